@@ -1,0 +1,81 @@
+"""Numba kernels: how they are compiled and cached, and how they call a model's machine code.
+
+Kernels take a model as an address, so each is compiled once for all models.
+"""
+
+import functools
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba.core import event, types
+from numba.extending import intrinsic
+from platformdirs import user_cache_dir
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# The address of a compiled formula's entry point, and of its context.
+Handle = tuple[int, int]
+
+CACHE = Path(os.environ.get("REFUGIA_CACHE") or user_cache_dir("refugia"))
+
+
+@functools.cache
+def _fingerprint(module: str) -> str:
+    """A hash of a module and of every module whose kernels it imports."""
+    namespace = vars(sys.modules[module])
+    imported = {value.py_func.__module__ for value in namespace.values() if hasattr(value, "py_func")} - {module}
+    digest = hashlib.sha256(Path(namespace["__file__"]).read_bytes() + Path(__file__).read_bytes())
+    for name in sorted(imported):
+        digest.update(_fingerprint(name).encode())
+    return digest.hexdigest()[:16]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL, allocates nothing, and is cached on disk."""
+    # Numba's cache misses a change to a callee in another file, so the folder's name covers the callees.
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE / _fingerprint(function.__module__))
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call. Reference counting would cost more than a model's arithmetic."""
+    options = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+@intrinsic
+def call(_typing: Any, handle: Any, point: Any, out: Any) -> Any:
+    """`call(handle, point, out)` evaluates compiled formulas at `point` into `out`. Both must be contiguous."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        doubles, opaque = ir.DoubleType().as_pointer(), ir.IntType(8).as_pointer()
+        entry_type = ir.FunctionType(ir.VoidType(), [doubles, doubles, opaque])
+        entry = builder.inttoptr(builder.extract_value(arguments[0], 0), entry_type.as_pointer())
+        owner = builder.inttoptr(builder.extract_value(arguments[0], 1), opaque)
+        source, target = (context.make_array(signature.args[i])(context, builder, arguments[i]).data for i in (1, 2))
+        builder.call(entry, [target, source, owner])
+        return context.get_dummy_value()
+
+    return (types.void(handle, point, out), generate) if point.layout == out.layout == "C" else None
+
+
+def on_first_compilation(notify: Callable[[], None]) -> None:
+    """Call `notify` once, should a kernel be missing from the cache."""
+    once = functools.cache(notify)
+
+    class Listener(event.Listener):
+        def on_start(self, _event: Any) -> None:
+            once()
+
+        def on_end(self, _event: Any) -> None:
+            pass
+
+    event.register("numba:compile", Listener())

@@ -1,0 +1,7 @@
+"""From model text to a Model with exact derivatives and machine code."""
+
+from core.model.build import read_model, read_number
+from core.model.files import read_text
+from core.model.model import Model, Parameter
+
+__all__ = ["Model", "Parameter", "read_model", "read_number", "read_text"]

@@ -1,0 +1,137 @@
+"""What the shape of a formula tells: its factors, its poles and its rounding error."""
+
+import math
+from collections.abc import Iterable
+
+import symengine as se
+
+# Three-point Gauss-Legendre quadrature on [0, 1].
+_GAUSS = ((0.5 - math.sqrt(0.15), 5 / 18), (0.5, 4 / 9), (0.5 + math.sqrt(0.15), 5 / 18))
+_NEARLY_LINEAR = 0.01
+
+
+def at_zero(formula: se.Expr, symbols: Iterable[se.Symbol]) -> se.Expr | None:
+    """`formula` with `symbols` set to zero, or None where that is undefined."""
+    try:
+        value = formula.subs(dict.fromkeys(symbols, 0))
+    except RuntimeError:  # a Piecewise condition compared an infinity
+        return None
+    return None if any(part in (se.zoo, se.nan, se.oo, -se.oo) for part in _parts([value])) else value
+
+
+def per_capita(rate: se.Expr, x: se.Symbol) -> se.Expr | None:
+    """`rate / x`, in a form that stays exact as x tends to zero. None unless x = 0 is invariant."""
+    quotient = _divided(rate, x)
+    if quotient is None or at_zero(quotient, [x]) is not None:
+        return quotient
+    # The quotient has a pole at zero. x log(x) still vanishes there, but x (1 - y/x) does not.
+    symbols = sorted(quotient.free_symbols, key=str)
+    probe = [1e-200 if symbol == x else 1 + 1 / (2 + i) for i, symbol in enumerate(symbols)]
+    return quotient if abs(se.Lambdify(symbols, [quotient], backend="lambda")(probe)[0]) < 1e180 else None
+
+
+def _divided(formula: se.Expr, x: se.Symbol) -> se.Expr | None:
+    if formula == x:
+        return se.S.One
+    if x not in formula.free_symbols:
+        return formula if formula.is_zero else None
+    parts = formula.args
+    if formula.is_Mul:
+        for i, part in enumerate(parts):
+            if (quotient := _divided(part, x)) is not None:
+                return se.Mul(quotient, *parts[:i], *parts[i + 1 :])
+        return None
+    if formula.is_Pow and x not in parts[1].free_symbols:
+        quotient = None if parts[1].is_negative or str(parts[1]).startswith("-") else _divided(parts[0], x)
+        return None if quotient is None else quotient * parts[0] ** (parts[1] - 1)
+    if isinstance(formula, se.Piecewise):
+        pieces = [(_divided(value, x), condition) for value, condition in _pieces(formula)]
+        return None if any(value is None for value, _ in pieces) else se.Piecewise(*pieces)
+    if formula.is_Add:
+        quotients = [_divided(part, x) for part in parts]
+        rest = se.Add(*(part for part, quotient in zip(parts, quotients, strict=True) if quotient is None))
+        remainder = rest if rest.is_zero else _secant(rest, x)
+        return None if remainder is None else se.Add(remainder, *(q for q in quotients if q is not None))
+    return _secant(formula, x)
+
+
+def _secant(h: se.Expr, x: se.Symbol) -> se.Expr | None:
+    """h(x)/x for an h like 1 - exp(-x), that vanishes at zero with no factor x to show for it.
+
+    Near zero the quotient would cancel, so it is taken there as the mean of h' over [0, x].
+    """
+    value = at_zero(h, [x])
+    if value is None or not value.is_zero or any(isinstance(part, se.Piecewise) for part in _parts([h])):
+        return None
+    slope = h.diff(x)
+    first, second, third = (at_zero(d, [x]) for d in (slope, slope.diff(x), slope.diff(x).diff(x)))
+    if first is None or second is None or third is None:
+        return None
+    bend = abs(second * x) + abs(third * x**2) + abs(slope - first)
+    mean = se.Add(*(weight * slope.subs({x: node * x}) for node, weight in _GAUSS))
+    return se.Piecewise((h / x, bend > _NEARLY_LINEAR * abs(first)), (mean, True))
+
+
+def denominators(formulas: Iterable[se.Expr], state: Iterable[se.Symbol]) -> list[se.Expr]:
+    """The expressions of the state whose zeros may be poles of `formulas`."""
+    symbols = set(state)
+    found = []
+    for part in _parts(formulas):
+        if part.is_Pow and (part.args[1].is_negative or part.args[1].free_symbols - symbols):
+            found.append(part.args[0])
+        elif isinstance(part, se.tan):
+            found.append(se.cos(part.args[0]))
+    return [base for base in dict.fromkeys(found) if base.free_symbols & symbols]
+
+
+def vanishing_factors(formula: se.Expr, state: Iterable[se.Symbol]) -> list[se.Expr]:
+    """Expressions free of poles, whose zeros together hold every zero of `formula`."""
+    symbols = set(state)
+    if not formula.free_symbols & symbols:
+        return []
+    if formula.is_Mul:
+        return list(dict.fromkeys(factor for part in formula.args for factor in vanishing_factors(part, symbols)))
+    if formula.is_Pow:
+        base, exponent = formula.args
+        return [] if exponent.is_negative else vanishing_factors(base, symbols)
+    if not formula.is_Add:
+        return [formula]
+    terms = [_powers(term) for term in formula.args]
+    bases = dict.fromkeys(base for term in terms for base in term if base.free_symbols & symbols)
+    # The lowest power of each base: a common factor where positive, the common denominator where negative.
+    lowest = {base: min(term.get(base, 0) for term in terms) for base in bases}
+    common = se.Mul(*(base**power for base, power in lowest.items()))
+    if common == 1:
+        return [formula]
+    rest = se.Add(*(term / common for term in formula.args))
+    return list(dict.fromkeys(vanishing_factors(common, symbols) + [rest] * bool(rest.free_symbols & symbols)))
+
+
+def _powers(term: se.Expr) -> dict[se.Expr, int]:
+    factors = term.args if term.is_Mul else (term,)
+    return dict((f.args[0], int(f.args[1])) if f.is_Pow and f.args[1].is_Integer else (f, 1) for f in factors)
+
+
+def magnitude(formula: se.Expr) -> se.Expr:
+    """The size of the terms that cancel in `formula`. Times the machine epsilon, it estimates the rounding error."""
+    parts = formula.args
+    if formula.is_Add:
+        return se.Add(*map(magnitude, parts))
+    if formula.is_Mul and (sums := [i for i, part in enumerate(parts) if part.is_Add]):
+        return se.Add(*(magnitude(parts[i]) * abs(se.Mul(*parts[:i], *parts[i + 1 :])) for i in sums))
+    return abs(formula)
+
+
+def _pieces(formula: se.Piecewise) -> list[tuple[se.Expr, se.Basic]]:
+    return list(zip(formula.args[::2], formula.args[1::2], strict=True))
+
+
+def _parts(formulas: Iterable[se.Expr]) -> Iterable[se.Basic]:
+    """Every distinct sub-expression."""
+    seen: dict[se.Basic, None] = {}
+    pending = list(formulas)
+    while pending:
+        if (part := pending.pop()) not in seen:
+            seen[part] = None
+            pending.extend(part.args)
+    return seen

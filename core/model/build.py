@@ -1,0 +1,132 @@
+"""Statements to a checked Model."""
+
+import math
+from functools import lru_cache
+
+import symengine as se
+
+from core.errors import InputError, ModelError, nearest, quoted
+from core.model import limits
+from core.model.functions import BUILT_IN, CONSTANTS
+from core.model.model import Model, Parameter
+from core.model.parser import parse_formula, parse_model
+from core.model.scope import Scope, names_in
+from core.model.syntax import Node, Statement
+
+MODELS_KEPT = 32
+
+
+@lru_cache(maxsize=MODELS_KEPT)
+def read_model(text: str) -> Model:
+    statements = parse_model(text)
+    defined = _by_name(statements, "defined", "equation", "assignment", "function")
+    initial = _by_name(statements, "given a starting value", "initial")
+    bounds = _by_name(statements, "given a range", "bounds")
+    equations = {name: s for name, s in defined.items() if s.kind == "equation"}
+    if not equations:
+        raise InputError("The model has no equation. Add one line for each variable, such as x' = r x (1 - x/K).")
+    if len(equations) > limits.VARIABLES:
+        raise InputError(f"The model has {len(equations)} variables, and the limit is {limits.VARIABLES}.")
+    constants = _constants(defined)
+    scope = Scope(
+        # The prefix keeps a user's names apart from those SymEngine makes up.
+        symbols={name: se.Symbol(f"_{name}") for name in (*equations, *constants)},
+        definitions={name: s for name, s in defined.items() if name not in equations and name not in constants},
+    )
+    rates = tuple(scope.expression(s.formulas[0]) for s in equations.values())
+    for definition in scope.definitions.values():
+        _check_arguments(definition)
+        scope.check(definition)
+    _check_targets(initial, list(equations), "a variable, so it has no starting value")
+    _check_targets(bounds, list(scope.symbols), "a variable or a parameter, so it has no range")
+
+    def of_parameters(node: Node) -> se.Expr:
+        value = scope.expression(node)
+        for name in equations:
+            if scope.symbols[name] in value.free_symbols:
+                raise node.error(f"a starting value or a range may use parameters, but not the variable {name}.")
+        return value
+
+    defaults = {scope.symbols[name]: se.RealDouble(value) for name, value in constants.items()}
+    intervals = {name: tuple(map(of_parameters, s.formulas)) for name, s in bounds.items()}
+    ranges = {name: _range(bounds[name], ends, defaults) for name, ends in intervals.items()}
+    return Model(
+        text=text,
+        statements=tuple(statements),
+        scope=scope,
+        variables=tuple(equations),
+        parameters=tuple(Parameter(name, value, ranges.get(name)) for name, value in constants.items()),
+        rates=rates,
+        initial_formulas=tuple(
+            of_parameters(initial[name].formulas[0]) if name in initial else None for name in equations
+        ),
+        window_formulas=tuple(intervals.get(name) for name in equations),
+    )
+
+
+def read_number(value: object, what: str) -> float:
+    """A finite number from a number, or from text such as 0.3, 1e-3 or 1/3."""
+    number = math.nan
+    try:
+        if isinstance(value, str):
+            number = float(Scope().expression(parse_formula(value)))
+        elif isinstance(value, int | float) and not isinstance(value, bool):
+            number = float(value)
+    except (InputError, OverflowError):
+        pass
+    if not math.isfinite(number):
+        comma = isinstance(value, str) and "," in value
+        mend = "Use a decimal point, as in 0.3." if comma else "Write a number such as 0.3, 1e-3 or 1/3."
+        raise InputError(f"{what} must be a finite number, and {quoted(value)} is not one. {mend}")
+    return number
+
+
+def _by_name(statements: list[Statement], deed: str, *kinds: str) -> dict[str, Statement]:
+    found: dict[str, Statement] = {}
+    for statement in statements:
+        name = statement.name
+        if statement.kind in kinds and (first := found.setdefault(name.text, statement)) is not statement:
+            start = {first.kind, statement.kind} == {"equation", "assignment"}
+            mend = f"For a starting value, write {name.text}(0) = …." if start else "Remove one of the two."
+            raise name.error(f"{name.text} is already {deed} on line {first.name.line}. {mend}")
+    return found
+
+
+def _constants(defined: dict[str, Statement]) -> dict[str, float]:
+    """The parameters: assignments whose formulas name nothing that the model defines."""
+    given = (set(BUILT_IN) | set(CONSTANTS)) - set(defined)
+    return {
+        name: float(Scope().expression(statement.formulas[0]))
+        for name, statement in defined.items()
+        if statement.kind == "assignment" and given.issuperset(names_in(statement.formulas[0]))
+    }
+
+
+def _check_arguments(definition: Statement) -> None:
+    seen: set[str] = set()
+    for argument in definition.arguments:
+        if argument.text in seen:
+            raise argument.error(f"{definition.name.text} has two arguments named {argument.text}. Rename one.")
+        seen.add(argument.text)
+
+
+def _check_targets(statements: dict[str, Statement], allowed: list[str], fault: str) -> None:
+    for name, statement in statements.items():
+        if name not in allowed:
+            guess = nearest(name, allowed)
+            raise statement.name.error(f"{name} is not {fault}." + (f" Did you mean {guess}?" if guess else ""))
+
+
+def _range(statement: Statement, ends: tuple[se.Expr, ...], defaults: dict[se.Symbol, se.Expr]) -> tuple[float, float]:
+    def fault(reason: str) -> ModelError:
+        return statement.formulas[0].error(f"the range of {statement.name.text} {reason}")
+
+    try:
+        low, high = (float(end.subs(defaults)) for end in ends)
+    except (TypeError, RuntimeError):
+        low = high = math.nan
+    if not (math.isfinite(low) and math.isfinite(high)):
+        raise fault("is not finite at the parameters' values.")
+    if low >= high:
+        raise fault(f"runs from {low:g} to {high:g}. Put the smaller number first.")
+    return low, high

@@ -1,0 +1,85 @@
+"""The invariant faces of a model: the sets of species that stay absent once absent.
+
+Where x_i is a factor of its own rate, f_i = x_i g_i. The face x_i = 0 is then solved as a system of its own, and
+inside, g_i takes the place of f_i, so that boundary and interior solutions never meet in one system.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import symengine as se
+
+from core.model.algebra import at_zero, denominators, magnitude, per_capita, vanishing_factors
+from core.model.machine import Routine
+
+MOST_FACES = 4096
+
+
+class ReducedRates:
+    """G, where G_i is g_i for a variable that is a factor of its own rate, and f_i for any other."""
+
+    def __init__(self, inputs: Sequence[se.Symbol], rates: Sequence[se.Expr]) -> None:
+        self.inputs = inputs
+        self.state = inputs[: len(rates)]
+        quotients = [per_capita(rate, x) for rate, x in zip(rates, self.state, strict=True)]
+        self.is_factor = np.array([quotient is not None for quotient in quotients])
+        self.formulas = [rate if q is None else q for rate, q in zip(rates, quotients, strict=True)]
+        self._linearised: dict[tuple[int, ...], Routine] = {}
+
+    @cached_property
+    def values(self) -> Routine:
+        """G, then the denominators whose zeros may be poles."""
+        return Routine(self.inputs, [*self.formulas, *denominators(self.formulas, self.state)])
+
+    def linearised(self, varied: tuple[int, ...] = ()) -> Routine:
+        """G, the magnitudes of its terms, then row by row its derivatives by the state and by the `varied` inputs."""
+        if varied not in self._linearised:
+            unknowns = [*self.state, *(self.inputs[slot] for slot in varied)]
+            derivatives = [formula.diff(unknown) for formula in self.formulas for unknown in unknowns]
+            outputs = [*self.formulas, *map(magnitude, self.formulas), *derivatives]
+            self._linearised[varied] = Routine(self.inputs, outputs)
+        return self._linearised[varied]
+
+    @cached_property
+    def factors(self) -> tuple[Routine, list[int]]:
+        """The pole-free factors of G, and for each the variable whose rate it belongs to."""
+        owned = [(f, i) for i, formula in enumerate(self.formulas) for f in vanishing_factors(formula, self.state)]
+        # A routine needs an output.
+        return Routine(self.inputs, [factor for factor, _ in owned] or [se.S.One]), [i for _, i in owned]
+
+
+@dataclass(frozen=True)
+class Face:
+    present: tuple[int, ...]
+    absent: tuple[int, ...]
+    system: ReducedRates
+
+
+def invariant_faces(whole: ReducedRates, rates: Sequence[se.Expr]) -> list[Face]:
+    """The faces, from the interior to the smallest, and at most MOST_FACES + 1 of them."""
+    faces = [Face(tuple(range(len(rates))), (), whole)]
+    seen = {faces[0].absent}
+    for face in faces:
+        for lost in face.present:
+            absent = tuple(sorted((*face.absent, lost)))
+            if face.system.is_factor[lost] and absent not in seen and len(faces) <= MOST_FACES:
+                seen.add(absent)
+                present = tuple(i for i in face.present if i != lost)
+                faces.append(Face(present, absent, _system_on(face.system, rates, present, absent)))
+    return faces
+
+
+def _system_on(
+    parent: ReducedRates, rates: Sequence[se.Expr], present: tuple[int, ...], absent: tuple[int, ...]
+) -> ReducedRates:
+    """The parent's system, unless another variable becomes a factor of its rate once these are absent."""
+    zeros = [parent.state[i] for i in absent]
+    for i in present:
+        rate = None if parent.is_factor[i] else at_zero(rates[i], zeros)
+        if rate is not None and per_capita(rate, parent.state[i]) is not None:
+            restricted = [at_zero(rates[j], zeros) if j in present else se.S.Zero for j in range(len(rates))]
+            if all(formula is not None for formula in restricted):
+                return ReducedRates(parent.inputs, restricted)
+    return parent

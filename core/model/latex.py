@@ -1,0 +1,108 @@
+"""A model's equations as LaTeX, in the shape in which they were written."""
+
+import re
+
+from core.model.model import Model
+from core.model.syntax import Node, Statement
+
+GREEK = dict(
+    zip(
+        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "  # noqa: SIM905
+        "omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split(),
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+        strict=True,
+    )
+)
+_COMMANDS = {spelling: "\\" + name for name, letter in GREEK.items() for spelling in (name, letter)}
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_NAME = re.compile(r"(?P<stem>[^\W_]+?)(?:(?P<digits>[0-9]+)|_(?P<word>[^\W_]+))?")
+
+
+def equations(model: Model) -> list[tuple[str, str]]:
+    """The left and right sides of each equation, then of each function and named expression."""
+    written = [statement for statement in model.statements if statement.kind == "equation"]
+    return [(_left(s), formula(s.formulas[0])) for s in (*written, *model.scope.definitions.values())]
+
+
+def plain_symbol(name: str) -> str:
+    """A name as it is typeset, in plain text: δ₁ for delta1."""
+    match = _NAME.fullmatch(name)
+    if match is None or match["word"]:
+        return name
+    return GREEK.get(match["stem"], match["stem"]) + (match["digits"] or "").translate(_SUBSCRIPTS)
+
+
+def symbol(name: str) -> str:
+    match = _NAME.fullmatch(name)
+    if match is None:
+        return _word(name)
+    subscript = match["digits"] or (match["word"] and _word(match["word"]))
+    return _word(match["stem"]) + (f"_{{{subscript}}}" if subscript else "")
+
+
+def formula(node: Node) -> str:
+    parts = node.children
+    match node.kind:
+        case "number":
+            digits, _, exponent = node.text.lower().partition("e")
+            return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits
+        case "name":
+            return symbol(node.text)
+        case "group":
+            return _bracketed(formula(parts[0]))
+        case "negative":
+            return "- " + _operand(parts[0])
+        case "sum":
+            return " ".join(
+                ("+ " if i and part.kind != "negative" else "") + formula(part) for i, part in enumerate(parts)
+            )
+        case "power":
+            return f"{{{_operand(parts[0], raised=True)}}}^{{{_bare(parts[1])}}}"
+        case "call":
+            inside = ", ".join(map(formula, parts))
+            if node.text == "sqrt":
+                return rf"\sqrt{{{inside}}}"
+            return rf"\operatorname{{{_escaped(node.text)}}}" + _bracketed(inside)
+    return _product(parts)
+
+
+def _product(parts: tuple[Node, ...]) -> str:
+    text = ""
+    for i, part in enumerate(parts):
+        if part.kind == "divisor":
+            text = rf"\frac{{{_bare(parts[0]) if i == 1 else text}}}{{{_bare(part.children[0])}}}"
+        else:
+            factor = _operand(part) if i else formula(part)
+            text += (r" \cdot " if factor.lstrip("{")[0] in "0123456789." else r"\,") * bool(i) + factor
+    return text
+
+
+def _left(statement: Statement) -> str:
+    name = statement.name.text
+    if statement.kind == "equation":
+        return rf"\frac{{d{{{symbol(name)}}}}}{{dt}}"
+    if statement.kind == "function":
+        return formula(Node("call", 0, 0, name, statement.arguments))
+    return symbol(name)
+
+
+def _operand(node: Node, raised: bool = False) -> str:
+    scientific = raised and node.kind == "number" and "e" in node.text.lower()
+    return _bracketed(formula(node)) if node.kind == "negative" or scientific else formula(node)
+
+
+def _bare(node: Node) -> str:
+    """A fraction or an exponent groups by itself."""
+    return formula(node.children[0] if node.kind == "group" else node)
+
+
+def _bracketed(text: str) -> str:
+    return rf"\left({text}\right)"
+
+
+def _escaped(name: str) -> str:
+    return name.replace("_", r"\_")
+
+
+def _word(name: str) -> str:
+    return _COMMANDS.get(name) or (name if len(name) == 1 and name != "_" else rf"\mathit{{{_escaped(name)}}}")

@@ -1,0 +1,39 @@
+"""Formulas as machine code."""
+
+import ctypes
+from collections.abc import Sequence
+
+import numpy as np
+import symengine as se
+
+from core.arrays import Floats
+from core.jit import Handle, call, kernel
+
+# Higher levels take longer to compile, and gain nothing on straight-line arithmetic.
+OPTIMISATION = 1
+
+
+class Routine:
+    """Formulas of a point: a model's state, followed by its parameters. `handle` is valid while this object lives."""
+
+    def __init__(self, inputs: Sequence[se.Symbol], outputs: Sequence[se.Expr]) -> None:
+        self.size = len(outputs)
+        self._width = len(inputs)
+        self._code = se.Lambdify(list(inputs), list(outputs), backend="llvm", cse=True, opt_level=OPTIMISATION)
+        entry, context = self._code.as_ctypes()
+        self.handle: Handle = (ctypes.cast(entry, ctypes.c_void_p).value or 0, context.value)
+
+    def __call__(self, points: Floats) -> Floats:
+        """The formulas at one point, or at each point of an array of them."""
+        if points.shape[-1] != self._width:
+            raise ValueError(f"a point has {self._width} entries, not {points.shape[-1]}")
+        rows = np.require(points, float, "CW").reshape(-1, self._width)
+        out = np.empty((len(rows), self.size))
+        _evaluate(self.handle, rows, out)
+        return out.reshape(*points.shape[:-1], self.size)
+
+
+@kernel
+def _evaluate(handle: Handle, points: Floats, out: Floats) -> None:
+    for row in range(len(points)):
+        call(handle, points[row], out[row])

@@ -1,0 +1,109 @@
+"""A model: its names and formulas, and their machine code, which is compiled when first needed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import symengine as se
+
+from core.arrays import Floats
+from core.errors import InputError, unknown
+from core.model.faces import Face, ReducedRates, invariant_faces
+from core.model.functions import BUILT_IN
+from core.model.machine import Routine
+from core.model.parser import parse_formula
+from core.model.scope import Scope
+from core.model.syntax import Statement
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    default: float
+    range: Interval | None
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    text: str
+    statements: tuple[Statement, ...]
+    scope: Scope
+    variables: tuple[str, ...]
+    parameters: tuple[Parameter, ...]
+    rates: tuple[se.Expr, ...]
+    initial_formulas: tuple[se.Expr | None, ...]
+    window_formulas: tuple[tuple[se.Expr, ...] | None, ...]
+
+    @property
+    def dimension(self) -> int:
+        return len(self.variables)
+
+    @cached_property
+    def parameter_names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.parameters)
+
+    @cached_property
+    def inputs(self) -> tuple[se.Symbol, ...]:
+        """The entries of a point: the state, then the parameters."""
+        return tuple(self.scope.symbols[name] for name in (*self.variables, *self.parameter_names))
+
+    def parameter_index(self, name: str) -> int:
+        if name in self.parameter_names:
+            return self.parameter_names.index(name)
+        if name in self.variables:
+            raise InputError(f"{name} is a variable, not a parameter. Its value is set by an orbit's start.")
+        if name in self.scope.definitions:
+            raise InputError(f"{name} is worked out from other names, so it cannot be set. Set those instead.")
+        raise unknown("parameter", name, self.parameter_names)
+
+    def variable_index(self, name: str) -> int:
+        if name not in self.variables:
+            raise unknown("variable", name, self.variables)
+        return self.variables.index(name)
+
+    def parameter_values(self, changes: Mapping[str, float]) -> Floats:
+        values = np.array([parameter.default for parameter in self.parameters], dtype=float)
+        for name, value in changes.items():
+            values[self.parameter_index(name)] = value
+        return values
+
+    def compile(self, formulas: list[str]) -> Routine:
+        """Further formulas, written in this model's names."""
+        functions = [*BUILT_IN, *(name for name, s in self.scope.definitions.items() if s.kind == "function")]
+        functions = [name for name in functions if name not in self.scope.symbols]
+        return Routine(self.inputs, [self.scope.expression(parse_formula(text, functions)) for text in formulas])
+
+    @cached_property
+    def field(self) -> Routine:
+        """f, the rates as they were written."""
+        return Routine(self.inputs, self.rates)
+
+    @cached_property
+    def reduced(self) -> ReducedRates:
+        return ReducedRates(self.inputs, self.rates)
+
+    @cached_property
+    def faces(self) -> list[Face]:
+        return invariant_faces(self.reduced, self.rates)
+
+    @cached_property
+    def declared(self) -> Routine:
+        """For each variable its starting value, then the low and the high end of its window. NaN where not given."""
+        rows = [
+            (se.nan if start is None else start, *(window or (se.nan, se.nan)))
+            for start, window in zip(self.initial_formulas, self.window_formulas, strict=True)
+        ]
+        return Routine(self.inputs, [formula for row in rows for formula in row])
+
+    @cached_property
+    def multilinear(self) -> Routine:
+        """B(u, v), then C(u, v, w): the second and third derivatives of f. The point is followed by u, v and w."""
+        state = self.inputs[: self.dimension]
+        directions = [[se.Symbol(f"{letter}{i}") for i in range(self.dimension)] for letter in "uvw"]
+        orders = [list(self.rates)]
+        for direction in directions:
+            orders.append([se.Add(*(f.diff(x) * d for x, d in zip(state, direction, strict=True))) for f in orders[-1]])
+        return Routine([*self.inputs, *(d for direction in directions for d in direction)], orders[2] + orders[3])

@@ -1,0 +1,173 @@
+"""Tokens to statements. What could be read two ways is refused, with both readings."""
+
+import unicodedata
+from collections.abc import Collection
+from typing import Any
+
+from lark import Token, Tree, UnexpectedToken
+
+from core.errors import ModelError, quoted
+from core.model import limits
+from core.model.functions import BUILT_IN
+from core.model.syntax import Node, Statement
+from core.model.tokens import error_at, grammar, tidy, tokenize
+
+_FORMS = "A line reads like x' = r x, r = 1, f(x) = x/(1 + x), x(0) = 5 or x in [0, 10]."
+_SEPARATORS = ("_NEWLINE", "_SEMICOLON", "_COMMA")
+_OPERATORS = ("PLUS", "MINUS", "STAR", "SLASH", "_POWER", "_EQUALS")
+
+
+def parse_model(text: str) -> list[Statement]:
+    text = tidy(text)
+    reader = _Reader(text)
+    return [statement for tree in _parse(text, "model", BUILT_IN).children for statement in reader.statements(tree)]
+
+
+def parse_formula(text: str, functions: Collection[str] = BUILT_IN) -> Node:
+    text = tidy(text).strip()
+    return _Reader(text).formula(_parse(text, "formula", functions))
+
+
+def _parse(text: str, start: str, functions: Collection[str]) -> Any:
+    tokens = tokenize(text, functions)
+    if not tokens and start == "formula":
+        raise ModelError("the formula is empty.", 1, 1)
+    parser = grammar().parse_interactive(start=start)
+    position = 0
+    try:
+        while position < len(tokens):
+            parser.feed_token(tokens[position])
+            position += 1
+        return parser.feed_eof()
+    except UnexpectedToken:
+        raise _diagnosis(tokens, position) from None
+
+
+def _diagnosis(tokens: list[Token], position: int) -> ModelError:
+    """Why the parser could not take the token at `position`, or the end of the text."""
+    token = tokens[position] if position < len(tokens) else None
+    before = tokens[position - 1] if position else None
+    first = next((i + 1 for i in reversed(range(position)) if tokens[i].type in _SEPARATORS), 0)
+    if before is not None and before.type == "FUNCTION":
+        return error_at(before, f"{before} is a function, so it needs brackets: {before}(…).")
+    if token is not None and token.type in ("NUMBER", "_COMMA"):
+        comma = position - (token.type == "NUMBER")
+        near = tokens[max(comma - 1, 0) : comma + 2]
+        if [t.type for t in near] == ["NUMBER", "_COMMA", "NUMBER"]:
+            return error_at(near[0], f"{''.join(near)} looks like a decimal comma. Write {near[0]}.{near[2]}.")
+    # A line that ends in an operator runs on into the next, and fails only at that line's `=` or prime.
+    for earlier, later in zip(tokens[first:position], tokens[first + 1 : position + 1], strict=False):
+        if earlier.type in _OPERATORS and later.line != earlier.line:
+            before, token = earlier, None
+    ended = token is None or token.type in _SEPARATORS
+    if before is not None and before.type in _OPERATORS and (ended or token is not None and token.type == "_CLOSE"):
+        return error_at(before, f"something is missing after {quoted(before)}. Add a number or a name.")
+    if token is None or ended:
+        return error_at(tokens[min(first, len(tokens) - 1)], f"this is incomplete. {_FORMS}")
+    if token.type == "_LEFT":
+        return error_at(token, "square brackets are for ranges, as in x in [0, 10]. Group with round brackets.")
+    if before is not None and before.type in _OPERATORS:
+        return error_at(token, f"{quoted(token)} cannot follow {quoted(before)}. Put a number or a name between them.")
+    if token.type == "_EQUALS" and any(t.type == "_EQUALS" for t in tokens[first:position]):
+        return error_at(token, "this is a second '='. Separate definitions with a comma or a new line.")
+    return error_at(token, f"{quoted(token)} is not expected here. {_FORMS}")
+
+
+class _Reader:
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def statements(self, tree: Any) -> list[Statement]:
+        name, *rest = tree.children
+        named = _leaf("name", name)
+        if tree.data == "equation":
+            return [Statement("equation", _variable(name, rest[:-1]), (self.formula(rest[-1]),))]
+        if tree.data == "initial":
+            if float(rest[0]) != 0:
+                raise error_at(rest[0], f"a starting value is given at time 0: {name}(0) = ….")
+            return [Statement("initial", named, (self.formula(rest[1]),))]
+        if tree.data == "function":
+            arguments = tuple(_leaf("name", argument) for argument in rest[:-1])
+            return [Statement("function", named, (self.formula(rest[-1]),), arguments)]
+        return [
+            Statement("bounds", named, tuple(map(self.formula, part.children)))
+            if part.data == "interval"
+            else Statement("assignment", named, (self.formula(part),))
+            for part in rest
+        ]
+
+    def formula(self, tree: Any, depth: int = 0) -> Node:
+        place, parts = (tree.meta.line, tree.meta.column), tree.children
+        if depth > limits.DEPTH:
+            raise ModelError(f"this formula is nested deeper than the limit of {limits.DEPTH}.", *place)
+        nodes = [self.formula(part, depth + 1) for part in parts if isinstance(part, Tree)]
+        match tree.data:
+            case "number" | "name":
+                return _leaf(tree.data, parts[0])
+            case "formula":
+                return nodes[0]
+            case "sign":
+                return Node("negative", *place, children=(nodes[0],)) if parts[0] == "-" else nodes[0]
+            case "call":
+                return Node("call", *place, parts[0].value, tuple(nodes))
+            case "superscript":
+                digits = Node("number", *place, unicodedata.normalize("NFKC", parts[1].lstrip("⁻")))
+                exponent = Node("negative", *place, children=(digits,)) if parts[1][0] == "⁻" else digits
+                return Node("power", *place, children=(nodes[0], exponent))
+            case "chain":
+                self._check_implied(parts, nodes)
+                return Node("product", *place, children=tuple(nodes))
+            case "sum" | "product":
+                for index, operator in enumerate(parts[1::2], start=1):
+                    if operator == "/":
+                        self._check_divisor(parts, 2 * index)
+                    if operator in ("-", "/"):
+                        node = nodes[index]
+                        kind: Any = "negative" if operator == "-" else "divisor"
+                        nodes[index] = Node(kind, node.line, node.column, children=(node,))
+        return Node(tree.data, *place, children=tuple(nodes))
+
+    def _source(self, first: Any, last: Any) -> str:
+        return self.text[first.meta.start_pos : last.meta.end_pos]
+
+    def _check_divisor(self, parts: list[Any], index: int) -> None:
+        chain = divisor = parts[index]
+        while chain.data == "sign":
+            chain = chain.children[1]
+        if chain.data == "chain":
+            top, first = self._source(parts[0], parts[index - 2]), self._source(divisor, chain.children[0])
+            rest = self._source(chain.children[1], chain)
+            raise ModelError(
+                f"{self._source(parts[0], chain)} could mean ({top}/{first}) {rest} or {top}/({first} {rest}). "
+                "Write the one you mean.",
+                divisor.meta.line,
+                divisor.meta.column,
+            )
+
+    def _check_implied(self, parts: list[Any], nodes: list[Node]) -> None:
+        for left, right, node in zip(parts, parts[1:], nodes[1:], strict=False):
+            one, other = self._source(left, left), self._source(right, right)
+            if other[0] in "0123456789." and not one.endswith(")"):
+                raise node.error(
+                    f"an operator is missing between {one} and {other}. For a product, write {one}*{other}."
+                )
+            if left.data == "name" and other == "(0)":
+                raise node.error(f"{one}(0) would be {one} times 0. A starting value cannot be used in a formula.")
+            if left.data == "power" and left.meta.end_pos == right.meta.start_pos and not one.endswith(")"):
+                base, exponent = (self._source(part, part) for part in left.children)
+                raise node.error(
+                    f"{one}{other} could mean ({one}) {other} or {base}^({exponent} {other}). Write the one you mean."
+                )
+
+
+def _leaf(kind: Any, token: Token) -> Node:
+    return Node(kind, token.line or 1, token.column or 1, token.value)
+
+
+def _variable(name: Token, fraction: list[Token]) -> Node:
+    """The variable of `x' =`, or of `dx/dt =`."""
+    if not fraction:
+        return _leaf("name", name)
+    if len(name) < 2 or name[0] != "d" or fraction[1] != "dt":
+        raise error_at(name, "an equation starts with x' = or dx/dt =, for a variable x.")
+    return _leaf("name", name.update(value=name.value[1:]))

@@ -1,0 +1,88 @@
+"""Model text as the tokens that the grammar expects."""
+
+import unicodedata
+from collections.abc import Collection, Iterator
+from functools import cache
+from pathlib import Path
+
+from lark import Lark, Token, UnexpectedCharacters
+
+from core.errors import InputError, ModelError, quoted
+from core.model import limits
+
+# Signs as they arrive from a PDF or a word processor. Each becomes one character, so columns stay true.
+_SIGNS = str.maketrans(
+    dict.fromkeys("−–‐‑", "-")
+    | dict.fromkeys("·⋅∙×∗", "*")
+    | dict.fromkeys("÷⁄∕", "/")
+    | dict.fromkeys("′’´", "'")
+    | dict.fromkeys("\ufeff\u200b\u2060", " ")
+)
+_AWAITS_MORE = {"PLUS", "MINUS", "STAR", "SLASH", "_POWER"}
+
+
+@cache
+def grammar() -> Lark:
+    text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+    return Lark(text, parser="lalr", lexer="basic", start=["model", "formula"], propagate_positions=True)
+
+
+def error_at(token: Token, reason: str) -> ModelError:
+    return ModelError(reason, token.line or 1, token.column or 1)
+
+
+def tidy(text: str) -> str:
+    if len(text) > limits.CHARACTERS:
+        raise InputError(f"The model has {len(text):,} characters, and the limit is {limits.CHARACTERS:,}.")
+    return "\n".join(text.splitlines()).translate(_SIGNS)
+
+
+def tokenize(text: str, functions: Collection[str]) -> list[Token]:
+    """The tokens of tidied text, with the names of `functions` and of the text's own functions marked."""
+    try:
+        tokens = list(_joined(grammar().lex(text)))
+    except UnexpectedCharacters as error:
+        sign = quoted(error.char) if error.char.isprintable() else f"the character U+{ord(error.char):04X}"
+        mend = "Group with round brackets." if error.char in "{}" else "Remove it, or start a comment with #."
+        raise ModelError(f"{sign} has no meaning in a model. {mend}", error.line, error.column) from None
+    tokens = [t.update(value=unicodedata.normalize("NFKC", t.value)) if t.type == "NAME" else t for t in tokens]
+    own = set(_defined_functions(tokens))
+    # A built-in's name that the text gives a value to, such as `sec = 2`, is an ordinary name there.
+    valued = {t.value for t, after in zip(tokens, tokens[1:], strict=False) if after.type in ("_EQUALS", "_PRIME")}
+    marked = own | (set(functions) - valued)
+    return [t.update(type="FUNCTION") if t.type == "NAME" and t.value in marked else t for t in tokens]
+
+
+def _joined(tokens: Iterator[Token]) -> Iterator[Token]:
+    """Drop the line ends inside brackets and after an operator, and check that brackets pair."""
+    opened: list[Token] = []
+    previous = ""
+    for token in tokens:
+        if token.type in ("_OPEN", "_LEFT"):
+            opened.append(token)
+            if len(opened) > limits.BRACKETS:
+                raise error_at(token, f"brackets are nested deeper than the limit of {limits.BRACKETS}.")
+        elif token.type in ("_CLOSE", "_RIGHT"):
+            if not opened:
+                raise error_at(token, f"this {quoted(token)} closes no bracket. Remove it, or add its partner.")
+            opened.pop()
+        elif token.type == "_EQUALS" and opened:
+            break
+        elif token.type == "_NEWLINE" and (opened or previous in _AWAITS_MORE):
+            continue
+        previous = token.type
+        yield token
+    if opened:
+        closing = ")" if opened[-1].type == "_OPEN" else "]"
+        raise error_at(opened[-1], f"this bracket is never closed. Add the missing '{closing}'.")
+
+
+def _defined_functions(tokens: list[Token]) -> Iterator[str]:
+    """The names that start a `name(a, b) =`."""
+    for end, token in enumerate(tokens):
+        if token.type == "_EQUALS" and end >= 4 and tokens[end - 1].type == "_CLOSE":
+            start = end - 2
+            while start > 0 and tokens[start].type in ("NAME", "_COMMA"):
+                start -= 1
+            if 0 < start < end - 2 and tokens[start].type == "_OPEN" and tokens[start - 1].type == "NAME":
+                yield tokens[start - 1].value
