@@ -27,7 +27,7 @@ class Routine:
         """The formulas at one point, or at each point of an array of them."""
         if points.shape[-1] != self._width:
             raise ValueError(f"a point has {self._width} entries, not {points.shape[-1]}")
-        rows = np.require(points, float, "CW").reshape(-1, self._width)
+        rows = np.require(points, float, ["C", "W"]).reshape(-1, self._width)
         out = np.empty((len(rows), self.size))
         _evaluate(self.handle, rows, out)
         return out.reshape(*points.shape[:-1], self.size)

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Collection, Iterator
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 from lark import Lark, Token, UnexpectedCharacters
@@ -48,7 +49,7 @@ def tokenize(text: str, functions: Collection[str]) -> list[Token]:
     tokens = [t.update(value=unicodedata.normalize("NFKC", t.value)) if t.type == "NAME" else t for t in tokens]
     own = set(_defined_functions(tokens))
     # A built-in's name that the text gives a value to, such as `sec = 2`, is an ordinary name there.
-    valued = {t.value for t, after in zip(tokens, tokens[1:], strict=False) if after.type in ("_EQUALS", "_PRIME")}
+    valued = {t.value for t, after in pairwise(tokens) if after.type in ("_EQUALS", "_PRIME")}
     marked = own | (set(functions) - valued)
     return [t.update(type="FUNCTION") if t.type == "NAME" and t.value in marked else t for t in tokens]
 

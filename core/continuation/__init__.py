@@ -1,0 +1,1 @@
+"""Curves of solutions: one stepper, and a file for each defining system."""

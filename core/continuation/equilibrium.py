@@ -1,0 +1,134 @@
+"""The curve of equilibria on one face: G(x, p) = 0 for the variables present, with the others zero.
+
+Its coordinates are z = asinh(value/scale)/span. They are even near zero and logarithmic far from it, and no
+change of units moves them.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats, Integers
+from core.continuation.stepper import Node
+from core.dense import factor, solve
+from core.flow.newton import Equations, equations_on, evaluate, slope
+from core.jit import kernel
+from core.model.faces import Face
+
+_ITERATIONS = 9
+# Newton's method squares this, so the next correction would be lost in rounding.
+_CONVERGED = 1e-11
+
+
+class Axes(NamedTuple):
+    """An entry for each variable present, and last the parameter."""
+
+    scale: Floats
+    span: Floats
+
+
+class _Work(NamedTuple):
+    point: Floats
+    matrix: Floats
+    pivots: Integers
+    residual: Floats
+    noise: Floats
+    change: Floats
+
+
+class EquilibriumCurve:
+    def __init__(
+        self, face: Face, base: Floats, slot: int, axes: Axes, box: Callable[[Floats], tuple[Floats, Floats]]
+    ) -> None:
+        """`base` is a whole point, whose entry `slot` varies. `box` gives the limits of all entries at a point."""
+        self.face, self.slot, self.axes, self._box = face, slot, axes, box
+        self.equations = equations_on(face, (slot,))
+        self.slots = self.equations.slots
+        size = len(self.slots)
+        self._base = base.copy()
+        self._base[: len(face.system.state)] = 0.0
+        matrix, pivots = np.empty((size, size)), np.empty(size, np.int64)
+        self._work = _Work(self._base.copy(), matrix, pivots, *map(np.empty, (size - 1, size - 1, size)))
+        self.exits = (["window"] * (size - 1) + ["range"]) * 2
+
+    def coordinates(self, points: Floats) -> Floats:
+        return np.arcsinh(points[..., self.slots] / self.axes.scale) / self.axes.span
+
+    def points(self, z: Floats) -> Floats:
+        points = np.empty((*z.shape[:-1], len(self._base)))
+        points[...] = self._base
+        points[..., self.slots] = self.axes.scale * np.sinh(z * self.axes.span)
+        return points
+
+    def margins(self, z: Floats) -> Floats:
+        low, high = self._box(self.points(z))
+        return np.concatenate([z - self.coordinates(low), self.coordinates(high) - z])
+
+    def correct(self, guess: Floats, normal: Floats, iterations: int = _ITERATIONS) -> Node | None:
+        z, tangent = guess.copy(), np.array(normal)
+        orientation = _correct(self.equations, self.axes, self._work, z, tangent, iterations)
+        return Node(z, tangent, orientation) if orientation else None
+
+    def residual(self, z: Floats) -> tuple[Floats, Floats, Floats]:
+        """G, the size of its terms, and its derivatives by z."""
+        n, rows = self.equations.dimension, self.equations.rows
+        out = self.face.system.linearised((self.slot,))(self.points(z))
+        slopes = out[2 * n :].reshape(n, -1)[rows][:, self.equations.columns]
+        return out[rows], out[n + rows], slopes * self.axes.scale * self.axes.span * np.cosh(z * self.axes.span)
+
+    def heading(self, z: Floats) -> Node | None:
+        jacobian = self.residual(z)[2]
+        sizes = np.abs(jacobian).max(1, keepdims=True, initial=0)
+        if not np.all((sizes > 0) & np.isfinite(sizes)):
+            return None
+        _, singular_values, directions = np.linalg.svd(jacobian / sizes)
+        return self.correct(z, directions[-1], 0) if singular_values.min(initial=1) > 1e-11 else None
+
+
+@kernel
+def _correct(equations: Equations, axes: Axes, work: _Work, z: Floats, tangent: Floats, iterations: int) -> float:
+    """Move `z` onto the curve at right angles to `tangent`, and renew that. Returns the orientation, or 0."""
+    size, previous = len(z), math.inf
+    for iteration in range(iterations + 1):
+        for j in range(size):
+            work.point[equations.slots[j]] = axes.scale[j] * math.sinh(z[j] * axes.span[j])
+        error = evaluate(equations, work.point, work.residual, work.noise)
+        if error == math.inf:
+            return 0.0
+        for j in range(size):
+            stretch = axes.scale[j] * axes.span[j] * math.cosh(z[j] * axes.span[j])
+            for i in range(size - 1):
+                work.matrix[i, j] = slope(equations, i, j) * stretch
+            work.matrix[size - 1, j] = tangent[j]
+        for i in range(size - 1):
+            largest = 0.0
+            for j in range(size):
+                largest = max(largest, abs(work.matrix[i, j]))
+            for j in range(size):
+                work.matrix[i, j] /= largest
+            work.change[i] = -work.residual[i] / largest
+        orientation = factor(work.matrix, work.pivots)
+        if not orientation:
+            return 0.0
+        if error <= 0.25 or previous < _CONVERGED or (error <= 1 and iteration > 2) or not iterations:
+            for j in range(size):
+                tangent[j] = j == size - 1
+            solve(work.matrix, work.pivots, tangent)
+            length = 0.0
+            for j in range(size):
+                length += tangent[j] ** 2
+            for j in range(size):
+                tangent[j] /= math.sqrt(length)
+            return orientation if math.isfinite(length) else 0.0
+        work.change[size - 1] = 0.0
+        solve(work.matrix, work.pivots, work.change)
+        largest = 0.0
+        for j in range(size):
+            z[j] += work.change[j]
+            largest = max(largest, abs(work.change[j]))
+        if not largest < min(previous, 1.0) and error > 1:
+            return 0.0
+        previous = largest
+    return 0.0

@@ -1,0 +1,58 @@
+"""Normal form coefficients, named as in Kuznetsov's Elements of Applied Bifurcation Theory and scaled as in MatCont.
+
+A is the Jacobian, and B and C are the second and third derivatives. |q| = 1 and <p, q> = 1.
+"""
+
+from itertools import product
+
+import numpy as np
+from scipy.linalg import eig
+
+from core.arrays import Complexes, Floats
+from core.flow.spectrum import jacobians
+from core.model import Model
+
+
+def multilinear(model: Model, point: Floats, *vectors: Complexes) -> Complexes:
+    """B(u, v) or C(u, v, w), summed from the real and imaginary parts of the vectors."""
+    n, order = model.dimension, len(vectors)
+    choices = np.array(list(product((0, 1), repeat=order)))
+    rows = np.zeros((len(choices), len(point) + 3 * n))
+    rows[:, : len(point)] = point
+    for k, vector in enumerate(vectors):
+        rows[:, len(point) + k * n :][:, :n] = np.array([vector.real, vector.imag])[choices[:, k]]
+    return 1j ** choices.sum(1) @ model.multilinear(rows)[:, (order - 2) * n :][:, :n]
+
+
+def _eigenvectors(matrix: Floats, target: complex) -> tuple[Complexes, Complexes]:
+    """p and q for the eigenvalue nearest `target`. The largest entry of q is real and positive."""
+    values, left, right = eig(matrix, left=True)
+    index = np.abs(values - target).argmin()
+    q = right[:, index].astype(complex)
+    q /= np.linalg.norm(q) * np.exp(1j * np.angle(q[np.abs(q).argmax()]))
+    return left[:, index] / np.vdot(q, left[:, index]), q
+
+
+def fold_coefficients(model: Model, point: Floats) -> dict[str, float]:
+    """a = <p, B(q, q)>/2."""
+    with np.errstate(all="ignore"):
+        p, q = _eigenvectors(jacobians(model, point), 0)
+        return {"a": float(np.vdot(p, multilinear(model, point, q, q)).real / 2)}
+
+
+def hopf_coefficients(model: Model, point: Floats, omega: float) -> dict[str, float]:
+    """c1 = <p, C(q, q, q̄) + B(q̄, h20) + 2 B(q, h11)>/2, with (2iω - A) h20 = B(q, q) and A h11 = -B(q, q̄)."""
+    matrix = jacobians(model, point)
+    with np.errstate(all="ignore"):
+        p, q = _eigenvectors(matrix, 1j * omega)
+        try:
+            h20 = np.linalg.solve(2j * omega * np.eye(len(q)) - matrix, multilinear(model, point, q, q))
+            h11 = np.linalg.solve(-matrix, multilinear(model, point, q, q.conj()))
+        except np.linalg.LinAlgError:
+            return {"omega": omega, "re_c1": np.nan, "l1": np.nan}
+        terms = [(q, q, q.conj()), (q.conj(), h20), (q, 2 * h11)]
+        parts = np.array([np.vdot(p, multilinear(model, point, *vectors)) / 2 for vectors in terms])
+    re_c1 = float(parts.sum().real)
+    if abs(re_c1) <= 1e-12 * np.abs(parts).sum():
+        re_c1 = 0.0
+    return {"omega": omega, "re_c1": re_c1, "l1": re_c1 / omega}

@@ -1,0 +1,182 @@
+"""Folds, branch points and Hopf points on a path of equilibria. Each is a zero of a test function:
+
+fold           the tangent's component along the parameter
+branch point   an absent species' rate of invasion, a present one's density, or the bordered determinant
+Hopf           the k-th largest real part of the face's eigenvalues, which a neutral saddle leaves alone
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from core.arrays import EPS, Complexes, Floats
+from core.continuation.branch_point import refine_crossing
+from core.continuation.equilibrium import EquilibriumCurve
+from core.continuation.normal_forms import fold_coefficients, hopf_coefficients
+from core.continuation.stepper import CROSSING_STEP, SAME, Path
+from core.continuation.zeros import Zero, zeros
+from core.flow.spectrum import Spectra, jacobians, shaken_jacobians, sorted_eigenvalues, spectra_of
+from core.model import Model
+
+# How far a node may be from the curve, in its scaled coordinates.
+_NODE_ERROR = 2e-14
+_TANGENT_ERROR = 1e-11
+# A coefficient that changes by a tenth within this distance along the curve is zero or infinite at the point.
+_BESIDE = 1e-7
+
+
+@dataclass(frozen=True)
+class SpecialPoint:
+    """`kind` is a point kind, or `singular` for a real zero eigenvalue, or `jump` for a change of stability by one."""
+
+    kind: str
+    point: Floats
+    position: float
+    # Of the parameter.
+    error: float
+    # Another point within this distance, in scaled coordinates, is the same one.
+    reach: float
+    coefficients: dict[str, float] = field(default_factory=dict)
+    doubt: str | None = None
+
+
+class Examination:
+    def __init__(self, model: Model, curve: EquilibriumCurve, path: Path) -> None:
+        self.model, self.curve, self.path = model, curve, path
+        self.present = list(curve.face.present)
+        self.z = np.array([node.z for node in path.nodes])
+        self.points = curve.points(self.z)
+        self.arclength = np.append(0, np.cumsum(np.linalg.norm(np.diff(self.z, axis=0), axis=1)))
+        radii = np.abs(curve.points(self.z + _NODE_ERROR * (1 + np.abs(self.z))) - self.points)[:, : model.dimension]
+        self.shaken, self.smooth = shaken_jacobians(model, self.points, radii)
+        self.spectra: Spectra = spectra_of(self.shaken, self.smooth)
+        self.slopes = np.array([node.tangent[-1] for node in path.nodes])
+
+    @property
+    def is_vertical(self) -> bool:
+        return bool(np.abs(self.slopes).max() <= _TANGENT_ERROR)
+
+    def special_points(self) -> list[SpecialPoint]:
+        return [*self._face_changes(), *self._crossings(), *self._folds(), *self._eigenvalue_crossings()]
+
+    def _point(self, position: float) -> Floats:
+        return self.curve.points(self.path.at(position).z)
+
+    def _zeros(self, test: Callable[[float], float], values: Floats, noise: Floats | float) -> Iterator[Zero]:
+        return zeros(test, values, np.broadcast_to(noise, values.shape), self.arclength)
+
+    def _step_at(self, position: float) -> float:
+        index = min(int(position), len(self.z) - 2)
+        return float(self.arclength[index + 1] - self.arclength[index])
+
+    def _sides(self, position: float, distance: float) -> list[float]:
+        offset = min(distance / self._step_at(position), 0.5)
+        return [position - offset, position + offset]
+
+    def _located(
+        self, kind: str, zero: Zero, coefficients: dict[str, float] | None = None, doubt: str | None = None
+    ) -> SpecialPoint:
+        point, slot = self._point(zero.position), self.curve.slot
+        distance = zero.uncertainty * self._step_at(zero.position) + _NODE_ERROR
+        moved = max(abs(self._point(side)[slot] - point[slot]) for side in self._sides(zero.position, distance))
+        error = moved + 8 * EPS * (abs(point[slot]) + self.curve.axes.scale[-1])
+        reach = min(10 * (SAME + distance), CROSSING_STEP)
+        return SpecialPoint(kind, point, zero.position, error, reach, coefficients or {}, doubt)
+
+    def _face_changes(self) -> Iterator[SpecialPoint]:
+        for j in self.curve.face.absent:
+            rates = self.shaken[..., j, j]
+
+            def invasion(position: float, j: int = j) -> float:
+                return float(jacobians(self.model, self._point(position))[j, j])
+
+            for zero in self._zeros(invasion, rates[0], 2 * np.abs(rates - rates[0]).max(0)):
+                yield self._located("jump" if zero.jump else "branch_point", zero)
+        for k, j in enumerate(self.present):
+            if self.curve.face.system.is_factor[j]:
+
+                def density(position: float, k: int = k) -> float:
+                    return float(self.path.at(position).z[k])
+
+                for zero in self._zeros(density, self.z[:, k], 1e-11):
+                    found = self._located("branch_point", zero)
+                    found.point[j] = 0.0
+                    if np.isfinite(self.model.field(found.point)).all():
+                        yield found
+
+    def _crossings(self) -> Iterator[SpecialPoint]:
+        orientations = np.array([node.orientation for node in self.path.nodes])
+        for index in np.flatnonzero(orientations[:-1] * orientations[1:] < 0):
+            position, slot = index + 0.5, self.curve.slot
+            point, doubt = self._point(position), None
+            error = abs(self.points[index + 1, slot] - self.points[index, slot])
+            if refined := refine_crossing(self.curve, self.path.at(position).z):
+                point = self.curve.points(refined[0])
+                if refined[1]:
+                    error = 100 * EPS * (abs(point[slot]) + self.curve.axes.scale[-1])
+                else:
+                    doubt = "may be two branches that pass very close without meeting"
+            yield SpecialPoint("branch_point", point, position, error, 3 * CROSSING_STEP, doubt=doubt)
+
+    def _folds(self) -> Iterator[SpecialPoint]:
+        for zero in self._zeros(lambda s: float(self.path.at(s).tangent[-1]), self.slopes, _TANGENT_ERROR):
+            a, *beside = (fold_coefficients(self.model, self._point(s))["a"] for s in self._around(zero.position))
+            if zero.jump:
+                yield self._located("fold", zero._replace(uncertainty=0.0), {}, "is a corner: the rates are not smooth")
+            elif _is_steady(a, beside):
+                yield self._located("fold", zero, {"a": a})
+            elif self._has_second_zero(zero.position):
+                doubt = "has a second zero eigenvalue, as at a Bogdanov-Takens point, so its coefficient is undefined"
+                yield self._located("fold", zero, {}, doubt)
+            else:
+                yield self._located("fold", zero, {"a": 0.0}, "has a coefficient too near zero to judge, as at a cusp")
+
+    def _around(self, position: float) -> list[float]:
+        return [position, *self._sides(position, _BESIDE)]
+
+    def _has_second_zero(self, position: float) -> bool:
+        if len(self.present) < 2:
+            return False
+        second, *beside = (np.sort(np.abs(self._eigenvalues(s)))[1] for s in self._around(position))
+        return not _is_steady(second, beside)
+
+    def _block(self, matrices: Floats) -> Floats:
+        return matrices[..., self.present, :][..., self.present]
+
+    def _eigenvalues(self, position: float) -> Complexes:
+        return sorted_eigenvalues(self._block(jacobians(self.model, self._point(position))))
+
+    def _eigenvalue_crossings(self) -> Iterator[SpecialPoint]:
+        if not self.present:
+            return
+        own = spectra_of(self._block(self.shaken), self.smooth) if self.curve.face.absent else self.spectra
+        for k in range(len(self.present)):
+
+            def real_part(position: float, k: int = k) -> float:
+                return float(self._eigenvalues(position)[k].real)
+
+            for zero in self._zeros(real_part, own.eigenvalues[:, k].real, own.real_errors[:, k]):
+                value, *others = (self._eigenvalues(s) for s in self._around(zero.position))
+                omega = value[k].imag
+                beside = [float(values[np.abs(values - value[k]).argmin()].imag) for values in others]
+                if zero.jump:
+                    yield self._located("jump", zero._replace(uncertainty=0.0))
+                elif not _is_steady(omega, beside):
+                    yield self._located("singular", zero)
+                elif omega > 0:
+                    yield self._hopf(zero, [float(omega), *beside])
+
+    def _hopf(self, zero: Zero, omegas: list[float]) -> SpecialPoint:
+        points = map(self._point, self._around(zero.position))
+        found, *beside = (hopf_coefficients(self.model, *pair) for pair in zip(points, omegas, strict=True))
+        if _is_steady(found["l1"], [other["l1"] for other in beside]):
+            return self._located("hopf", zero, found)
+        doubt = (
+            "has a first Lyapunov coefficient that is undefined or too near zero to say on which side its cycles lie"
+        )
+        return self._located("hopf", zero, {key: value for key, value in found.items() if np.isfinite(value)}, doubt)
+
+
+def _is_steady(value: float, beside: list[float]) -> bool:
+    return all(abs(other - value) < 0.1 * abs(value) for other in beside)

@@ -1,0 +1,69 @@
+"""The zeros of a test function along a path, close pairs and mere touches included."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from core.arrays import Floats
+from core.continuation.stepper import root_of
+
+# A sign change that leaves more than this share of the neighbouring values is a jump or a pole.
+_JUMP = 1e-3
+_LONGEST_ZERO = 1e-3
+
+
+class Zero(NamedTuple):
+    position: float
+    # In the same unit as the position: steps.
+    uncertainty: float
+    jump: bool = False
+
+
+def zeros(test: Callable[[float], float], values: Floats, noise: Floats, arclength: Floats) -> Iterator[Zero]:
+    """`values` are the test's at the nodes, with their rounding errors. A stretch that is all zero yields nothing."""
+    signs = np.sign(values) * (np.abs(values) > noise)
+    clear = np.flatnonzero(signs)
+    if not len(clear):
+        return
+    for a, b in pairwise([-1, *clear, len(values)]):
+        at_end = a < 0 or b == len(values)
+        if not at_end and signs[a] != signs[b]:
+            yield _crossing(test, a, b, values[a], values[b], max(noise[a], noise[b]))
+        elif b - a > 1 and arclength[b - 1] - arclength[a + 1] < _LONGEST_ZERO:
+            nearest = a + 1 + int(np.abs(values[a + 1 : b]).argmin())
+            position = nearest if not at_end else 0 if a < 0 else b - 1
+            beside = values[b if a < 0 else a]
+            yield Zero(position, noise[nearest] / abs(beside) if at_end else np.sqrt(noise[nearest] / abs(beside)))
+    for a, b in _dips(np.abs(values), signs, noise, arclength):
+        sign = signs[a]
+        found = minimize_scalar(lambda s, sign=sign: sign * test(s), bounds=(a, b), options={"xatol": 1e-10})
+        error = noise[a : b + 1].max()
+        if found.fun < -error:
+            yield _crossing(test, a, found.x, values[a], sign * found.fun, error)
+            yield _crossing(test, found.x, b, sign * found.fun, values[b], error)
+        elif found.fun <= error:
+            yield Zero(found.x, np.sqrt(error / min(abs(values[a]), abs(values[b]))))
+
+
+def _crossing(test: Callable[[float], float], a: float, b: float, first: float, second: float, noise: float) -> Zero:
+    position = root_of(test, float(a), float(b))
+    left = abs(test(position))
+    jump = not left <= _JUMP * min(abs(first), abs(second)) + noise
+    return Zero(position, (b - a) * min((noise + left) / abs(second - first), 1.0), jump)
+
+
+def _dips(sizes: Floats, signs: Floats, noise: Floats, arclength: Floats) -> Iterator[tuple[int, int]]:
+    """Brackets round the local minima that are sharp enough to hide two zeros."""
+    padded = np.concatenate([[np.inf], sizes, [np.inf]])
+    for i in np.flatnonzero((sizes < padded[:-2]) & (sizes <= padded[2:]) & (signs != 0)):
+        a, b = max(i - 1, 0), min(i + 1, len(sizes) - 1)
+        if a == b or not np.all(signs[a : b + 1] == signs[i]):
+            continue
+        # At the steepest slope nearby, could the test reach zero within a step?
+        near = slice(max(i - 2, 0), i + 3)
+        steepest = (np.maximum(np.abs(np.diff(sizes[near])) - noise[i], 0) / np.diff(arclength[near])).max()
+        if sizes[i] < 2 * steepest * np.diff(arclength[a : b + 1]).max():
+            yield int(a), int(b)

@@ -1,0 +1,1 @@
+"""At fixed parameters: orbits, equilibria, nullclines and manifolds."""

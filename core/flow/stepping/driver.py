@@ -1,0 +1,133 @@
+"""Adaptive stepping, which changes between the explicit and the implicit method as stiffness comes and goes."""
+
+import math
+
+from core.arrays import EPS, Floats
+from core.flow.stepping import dormand_prince, rodas
+from core.flow.stepping.dormand_prince import explicit_step, explicit_stiffness
+from core.flow.stepping.guards import all_finite, crosses_pole, turns_negative_falsely
+from core.flow.stepping.rodas import implicit_step, implicit_stiffness
+from core.flow.stepping.system import LAST, Step, System, linearise, rate
+from core.jit import inner, kernel
+
+# Why `advance` returns.
+ARRIVED, FULL, ESCAPED, STALLED = range(4)
+# The entries of the clock, which lets a later call carry on.
+TIME, STEP, IMPLICIT = range(3)
+
+_SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.88, 0.2, 6.0
+# The explicit method is stable for h |λ| up to 3.3.
+_STIFF, _MILD = 2.4, 1.0
+_VOTES_TO_CHANGE = 12
+# Below exp(-100), a logarithm is held to a relative error: it may have to fall without limit.
+_DEEP = 100.0
+_NOISE_INTERVAL = 8
+
+
+@inner
+def _error(system: System, step: Step, h: float, rtol: float, noise: Floats) -> float:
+    """The largest error against its tolerance. That is relative, down to the rounding error of the rate."""
+    worst = 0.0
+    for i in range(len(step.u)):
+        size = max(abs(step.u[i]), abs(step.ahead[i]))
+        if system.signs[i]:
+            step.tolerance[i] = rtol * max(1.0, size / _DEEP)
+        else:
+            # A variable that leaves zero like a high power of t has no relative accuracy in its first step.
+            floor = size if step.u[i] == 0 and h * step.stages[0, i] == 0 and noise[i] == 0 else 0.0
+            step.tolerance[i] = rtol * size + h * noise[i] + floor + 1e-300
+        worst = max(worst, abs(step.error[i]) / step.tolerance[i])
+    return worst if all_finite(step.error) and all_finite(step.stages[LAST]) else math.inf
+
+
+@inner
+def _measure_noise(system: System, step: Step, noise: Floats) -> None:
+    n = len(step.u)
+    linearise(system, step.u, step.jacobian)
+    for i in range(n):
+        magnitude = system.slopes[n + i]
+        noise[i] = 16 * EPS * magnitude if math.isfinite(magnitude) else 0.0
+
+
+@inner
+def _first_step(system: System, step: Step, span: float) -> float:
+    linearise(system, step.u, step.jacobian)
+    speed = max(1 / span, implicit_stiffness(step))
+    for i in range(len(step.u)):
+        if system.signs[i]:
+            speed = max(speed, abs(step.stages[0, i]))
+    return 1e-3 / speed
+
+
+@inner
+def _record(step: Step, t: float, h: float, row: Floats) -> None:
+    n = len(step.u)
+    row[0], row[1] = t, h
+    for i in range(n):
+        row[2 + i], row[2 + n + i] = step.u[i], step.ahead[i] - step.u[i]
+        for order in range(3):
+            row[2 + (2 + order) * n + i] = step.bend[order, i]
+        step.u[i], step.stages[0, i] = step.ahead[i], step.stages[LAST, i]
+
+
+@kernel
+def advance(
+    system: System, step: Step, clock: Floats, until: float, rtol: float, ceiling: Floats, spare: Floats, record: Floats
+) -> tuple[int, int]:
+    """Fill `record` with steps (t, h, u, d, b0, b1, b2) while u stays under `ceiling`. Returns why, and how many."""
+    n, before, after, noise = len(step.u), spare[0], spare[1], spare[2]
+    rate(system, step.u, step.stages[0])
+    if not all_finite(step.stages[0]):
+        return STALLED, 0
+    any_linear = False
+    for i in range(len(before)):
+        before[i] = system.out[i]
+        any_linear |= i < n and system.signs[i] == 0
+    t, implicit = clock[TIME], clock[IMPLICIT] > 0
+    h = clock[STEP] or _first_step(system, step, until - t)
+    count, votes, most_factor, outcome = 0, 0, _MOST_FACTOR, FULL
+    while count < len(record) and outcome == FULL:
+        if h <= 4 * EPS * t + 1e-300:
+            outcome = STALLED
+            break
+        final = t + 1.01 * h >= until
+        if final:
+            h = until - t
+        if any_linear and count % _NOISE_INTERVAL == 0:
+            _measure_noise(system, step, noise)
+        if implicit:
+            implicit_step(system, step, h)
+        else:
+            explicit_step(system, step, h)
+        error = _error(system, step, h, rtol, noise)
+        order = rodas.ERROR_ORDER if implicit else dormand_prince.ERROR_ORDER
+        change = min(most_factor, max(_LEAST_FACTOR, _SAFETY * error ** (-1 / order)))
+        if error > 1:
+            h, most_factor = h * change, 1.0
+            continue
+        stiffness = h * (implicit_stiffness(step) if implicit else explicit_stiffness(step))
+        for i in range(n, len(after)):
+            after[i] = system.out[i]
+        overshoots = False
+        for i in range(n):
+            overshoots |= system.signs[i] != 0 and step.ahead[i] > ceiling[i] + 1
+        if (
+            overshoots
+            or crosses_pole(system, step, before, after)
+            or (any_linear and turns_negative_falsely(system, step))
+        ):
+            h, most_factor = h / 2, 1.0
+            continue
+        _record(step, t, h, record[count])
+        before, after = after, before
+        count, t, h, most_factor = count + 1, until if final else t + h, h * change, _MOST_FACTOR
+        votes = votes + 2 if (stiffness < _MILD if implicit else stiffness > _STIFF) else max(votes - 1, 0)
+        if votes >= 2 * _VOTES_TO_CHANGE:
+            implicit, votes = not implicit, 0
+        for i in range(n):
+            if (step.u[i] if system.signs[i] else abs(step.u[i])) > ceiling[i]:
+                outcome = ESCAPED
+        if final and outcome == FULL:
+            outcome = ARRIVED
+    clock[TIME], clock[STEP], clock[IMPLICIT] = t, h, implicit
+    return outcome, count

@@ -1,0 +1,1 @@
+"""Whole diagrams, found with no starting guess."""

@@ -1,0 +1,69 @@
+"""What a diagram covers: a range of one parameter, and at each of its values a window."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from core.arrays import Floats
+from core.errors import InputError
+from core.flow.window import Window, declared_ends, window_of
+from core.model import Model
+from core.model.model import Interval
+
+# Rounding in the parameter must stay far below a step of the continuation.
+_NARROWEST = 1e-8
+# A window found from samples leaves this much more room, for what lies between them.
+_ROOM = 2.0
+_SAMPLES = 13
+
+
+class Region:
+    def __init__(
+        self, model: Model, parameters: Floats, name: str, ends: Interval, given: Mapping[str, Interval]
+    ) -> None:
+        self.model, self.name, self.given = model, name, given
+        self.low, self.high = ends
+        if self.high - self.low <= _NARROWEST * max(abs(self.low), abs(self.high), 1e-280):
+            raise InputError(f"The range of {name} is too narrow: its ends must differ within their first 8 digits.")
+        self.slot = model.dimension + model.parameter_index(name)
+        self.base = np.concatenate([np.zeros(model.dimension), parameters])
+        # The slider's own value must leave no trace.
+        self.base[self.slot] = self.low
+        self.scale = max(min(abs(self.low), abs(self.high)), (self.high - self.low) / 20)
+        self.span = float(np.diff(np.arcsinh(np.array(ends) / self.scale))[0])
+        windows = [
+            window_of(model, self.parameters(value), given) for value in self.values(np.linspace(0, 1, _SAMPLES))
+        ]
+        self.hull = Window(np.min([w.low for w in windows], 0), np.max([w.high for w in windows], 0))
+        self.warnings = list(dict.fromkeys(warning for window in windows for warning in window.warnings))
+
+    def values(self, shares: Floats) -> Floats:
+        """Values of the parameter: evenly spread over a short range, and more by ratio over a long one."""
+        values = self.scale * np.sinh(np.arcsinh(self.low / self.scale) + shares * self.span)
+        return np.where(shares == 1, self.high, np.where(shares == 0, self.low, values))
+
+    def parameters(self, value: float) -> Floats:
+        point = self.base.copy()
+        point[self.slot] = value
+        return point[self.model.dimension :]
+
+    def box(self, points: Floats) -> tuple[Floats, Floats]:
+        """The lowest and the highest value of each entry, at the parameters of `points`."""
+        n, ends = self.model.dimension, declared_ends(self.model, points, self.given)
+        low, high = points.copy(), points.copy()
+        low[..., :n] = np.where(np.isnan(ends[0]), _ROOM * self.hull.low, ends[0])
+        high[..., :n] = np.where(np.isnan(ends[1]), _ROOM * self.hull.high, ends[1])
+        low[..., self.slot], high[..., self.slot] = self.low, self.high
+        return low, high
+
+    def window(self, value: float) -> Window:
+        n = self.model.dimension
+        low, high = self.box(np.concatenate([np.zeros(n), self.parameters(value)]))
+        return Window(low[:n], high[:n])
+
+    def holds(self, points: Floats) -> np.ndarray:
+        low, high = self.box(points)
+        slack = 1e-12 * (high - low)
+        return ((points >= low - slack) & (points <= high + slack)).all(-1) & np.isfinite(self.model.field(points)).all(
+            -1
+        )

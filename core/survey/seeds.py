@@ -1,0 +1,67 @@
+"""Points on every branch of equilibria, from which to follow them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats
+from core.flow.newton import equations_on, find_roots
+from core.flow.search import scatter, search_face, spread
+from core.model.faces import Face
+from core.survey.region import Region
+
+# Many values are searched, so each needs less effort than it would alone.
+_EFFORT = 0.5
+_FREE_STARTS = 96
+_NEARBY_STARTS = 12
+_NEARBY = 3e-3
+
+
+class Sections(NamedTuple):
+    points: Floats
+    # The values at which equilibria were not isolated.
+    crowded: list[float]
+    exhausted: bool
+
+
+def at_values(region: Region, face: Face, values: Floats) -> Sections:
+    """Every equilibrium on `face` at each of these values of the parameter."""
+    searches = []
+    for value in values:
+        window = region.window(value)
+        searches.append(search_face(face, region.parameters(value), window.low, window.high, _EFFORT))
+    points = np.concatenate([search.points for search in searches])
+    crowded = [value for value, search in zip(values, searches, strict=True) if region.holds(search.continuum).any()]
+    return Sections(points[region.holds(points)], crowded, any(search.exhausted for search in searches))
+
+
+def anywhere(region: Region, face: Face) -> Floats:
+    """Equilibria found with the parameter free. These reach loops that lie between the values searched."""
+    present = list(face.present)
+    count = _FREE_STARTS * min(len(present), 6)
+    starts = np.tile(region.base, (count, 1))
+    starts[:, region.slot] = region.values(spread(0, count, 2 * len(present) + 1)[:, -1])
+    low, high = (ends[:, present] for ends in region.box(starts))
+    unit = np.zeros(len(present)), np.ones(len(present))
+    starts[:, present] = low + scatter(0, count, *unit) * (high - low) if present else 0
+    return _descend(region, face, starts, np.column_stack([high - low, np.full(count, region.high - region.low)]))
+
+
+def near(region: Region, face: Face, point: Floats, scale: Floats) -> Floats:
+    """Equilibria round a branch point, which lie on the branches that meet there."""
+    slots = [*face.present, region.slot]
+    reach = _NEARBY * (np.abs(point[slots]) + scale)
+    reach[-1] = _NEARBY * (region.high - region.low)
+    starts = np.tile(point, (_NEARBY_STARTS, 1))
+    starts[:, slots] += reach * (2 * spread(0, _NEARBY_STARTS, len(slots)) - 1)
+    return _descend(region, face, starts, reach)
+
+
+def _descend(region: Region, face: Face, starts: Floats, reach: Floats) -> Floats:
+    if not face.present:
+        return starts[:0]
+    equations = equations_on(face, (region.slot,))
+    low, high = (ends[:, equations.slots] for ends in region.box(starts))
+    starts[:, equations.slots] = starts[:, equations.slots].clip(low, high)
+    points = find_roots(equations, starts, low.min(0), high.max(0), reach).points
+    return points[region.holds(points)]

@@ -1,0 +1,137 @@
+"""Every branch of equilibria in a region: seeded widely, followed, and checked against fresh searches."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from core.arrays import Floats
+from core.continuation.equilibrium import Axes, EquilibriumCurve
+from core.continuation.special_points import Examination, SpecialPoint
+from core.continuation.stepper import CROSSING_STEP, follow
+from core.flow.equilibria import faces_in, place
+from core.flow.search import spread
+from core.model.faces import MOST_FACES, Face
+from core.survey import seeds
+from core.survey.region import Region
+
+MOST_BRANCHES = 400
+_VALUES = 20
+_CHECKS = 6
+_ROUNDS = 4
+# The ends are searched a little inside the range, where a model is less often degenerate.
+_INSET = 1e-4
+
+
+@dataclass(frozen=True)
+class Traced:
+    examined: Examination
+    points: list[SpecialPoint]
+
+
+class Tracing:
+    def __init__(self, region: Region) -> None:
+        self.region, self.model = region, region.model
+        self.faces = faces_in(self.model, region.hull)
+        self.traced: list[Traced] = []
+        self.warnings: list[str] = []
+        self._unfollowed: list[tuple[Face, Floats]] = []
+        shares = np.concatenate([(np.arange(_VALUES) + 0.382) / _VALUES, [_INSET, 1 - _INSET]])
+        self._sections = {face: seeds.at_values(region, face, region.values(shares)) for face in self.faces}
+
+    @cached_property
+    def scale(self) -> Floats:
+        """For each variable, a size near the low end of those that its equilibria take."""
+        sizes = np.abs(np.concatenate([found.points for found in self._sections.values()]))[:, : self.model.dimension]
+        widths = np.median([self.region.window(value).width for value in self.region.values(np.linspace(0, 1, 5))], 0)
+        seen = [column[column > 1e-9 * width] for column, width in zip(sizes.T, widths, strict=True)]
+        typical = np.array([np.quantile(column, 0.25) if len(column) else np.inf for column in seen])
+        return typical.clip(1e-5 * widths, widths / 4)
+
+    def distance(self, a: Floats, b: Floats) -> Floats:
+        """Between whole points, in the coordinates of the continuation."""
+        slots = [*range(self.model.dimension), self.region.slot]
+        scale, span = np.append(self.scale, self.region.scale), np.append(np.ones_like(self.scale), self.region.span)
+        return (np.abs(np.arcsinh(a[..., slots] / scale) - np.arcsinh(b[..., slots] / scale)) / span).max(-1)
+
+    def run(self) -> None:
+        for face, found in self._sections.items():
+            if len(found.crowded) > 2:
+                self.warnings.append(
+                    f"Over much of the range, equilibria with {self._company(face)} fill a line or a surface. "
+                    "They form no branch, and are not drawn."
+                )
+            self._cover(face, found.points)
+            if len(found.crowded) <= 2:
+                self._cover(face, seeds.anywhere(self.region, face))
+        checked = 0
+        for attempt in range(_ROUNDS):
+            before, checked = checked, len(self.traced)
+            self._switch_branches(self.traced[before:])
+            values = self._fresh_values(attempt)
+            for face in self.faces:
+                self._cover(face, seeds.at_values(self.region, face, values).points)
+            if len(self.traced) == checked:
+                break
+        incomplete = len(self.traced) > checked or len(self.traced) >= MOST_BRANCHES
+        if incomplete or len(self.model.faces) > MOST_FACES or any(s.exhausted for s in self._sections.values()):
+            self.warnings.append("The search used up its budget, so branches may be missing. Try a smaller window.")
+        self._report_unfollowed()
+
+    def _company(self, face: Face) -> str:
+        return (
+            " = ".join([*(self.model.variables[i] for i in face.absent), "0"]) if face.absent else "no variable absent"
+        )
+
+    def _fresh_values(self, attempt: int) -> Floats:
+        """Values not yet searched, one of them between each two special points."""
+        slot, region = self.region.slot, self.region
+        marks = np.unique([region.low, region.high, *(p.point[slot] for t in self.traced for p in t.points)])
+        gaps = np.flatnonzero(np.diff(marks) > 1e-7 * (region.high - region.low))[: 4 * _VALUES]
+        within = marks[gaps] + 0.437 * np.diff(marks)[gaps]
+        return np.concatenate([within, region.values(spread(attempt * _CHECKS, _CHECKS, 1)[:, 0])])
+
+    def _switch_branches(self, traced: list[Traced]) -> None:
+        for found in (p for t in traced for p in t.points if p.kind in ("branch_point", "singular")):
+            for face in self.faces:
+                if not found.point[list(face.absent)].any():
+                    self._cover(face, seeds.near(self.region, face, found.point, self._axes(face).scale))
+
+    def _axes(self, face: Face) -> Axes:
+        scale = self.scale[list(face.present)]
+        return Axes(np.append(scale, self.region.scale), np.append(np.ones_like(scale), self.region.span))
+
+    def _cover(self, face: Face, points: Floats) -> None:
+        """Follow a branch through each of `points` that is on none yet."""
+        curve = EquilibriumCurve(face, self.region.base, self.region.slot, self._axes(face), self.region.box)
+        factors = [k for k, i in enumerate(face.present) if face.system.is_factor[i]]
+        left = curve.coordinates(points)
+        # With a factor at zero, a point belongs to a smaller face.
+        left = self._uncovered(face, left[(np.abs(left[:, factors]) > 1e-10).all(1)], self.traced)
+        while len(left) and len(self.traced) < MOST_BRANCHES:
+            z, left = left[0], left[1:]
+            seed = curve.heading(z)
+            path = seed and follow(curve, seed if seed.tangent[-1] >= 0 else seed.reversed())
+            if path and len(path.nodes) > 1:
+                examined = Examination(self.model, curve, path)
+                self.traced.append(Traced(examined, examined.special_points()))
+                left = self._uncovered(face, left, self.traced[-1:])
+            elif not path or "failed" in path.ends:
+                self._unfollowed.append((face, curve.points(z)))
+
+    def _uncovered(self, face: Face, zs: Floats, traced: list[Traced]) -> Floats:
+        for examined in (t.examined for t in traced if t.examined.curve.face is face):
+            zs = zs[~examined.path.passes_through(zs)]
+        return zs
+
+    def _report_unfollowed(self) -> None:
+        marks = np.array([p.point for t in self.traced for p in t.points]).reshape(-1, len(self.region.base))
+        for face, point in self._unfollowed:
+            curve = EquilibriumCurve(face, self.region.base, self.region.slot, self._axes(face), self.region.box)
+            explained = len(self._sections[face].crowded) > 2 or (self.distance(marks, point) < CROSSING_STEP).any()
+            if not explained and len(self._uncovered(face, curve.coordinates(point[None]), self.traced)):
+                self.warnings.append(
+                    f"The equilibrium at {self.region.name} = {point[self.region.slot]:.8g}, {place(self.model, point)} "
+                    "is degenerate and could not be followed, so a branch may be missing there."
+                )
+                return
