@@ -1,4 +1,6 @@
-"""Refugia's command. The stable interface is the command, its JSON, the HTTP routes and the page addresses."""
+"""Refugia: predator-prey models, and what a prey refuge does to them.
 
-__all__ = ["__version__"]
+The command and the HTTP routes are the public interface. No Python module is.
+"""
+
 __version__ = "0.1.0"

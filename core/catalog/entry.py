@@ -55,7 +55,7 @@ class Entry(_Data):
     assumptions: list[Assumption]
     presets: list[Preset]
 
-    @property
+    @cached_property
     def model(self) -> Model:
         return read_model(self.text)
 
@@ -70,7 +70,7 @@ class Entry(_Data):
         return [
             f"The paper assumes {assumption.holds}, which does not hold here. {assumption.otherwise}"
             for assumption, (sides, signs) in zip(self.assumptions, self._inequalities, strict=True)
-            if not np.all(np.diff(sides(points)) * signs > 0)
+            if np.any(np.diff(sides(points)) * signs <= 0)
         ]
 
     @cached_property

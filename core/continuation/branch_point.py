@@ -12,6 +12,8 @@ from core.arrays import EPS, Floats
 from core.continuation.equilibrium import EquilibriumCurve
 from core.continuation.stepper import CROSSING_STEP
 
+_MOST_CONDITION = 1e7
+
 
 def refine_crossing(curve: EquilibriumCurve, z: Floats) -> tuple[Floats, bool] | None:
     """The crossing near `z`, and whether the curves truly meet. None where it is degenerate."""
@@ -36,6 +38,8 @@ def refine_crossing(curve: EquilibriumCurve, z: Floats) -> tuple[Floats, bool] |
         guess = np.concatenate([np.zeros(size), np.linalg.svd(jacobian)[0][:, -1], [0.0]])
         found = root(defining_system, guess, jac=slopes, tol=1e-15)
     if not (np.abs(found.fun).max() < 1e-12 and np.abs(found.x[:size]).max() < 2 * CROSSING_STEP):
+        return None
+    if np.linalg.cond(slopes(found.x)) > _MOST_CONDITION:
         return None
     crossing = z + np.where(np.abs(z + found.x[:size]) < 1e-14, -z, found.x[:size])
     return crossing, abs(found.x[-1]) <= 100 * EPS * (1 + (curve.residual(crossing)[1] / scale).max())

@@ -4,9 +4,10 @@ A is the Jacobian, and B and C are the second and third derivatives. |q| = 1 and
 """
 
 from itertools import product
+from typing import Any
 
 import numpy as np
-from scipy.linalg import eig
+from scipy.linalg import eig, lapack
 
 from core.arrays import Complexes, Floats
 from core.flow.spectrum import jacobians
@@ -33,11 +34,16 @@ def _eigenvectors(matrix: Floats, target: complex) -> tuple[Complexes, Complexes
     return left[:, index] / np.vdot(q, left[:, index]), q
 
 
-def fold_coefficients(model: Model, point: Floats) -> dict[str, float]:
-    """a = <p, B(q, q)>/2."""
+def fold_fraction(model: Model, point: Floats) -> tuple[float, float]:
+    """a = <p, B(q, q)>/2 as a numerator, which vanishes at a cusp, and <p, q>, which does at a Bogdanov-Takens point.
+
+    Singular vectors stay smooth there, where eigenvectors do not.
+    """
+    balanced, _, _, scale, _ = lapack.dgebal(jacobians(model, point), scale=1, permute=0)
+    left, _, right = np.linalg.svd(balanced)
+    p, q = (v / np.linalg.norm(v) / np.sign(v[np.abs(v).argmax()]) for v in (left[:, -1] / scale, right[-1] * scale))
     with np.errstate(all="ignore"):
-        p, q = _eigenvectors(jacobians(model, point), 0)
-        return {"a": float(np.vdot(p, multilinear(model, point, q, q)).real / 2)}
+        return float(p @ multilinear(model, point, q, q).real / 2), float(p @ q)
 
 
 def hopf_coefficients(model: Model, point: Floats, omega: float) -> dict[str, float]:
@@ -50,7 +56,7 @@ def hopf_coefficients(model: Model, point: Floats, omega: float) -> dict[str, fl
             h11 = np.linalg.solve(-matrix, multilinear(model, point, q, q.conj()))
         except np.linalg.LinAlgError:
             return {"omega": omega, "re_c1": np.nan, "l1": np.nan}
-        terms = [(q, q, q.conj()), (q.conj(), h20), (q, 2 * h11)]
+        terms: list[tuple[Any, ...]] = [(q, q, q.conj()), (q.conj(), h20), (q, 2 * h11)]
         parts = np.array([np.vdot(p, multilinear(model, point, *vectors)) / 2 for vectors in terms])
     re_c1 = float(parts.sum().real)
     if abs(re_c1) <= 1e-12 * np.abs(parts).sum():

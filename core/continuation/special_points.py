@@ -6,14 +6,14 @@ Hopf           the k-th largest real part of the face's eigenvalues, which a neu
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from core.arrays import EPS, Complexes, Floats
 from core.continuation.branch_point import refine_crossing
 from core.continuation.equilibrium import EquilibriumCurve
-from core.continuation.normal_forms import fold_coefficients, hopf_coefficients
+from core.continuation.normal_forms import fold_fraction, hopf_coefficients
 from core.continuation.stepper import CROSSING_STEP, SAME, Path
 from core.continuation.zeros import Zero, zeros
 from core.flow.spectrum import Spectra, jacobians, shaken_jacobians, sorted_eigenvalues, spectra_of
@@ -24,11 +24,15 @@ _NODE_ERROR = 2e-14
 _TANGENT_ERROR = 1e-11
 # A coefficient that changes by a tenth within this distance along the curve is zero or infinite at the point.
 _BESIDE = 1e-7
+# The stepper keeps the tangents of a smooth curve closer than this cosine.
+_SMOOTH_TURN = 0.97
+# Where more than two branches meet, each can be followed only this near.
+_TANGLE = 30 * CROSSING_STEP
 
 
 @dataclass(frozen=True)
 class SpecialPoint:
-    """`kind` is a point kind, or `singular` for a real zero eigenvalue, or `jump` for a change of stability by one."""
+    """`kind` is a point kind, or `jump` where an eigenvalue changes sign without passing through zero."""
 
     kind: str
     point: Floats
@@ -58,7 +62,18 @@ class Examination:
         return bool(np.abs(self.slopes).max() <= _TANGENT_ERROR)
 
     def special_points(self) -> list[SpecialPoint]:
-        return [*self._face_changes(), *self._crossings(), *self._folds(), *self._eigenvalue_crossings()]
+        found = [*self._face_changes(), *self._crossings(), *self._folds()]
+        for point in self._eigenvalue_crossings():
+            if point.kind != "singular":
+                found.append(point)
+            elif not any(self._coincide(point, other) for other in found):
+                # The curve neither turns nor changes orientation: several eigenvalues vanish together.
+                found.append(replace(point, kind="branch_point", reach=_TANGLE))
+        return found
+
+    def _coincide(self, a: SpecialPoint, b: SpecialPoint) -> bool:
+        gap = np.abs(self.curve.coordinates(a.point) - self.curve.coordinates(b.point)).max()
+        return bool(gap <= max(a.reach, b.reach))
 
     def _point(self, position: float) -> Floats:
         return self.curve.points(self.path.at(position).z)
@@ -81,6 +96,8 @@ class Examination:
         distance = zero.uncertainty * self._step_at(zero.position) + _NODE_ERROR
         moved = max(abs(self._point(side)[slot] - point[slot]) for side in self._sides(zero.position, distance))
         error = moved + 8 * EPS * (abs(point[slot]) + self.curve.axes.scale[-1])
+        if abs(point[slot]) < error:
+            point[slot] = 0.0
         reach = min(10 * (SAME + distance), CROSSING_STEP)
         return SpecialPoint(kind, point, zero.position, error, reach, coefficients or {}, doubt)
 
@@ -102,7 +119,9 @@ class Examination:
                 for zero in self._zeros(density, self.z[:, k], 1e-11):
                     found = self._located("branch_point", zero)
                     found.point[j] = 0.0
-                    if np.isfinite(self.model.field(found.point)).all():
+                    # A branch may also run into a point where the rates are 0/0, and nothing meets it there.
+                    out = self.curve.face.system.linearised()(found.point)
+                    if abs(out[j]) <= 1e-6 * max(out[self.model.dimension + j], np.abs(self.shaken[0, :, j, j]).max()):
                         yield found
 
     def _crossings(self) -> Iterator[SpecialPoint]:
@@ -117,29 +136,27 @@ class Examination:
                     error = 100 * EPS * (abs(point[slot]) + self.curve.axes.scale[-1])
                 else:
                     doubt = "may be two branches that pass very close without meeting"
-            yield SpecialPoint("branch_point", point, position, error, 3 * CROSSING_STEP, doubt=doubt)
+            reach = 3 * CROSSING_STEP if refined else _TANGLE
+            yield SpecialPoint("branch_point", point, position, error, reach, doubt=doubt)
 
     def _folds(self) -> Iterator[SpecialPoint]:
         for zero in self._zeros(lambda s: float(self.path.at(s).tangent[-1]), self.slopes, _TANGENT_ERROR):
-            a, *beside = (fold_coefficients(self.model, self._point(s))["a"] for s in self._around(zero.position))
-            if zero.jump:
-                yield self._located("fold", zero._replace(uncertainty=0.0), {}, "is a corner: the rates are not smooth")
-            elif _is_steady(a, beside):
-                yield self._located("fold", zero, {"a": a})
-            elif self._has_second_zero(zero.position):
+            fractions = np.array([fold_fraction(self.model, self._point(s)) for s in self._around(zero.position)])
+            # The singular vectors' signs are arbitrary, so sizes are compared.
+            numerator, overlap = (_is_steady(sizes[0], list(sizes[1:])) for sizes in np.abs(fractions).T)
+            before, after = (self.path.nodes[int(s)].tangent for s in (np.floor(zero.position), np.ceil(zero.position)))
+            if zero.jump or before @ after < _SMOOTH_TURN:
+                yield self._located("fold", zero._replace(uncertainty=1.0), {}, "is a corner: the rates are not smooth")
+            elif not overlap:
                 doubt = "has a second zero eigenvalue, as at a Bogdanov-Takens point, so its coefficient is undefined"
                 yield self._located("fold", zero, {}, doubt)
-            else:
+            elif not numerator:
                 yield self._located("fold", zero, {"a": 0.0}, "has a coefficient too near zero to judge, as at a cusp")
+            else:
+                yield self._located("fold", zero, {"a": float(fractions[0, 0] / fractions[0, 1])})
 
-    def _around(self, position: float) -> list[float]:
-        return [position, *self._sides(position, _BESIDE)]
-
-    def _has_second_zero(self, position: float) -> bool:
-        if len(self.present) < 2:
-            return False
-        second, *beside = (np.sort(np.abs(self._eigenvalues(s)))[1] for s in self._around(position))
-        return not _is_steady(second, beside)
+    def _around(self, position: float, distance: float = _BESIDE) -> list[float]:
+        return [position, *self._sides(position, distance)]
 
     def _block(self, matrices: Floats) -> Floats:
         return matrices[..., self.present, :][..., self.present]
@@ -157,7 +174,9 @@ class Examination:
                 return float(self._eigenvalues(position)[k].real)
 
             for zero in self._zeros(real_part, own.eigenvalues[:, k].real, own.real_errors[:, k]):
-                value, *others = (self._eigenvalues(s) for s in self._around(zero.position))
+                # Near a double zero, eigenvalues move like a square root, so the neighbours must be very close.
+                distance = max(1e-11, 100 * zero.uncertainty * self._step_at(zero.position))
+                value, *others = (self._eigenvalues(s) for s in self._around(zero.position, min(distance, _BESIDE)))
                 omega = value[k].imag
                 beside = [float(values[np.abs(values - value[k]).argmin()].imag) for values in others]
                 if zero.jump:
@@ -171,7 +190,8 @@ class Examination:
         points = map(self._point, self._around(zero.position))
         found, *beside = (hopf_coefficients(self.model, *pair) for pair in zip(points, omegas, strict=True))
         if _is_steady(found["l1"], [other["l1"] for other in beside]):
-            return self._located("hopf", zero, found)
+            doubt = "has eigenvalues that touch the imaginary axis without crossing it" if zero.touch else None
+            return self._located("hopf", zero, found, doubt)
         doubt = (
             "has a first Lyapunov coefficient that is undefined or too near zero to say on which side its cycles lie"
         )

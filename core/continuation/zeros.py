@@ -20,6 +20,7 @@ class Zero(NamedTuple):
     # In the same unit as the position: steps.
     uncertainty: float
     jump: bool = False
+    touch: bool = False
 
 
 def zeros(test: Callable[[float], float], values: Floats, noise: Floats, arclength: Floats) -> Iterator[Zero]:
@@ -36,7 +37,11 @@ def zeros(test: Callable[[float], float], values: Floats, noise: Floats, arcleng
             nearest = a + 1 + int(np.abs(values[a + 1 : b]).argmin())
             position = nearest if not at_end else 0 if a < 0 else b - 1
             beside = values[b if a < 0 else a]
-            yield Zero(position, noise[nearest] / abs(beside) if at_end else np.sqrt(noise[nearest] / abs(beside)))
+            share = noise[nearest] / abs(beside)
+            # Near a pole, a test is lost in its growing error without being small.
+            if abs(values[nearest]) > _JUMP * np.median(np.abs(values[clear])):
+                continue
+            yield Zero(position, share if at_end else np.sqrt(share), touch=not at_end)
     for a, b in _dips(np.abs(values), signs, noise, arclength):
         sign = signs[a]
         found = minimize_scalar(lambda s, sign=sign: sign * test(s), bounds=(a, b), options={"xatol": 1e-10})
@@ -45,7 +50,7 @@ def zeros(test: Callable[[float], float], values: Floats, noise: Floats, arcleng
             yield _crossing(test, a, found.x, values[a], sign * found.fun, error)
             yield _crossing(test, found.x, b, sign * found.fun, values[b], error)
         elif found.fun <= error:
-            yield Zero(found.x, np.sqrt(error / min(abs(values[a]), abs(values[b]))))
+            yield Zero(found.x, np.sqrt(error / min(abs(values[a]), abs(values[b]))), touch=True)
 
 
 def _crossing(test: Callable[[float], float], a: float, b: float, first: float, second: float, noise: float) -> Zero:

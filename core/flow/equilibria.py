@@ -83,7 +83,7 @@ def find_equilibria(model: Model, parameters: Floats, window: Window) -> Equilib
 
 def _merged(searches: list[Found], n: int) -> tuple[Floats, Floats]:
     """The roots of all faces and their radii. A root within rounding of a smaller face belongs to that face."""
-    lines = {tuple(s.continuum[:, :n].any(0)) for s in searches if len(s.continuum)}
+    lines = {s.support for s in searches if len(s.continuum)}
     points, radii = [], []
     for search in searches:
         at_zero = np.abs(search.points[:, :n]) <= search.radii

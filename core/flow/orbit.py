@@ -61,7 +61,7 @@ class Orbit:
     def explanation(self) -> str | None:
         """Why the orbit stopped early."""
         reasons = {
-            "singular": "the rates are infinite, undefined or discontinuous there, so the model says nothing of later times",
+            "singular": "the rates are infinite, undefined or discontinuous there",
             "unbounded": "it grows without bound",
             "budget": f"it used all its {len(self.record):,} steps. Ask for a shorter time or a looser tolerance",
         }

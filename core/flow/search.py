@@ -69,7 +69,7 @@ def distinct(roots: Roots, values: Floats, most: int = _MOST_ROOTS) -> tuple[lis
 
 
 def is_singular(roots: Roots, equations: Equations) -> Flags:
-    return (roots.radii >= BLUR * np.abs(roots.points[:, equations.slots])).all(1) & roots.radii.all(1)
+    return np.all((roots.radii >= BLUR * np.abs(roots.points[:, equations.slots])) & (roots.radii > 0), axis=1)
 
 
 def search_face(face: Face, parameters: Floats, low: Floats, high: Floats, effort: float = 1.0) -> Found:

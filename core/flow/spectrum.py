@@ -58,7 +58,7 @@ def _jacobians(model: Model, points: Floats) -> tuple[Floats, Floats, Flags]:
     routine = model.reduced.linearised()
     out = routine(points)
     with np.errstate(all="ignore"):
-        smooth = np.isfinite(out).all(-1)
+        smooth = np.asarray(np.isfinite(out).all(-1))
         if not smooth.all():
             nudged = points.copy()
             nudged[..., :n] += _NUDGE * (points[..., :n] == 0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Flags, Floats
 from core.flow.newton import equations_on, find_roots
 from core.flow.search import is_singular, spread
 from core.model import Model
@@ -75,7 +75,7 @@ def _stays_non_negative(model: Model, point: Floats) -> bool:
     return not np.any(model.field(points)[np.arange(n), :, np.arange(n)] < 0)
 
 
-def _scale(model: Model, point: Floats, signed: Floats) -> tuple[Floats, bool]:
+def _scale(model: Model, point: Floats, signed: Flags) -> tuple[Floats, bool]:
     """A size for each variable that holds the starting values and the equilibria, and whether some were left out."""
     n = model.dimension
     states = [np.zeros((0, n))]

@@ -6,15 +6,23 @@ inside, g_i takes the place of f_i, so that boundary and interior solutions neve
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import symengine as se
 
 from core.model.algebra import at_zero, denominators, magnitude, per_capita, vanishing_factors
-from core.model.machine import Routine
+from core.model.machine import Routine, compiled_once
 
 MOST_FACES = 4096
+
+
+@dataclass(frozen=True)
+class Factors:
+    """For each variable, which of the routine's outputs are pole-free factors of its G, and which denominators."""
+
+    routine: Routine
+    zeros: list[list[int]]
+    poles: list[list[int]]
 
 
 class ReducedRates:
@@ -28,7 +36,7 @@ class ReducedRates:
         self.formulas = [rate if q is None else q for rate, q in zip(rates, quotients, strict=True)]
         self._linearised: dict[tuple[int, ...], Routine] = {}
 
-    @cached_property
+    @compiled_once
     def values(self) -> Routine:
         """G, then the denominators whose zeros may be poles."""
         return Routine(self.inputs, [*self.formulas, *denominators(self.formulas, self.state)])
@@ -39,15 +47,21 @@ class ReducedRates:
             unknowns = [*self.state, *(self.inputs[slot] for slot in varied)]
             derivatives = [formula.diff(unknown) for formula in self.formulas for unknown in unknowns]
             outputs = [*self.formulas, *map(magnitude, self.formulas), *derivatives]
-            self._linearised[varied] = Routine(self.inputs, outputs)
+            self._linearised.setdefault(varied, Routine(self.inputs, outputs))
         return self._linearised[varied]
 
-    @cached_property
-    def factors(self) -> tuple[Routine, list[int]]:
-        """The pole-free factors of G, and for each the variable whose rate it belongs to."""
-        owned = [(f, i) for i, formula in enumerate(self.formulas) for f in vanishing_factors(formula, self.state)]
+    @compiled_once
+    def factors(self) -> Factors:
         # A routine needs an output.
-        return Routine(self.inputs, [factor for factor, _ in owned] or [se.S.One]), [i for _, i in owned]
+        outputs: list[se.Expr] = [se.S.One]
+
+        def indices(formulas: list[se.Expr]) -> list[int]:
+            outputs.extend(formulas)
+            return list(range(len(outputs) - len(formulas), len(outputs)))
+
+        zeros = [indices(vanishing_factors(formula, self.state)) for formula in self.formulas]
+        poles = [indices(denominators([formula], self.state)) for formula in self.formulas]
+        return Factors(Routine(self.inputs, outputs), zeros, poles)
 
 
 @dataclass(frozen=True)

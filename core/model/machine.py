@@ -1,7 +1,8 @@
 """Formulas as machine code."""
 
 import ctypes
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import symengine as se
@@ -11,6 +12,8 @@ from core.jit import Handle, call, kernel
 
 # Higher levels take longer to compile, and gain nothing on straight-line arithmetic.
 OPTIMISATION = 1
+
+Value = TypeVar("Value")
 
 
 class Routine:
@@ -37,3 +40,14 @@ class Routine:
 def _evaluate(handle: Handle, points: Floats, out: Floats) -> None:
     for row in range(len(points)):
         call(handle, points[row], out[row])
+
+
+class compiled_once(Generic[Value]):
+    """A cached property that no second thread overwrites, which would free code that a kernel is still running."""
+
+    def __init__(self, build: Callable[[Any], Value]) -> None:
+        self._build = build
+        self.__doc__ = build.__doc__
+
+    def __get__(self, owner: object, _type: type | None = None) -> Value:
+        return vars(owner).setdefault(self._build.__name__, self._build(owner))

@@ -1,8 +1,8 @@
 """A model: its names and formulas, and their machine code, which is compiled when first needed."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import symengine as se
@@ -11,7 +11,7 @@ from core.arrays import Floats
 from core.errors import InputError, unknown
 from core.model.faces import Face, ReducedRates, invariant_faces
 from core.model.functions import BUILT_IN
-from core.model.machine import Routine
+from core.model.machine import Routine, compiled_once
 from core.model.parser import parse_formula
 from core.model.scope import Scope
 from core.model.syntax import Statement
@@ -41,14 +41,19 @@ class Model:
     def dimension(self) -> int:
         return len(self.variables)
 
-    @cached_property
+    @compiled_once
     def parameter_names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.parameters)
 
-    @cached_property
+    @compiled_once
     def inputs(self) -> tuple[se.Symbol, ...]:
         """The entries of a point: the state, then the parameters."""
         return tuple(self.scope.symbols[name] for name in (*self.variables, *self.parameter_names))
+
+    @property
+    def expanded_rates(self) -> list[str]:
+        """The rates with every function and named expression written out, and every product shown."""
+        return [re.sub(r"(?<!\w)_", "", str(rate)).replace("**", "^") for rate in self.rates]
 
     def parameter_index(self, name: str) -> int:
         if name in self.parameter_names:
@@ -76,20 +81,20 @@ class Model:
         functions = [name for name in functions if name not in self.scope.symbols]
         return Routine(self.inputs, [self.scope.expression(parse_formula(text, functions)) for text in formulas])
 
-    @cached_property
+    @compiled_once
     def field(self) -> Routine:
         """f, the rates as they were written."""
         return Routine(self.inputs, self.rates)
 
-    @cached_property
+    @compiled_once
     def reduced(self) -> ReducedRates:
         return ReducedRates(self.inputs, self.rates)
 
-    @cached_property
+    @compiled_once
     def faces(self) -> list[Face]:
         return invariant_faces(self.reduced, self.rates)
 
-    @cached_property
+    @compiled_once
     def declared(self) -> Routine:
         """For each variable its starting value, then the low and the high end of its window. NaN where not given."""
         rows = [
@@ -98,7 +103,7 @@ class Model:
         ]
         return Routine(self.inputs, [formula for row in rows for formula in row])
 
-    @cached_property
+    @compiled_once
     def multilinear(self) -> Routine:
         """B(u, v), then C(u, v, w): the second and third derivatives of f. The point is followed by u, v and w."""
         state = self.inputs[: self.dimension]

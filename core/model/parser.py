@@ -60,7 +60,7 @@ def _diagnosis(tokens: list[Token], position: int) -> ModelError:
         if earlier.type in _OPERATORS and later.line != earlier.line:
             before, token = earlier, None
     ended = token is None or token.type in _SEPARATORS
-    if before is not None and before.type in _OPERATORS and (ended or token is not None and token.type == "_CLOSE"):
+    if before is not None and before.type in _OPERATORS and (ended or (token is not None and token.type == "_CLOSE")):
         return error_at(before, f"something is missing after {quoted(before)}. Add a number or a name.")
     if token is None or ended:
         return error_at(tokens[min(first, len(tokens) - 1)], f"this is incomplete. {_FORMS}")

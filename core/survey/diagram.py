@@ -8,7 +8,6 @@ import numpy as np
 from core.arrays import Floats
 from core.continuation.special_points import SpecialPoint
 from core.continuation.stepper import SAME
-from core.flow.equilibria import place
 from core.flow.spectrum import Stability
 from core.model import Model
 from core.model.model import Interval
@@ -18,7 +17,7 @@ from core.survey.tracing import Traced, Tracing
 
 POINT_NAMES = {"fold": "fold", "branch_point": "branch point", "hopf": "Hopf point"}
 # Where several tests vanish together, the first of these names the point. A pitchfork's side branch turns like a fold.
-_PRECEDENCE = ("branch_point", "fold", "hopf", "singular", "jump")
+_PRECEDENCE = ("branch_point", "fold", "hopf", "jump")
 
 
 def equilibrium_diagram(
@@ -33,10 +32,10 @@ def equilibrium_diagram(
     for found in special:
         if found.kind == "jump":
             warnings.append(
-                f"At {_where(region, found.point)} an eigenvalue jumps across zero: the rates are not smooth."
+                f"At {region.where(found.point)} an eigenvalue jumps across zero: the rates are not smooth."
             )
         elif found.doubt:
-            warnings.append(f"The {POINT_NAMES[found.kind]} at {_where(region, found.point)} {found.doubt}.")
+            warnings.append(f"The {POINT_NAMES[found.kind]} at {region.where(found.point)} {found.doubt}.")
     for traced, branch in zip(tracing.traced, branches, strict=True):
         warnings += _remarks(region, traced, branch)
     if not branches and not warnings:
@@ -47,10 +46,6 @@ def equilibrium_diagram(
         if p.kind != "jump"
     ]
     return Diagram(name, ends, points, branches, list(dict.fromkeys(warnings)))
-
-
-def _where(region: Region, point: Floats) -> str:
-    return f"{region.name} = {point[region.slot]:.8g} ({place(region.model, point)})"
 
 
 def _merged(tracing: Tracing) -> list[SpecialPoint]:
@@ -64,8 +59,10 @@ def _merged(tracing: Tracing) -> list[SpecialPoint]:
             if same and kept[same[0]].kind != "hopf":
                 kept[same[0]] = replace(kept[same[0]], doubt="also has a pair of eigenvalues on the imaginary axis")
         if not same:
-            # A zero eigenvalue where the branch does not turn: other branches cross it there.
-            kept.append(replace(point, kind="branch_point") if point.kind == "singular" else point)
+            kept.append(point)
+        elif point.kind == (first := kept[same[0]]).kind:
+            disagreement = abs(first.point - point.point)[tracing.region.slot]
+            kept[same[0]] = replace(first, reach=max(first.reach, point.reach), error=max(first.error, disagreement))
     return sorted(kept, key=lambda p: (p.point[tracing.region.slot], *p.point))
 
 
@@ -77,13 +74,15 @@ def _branch(tracing: Tracing, traced: Traced, special: list[SpecialPoint]) -> Br
     )
     ends = list(examined.path.ends)
     last = len(examined.points) - 1
+    for side, index in enumerate((0, last)):
+        for met in (p for p in special if p.kind == "branch_point" and ends[side] in ("window", "failed")):
+            if tracing.distance(met.point, examined.points[index]) <= met.reach:
+                ends[side] = met.kind
     for own in traced.points:
         nearest = min(special, key=lambda p: float(tracing.distance(p.point, own.point)))
         position = own.position
         if tracing.distance(examined.points[round(position)], own.point) < SAME:
             position = round(position)
-        if position in (0, last) and ends[bool(position)] in ("window", "failed") and nearest.kind == "branch_point":
-            ends[bool(position)] = nearest.kind
         if position in (0, last) or not any(point is nearest.point for point, _ in rows.values()):
             sides = {examined.spectra.stabilities[int(side)] for side in (np.floor(position), np.ceil(position))}
             rows[position] = nearest.point, "unstable" if sides == {"unstable"} else "neutral"
@@ -99,16 +98,16 @@ def _remarks(region: Region, traced: Traced, branch: Branch) -> Iterator[str]:
     for end, point in zip(branch.ends, (points[0], points[-1]), strict=True):
         if end == "failed":
             yield (
-                f"A branch could not be followed beyond {_where(region, point)}. "
+                f"A branch could not be followed beyond {region.where(point)}. "
                 "The rates may be undefined or discontinuous there."
             )
         elif end == "budget":
-            yield f"A branch used all its steps at {_where(region, point)}. Try a shorter range or a smaller window."
+            yield f"A branch used all its steps at {region.where(point)}. Try a shorter range or a smaller window."
     if traced.examined.is_vertical:
         yield f"At {region.name} = {branch.values[0]:.8g} equilibria fill a line, which is drawn as an upright branch."
     elif branch.stabilities.count("neutral") > len(traced.points) + 3:
         middle = points[len(points) // 2]
         yield (
-            f"On the branch through {_where(region, middle)}, an eigenvalue's real part stays too near zero to judge "
+            f"On the branch through {region.where(middle)}, an eigenvalue's real part stays too near zero to judge "
             "the stability."
         )

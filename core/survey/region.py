@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Flags, Floats
 from core.errors import InputError
+from core.flow.equilibria import place
 from core.flow.window import Window, declared_ends, window_of
 from core.model import Model
 from core.model.model import Interval
@@ -15,6 +16,7 @@ _NARROWEST = 1e-8
 # A window found from samples leaves this much more room, for what lies between them.
 _ROOM = 2.0
 _SAMPLES = 13
+_FARTHEST = 1e3
 
 
 class Region:
@@ -35,6 +37,7 @@ class Region:
             window_of(model, self.parameters(value), given) for value in self.values(np.linspace(0, 1, _SAMPLES))
         ]
         self.hull = Window(np.min([w.low for w in windows], 0), np.max([w.high for w in windows], 0))
+        self._farthest = _FARTHEST * np.maximum(-self.hull.low, self.hull.high)
         self.warnings = list(dict.fromkeys(warning for window in windows for warning in window.warnings))
 
     def values(self, shares: Floats) -> Floats:
@@ -53,6 +56,11 @@ class Region:
         low, high = points.copy(), points.copy()
         low[..., :n] = np.where(np.isnan(ends[0]), _ROOM * self.hull.low, ends[0])
         high[..., :n] = np.where(np.isnan(ends[1]), _ROOM * self.hull.high, ends[1])
+        # A window such as x in [0, a/b] has no end as b tends to zero, and a branch must.
+        low[..., :n], high[..., :n] = (
+            np.maximum(low[..., :n], -self._farthest),
+            np.minimum(high[..., :n], self._farthest),
+        )
         low[..., self.slot], high[..., self.slot] = self.low, self.high
         return low, high
 
@@ -61,9 +69,11 @@ class Region:
         low, high = self.box(np.concatenate([np.zeros(n), self.parameters(value)]))
         return Window(low[:n], high[:n])
 
-    def holds(self, points: Floats) -> np.ndarray:
+    def where(self, point: Floats) -> str:
+        return f"{self.name} = {point[self.slot]:.8g} ({place(self.model, point)})"
+
+    def holds(self, points: Floats) -> Flags:
         low, high = self.box(points)
         slack = 1e-12 * (high - low)
-        return ((points >= low - slack) & (points <= high + slack)).all(-1) & np.isfinite(self.model.field(points)).all(
-            -1
-        )
+        inside = np.all((points >= low - slack) & (points <= high + slack), axis=-1)
+        return np.asarray(inside & np.isfinite(self.model.field(points)).all(-1))

@@ -9,7 +9,7 @@ from core.arrays import Floats
 from core.continuation.equilibrium import Axes, EquilibriumCurve
 from core.continuation.special_points import Examination, SpecialPoint
 from core.continuation.stepper import CROSSING_STEP, follow
-from core.flow.equilibria import faces_in, place
+from core.flow.equilibria import faces_in
 from core.flow.search import spread
 from core.model.faces import MOST_FACES, Face
 from core.survey import seeds
@@ -92,7 +92,7 @@ class Tracing:
         return np.concatenate([within, region.values(spread(attempt * _CHECKS, _CHECKS, 1)[:, 0])])
 
     def _switch_branches(self, traced: list[Traced]) -> None:
-        for found in (p for t in traced for p in t.points if p.kind in ("branch_point", "singular")):
+        for found in (p for t in traced for p in t.points if p.kind == "branch_point"):
             for face in self.faces:
                 if not found.point[list(face.absent)].any():
                     self._cover(face, seeds.near(self.region, face, found.point, self._axes(face).scale))
@@ -125,13 +125,15 @@ class Tracing:
         return zs
 
     def _report_unfollowed(self) -> None:
-        marks = np.array([p.point for t in self.traced for p in t.points]).reshape(-1, len(self.region.base))
+        special = [p for t in self.traced for p in t.points]
         for face, point in self._unfollowed:
             curve = EquilibriumCurve(face, self.region.base, self.region.slot, self._axes(face), self.region.box)
-            explained = len(self._sections[face].crowded) > 2 or (self.distance(marks, point) < CROSSING_STEP).any()
+            explained = len(self._sections[face].crowded) > 2 or any(
+                self.distance(p.point, point) < max(p.reach, CROSSING_STEP) for p in special
+            )
             if not explained and len(self._uncovered(face, curve.coordinates(point[None]), self.traced)):
                 self.warnings.append(
-                    f"The equilibrium at {self.region.name} = {point[self.region.slot]:.8g}, {place(self.model, point)} "
-                    "is degenerate and could not be followed, so a branch may be missing there."
+                    f"The equilibrium at {self.region.where(point)} is degenerate and could not be followed, "
+                    "so a branch may be missing there."
                 )
                 return

@@ -1,0 +1,39 @@
+"""The dashboard. `server` is what gunicorn loads, and `python app.py` serves it."""
+
+import sys
+from pathlib import Path
+
+from dash import Dash
+
+from api.routes import routes as api_routes
+from core.warmup import warm_up
+from pages import shell
+from pages.routes import routes as page_routes
+
+ASSETS = Path(__file__).with_name("assets")
+
+
+def create_app() -> Dash:
+    warm_up()
+    dashboard = Dash(
+        __name__,
+        assets_folder=str(ASSETS),
+        title="Refugia",
+        update_title="",
+        compress=True,
+        suppress_callback_exceptions=True,
+        index_string=(ASSETS / "index.html").read_text(encoding="utf-8"),
+    )
+    dashboard.server.register_blueprint(api_routes)
+    dashboard.server.register_blueprint(page_routes)
+    shell.install(dashboard)
+    return dashboard
+
+
+if __name__ == "__main__":
+    from refugia.cli import main
+
+    sys.exit(main(["serve", *sys.argv[1:]]))
+
+app = create_app()
+server = app.server

@@ -1,0 +1,83 @@
+// The address bar and the choice of page.
+(function (refugia) {
+  // Safari allows about three changes of address a second, so a drag writes its address when it pauses.
+  const PAUSE = 120;
+  const GESTURE_ENDS = 1000;
+
+  let visit = 0;
+  let unwritten = null;
+  let timer = null;
+  let last = { gesture: null, time: 0 };
+
+  function address() {
+    return { path: location.pathname, query: location.search, visit: ++visit };
+  }
+
+  function flush() {
+    clearTimeout(timer);
+    if (unwritten && unwritten.query !== location.search) {
+      history[unwritten.push ? "pushState" : "replaceState"](null, "", location.pathname + unwritten.query);
+    }
+    unwritten = null;
+  }
+
+  function load() {
+    refugia.live.stop();
+    dash_clientside.set_props("address", { data: address() });
+  }
+
+  refugia.history = {
+    load,
+
+    // One gesture, such as a drag, is one step of Back. With no gesture, the address is only tidied.
+    record(query, gesture) {
+      const continues = !gesture || (gesture === last.gesture && performance.now() - last.time < GESTURE_ENDS);
+      if (!continues) flush();
+      unwritten = { query, push: !continues || Boolean(unwritten?.push) };
+      if (gesture) last = { gesture, time: performance.now() };
+      clearTimeout(timer);
+      if (gesture?.startsWith("slider")) timer = setTimeout(flush, PAUSE);
+      else flush();
+    },
+
+    go(link) {
+      flush();
+      last.gesture = null;
+      history.pushState(null, "", link);
+      scrollTo(0, 0);
+      load();
+    },
+  };
+
+  addEventListener("popstate", () => {
+    clearTimeout(timer);
+    unwritten = last.gesture = null;
+    if (!refugia.live.revisit()) load();
+  });
+
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest("a[href^='/']");
+    if (link && !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey)) {
+      event.preventDefault();
+      refugia.history.go(link.getAttribute("href"));
+    }
+  });
+
+  window.dash_clientside ??= {};
+  Object.assign((dash_clientside.refugia ??= {}), {
+    begin: address,
+
+    async shown(page) {
+      if (page?.visit !== visit) return;
+      while (!document.getElementById(`visit-${page.visit}`)) {
+        await new Promise((resolve) => setTimeout(resolve, 10));
+        if (page.visit !== visit) return;
+      }
+      document.title = `${page.title} · Refugia`;
+      for (const link of document.querySelectorAll("nav a")) {
+        link.ariaCurrent = link.pathname === location.pathname ? "page" : null;
+      }
+      if (page.live) refugia.live.start(page);
+    },
+  });
+})((window.refugia ??= {}));

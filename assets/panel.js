@@ -1,0 +1,114 @@
+// The controls and the text of a page. Whatever the server sends is set as text, never as markup.
+(function (refugia) {
+  // What each slider and box was last known to hold, and what each part of the page shows.
+  let sliders = {};
+  let contents = {};
+
+  const byId = (id) => document.getElementById(id);
+
+  function element(tag, properties, ...children) {
+    const made = Object.assign(document.createElement(tag), properties);
+    made.append(...children);
+    return made;
+  }
+
+  function fill(id, content, build) {
+    const text = JSON.stringify(content);
+    if (contents[id] !== text) byId(id)?.replaceChildren(...build());
+    contents[id] = text;
+  }
+
+  function cell(content) {
+    if (typeof content === "string") return content;
+    if (content.link) return element("a", { href: content.link }, content.text);
+    const swatch = element("i", { className: `swatch ${content.swatch ?? ""}` });
+    swatch.style.color = content.colour ?? "";
+    return element("span", { className: "key" }, swatch, content.text);
+  }
+
+  function table([heading, ...rows]) {
+    const row = (cells, tag) => element("tr", {}, ...cells.map((content) => element(tag, {}, cell(content))));
+    const body = element("tbody", {}, ...rows.map((cells) => row(cells, "td")));
+    return [element("table", {}, element("thead", {}, row(heading, "th")), body)];
+  }
+
+  function setBox(id, value) {
+    if (byId(id) && byId(id).value !== value) dash_clientside.set_props(id, { value });
+  }
+
+  refugia.panel = {
+    clear() {
+      sliders = {};
+      contents = {};
+    },
+
+    showProblems(problems) {
+      fill("problems", problems, () => problems.map((text) => element("p", {}, text)));
+    },
+
+    showText(frame) {
+      for (const [id, text] of Object.entries(frame.texts)) fill(id, text, () => [text]);
+      for (const [id, rows] of Object.entries(frame.tables)) fill(id, rows, () => table(rows));
+      for (const [id, keys] of Object.entries(frame.keys)) fill(id, keys, () => keys.map(cell));
+      fill("notes", frame.notes, () => frame.notes.map((text) => element("li", {}, text)));
+    },
+
+    showControls(frame) {
+      // Refused text stays in its box, to be mended.
+      const refused = frame.refused.map(([action, name]) => `box-${action}-${name}`);
+      for (const [name, settings] of Object.entries(frame.sliders)) {
+        const changed = JSON.stringify(sliders[name]) !== JSON.stringify(settings);
+        sliders[name] = { ...settings };
+        if (changed) dash_clientside.set_props({ slider: name }, settings);
+      }
+      for (const [id, value] of Object.entries(frame.boxes)) {
+        if (!refused.includes(id) && !byId(id)?.dataset.typing) setBox(id, value);
+        byId(id)?.closest(".box").classList.toggle("refused", refused.includes(id));
+      }
+      for (const [id, value] of Object.entries(frame.selects)) byId(id).value = value;
+      for (const [id, link] of Object.entries(frame.links)) byId(id).setAttribute("href", link);
+      const pressed = frame.pressed.map((edit) => JSON.stringify(edit));
+      for (const button of document.querySelectorAll("[data-edit*='toggle-'], [data-edit*='preset']")) {
+        button.ariaPressed = String(pressed.includes(button.dataset.edit));
+      }
+      for (const part of document.querySelectorAll("main [hidden]")) part.hidden = frame.hidden.includes(part.id);
+      for (const id of frame.hidden) byId(id).hidden = true;
+    },
+  };
+
+  function submit(control) {
+    const [action, name] = JSON.parse(control.closest("[data-edit]").dataset.edit);
+    delete control.dataset.typing;
+    if (action === "model") refugia.history.go(`${location.pathname}?model=${control.value}`);
+    else refugia.live.edit([[action, name, control.value]]);
+  }
+
+  document.addEventListener("click", (event) => {
+    const button = event.target.closest("button[data-edit]");
+    if (button) submit(button);
+  });
+  document.addEventListener("input", ({ target }) => {
+    if (target.matches("[data-edit] input")) target.dataset.typing = "true";
+  });
+  document.addEventListener("change", ({ target }) => {
+    if (target.matches("select[data-edit]")) submit(target);
+  });
+  for (const type of ["focusout", "keydown"]) {
+    document.addEventListener(type, ({ target, key }) => {
+      if (target.dataset?.typing && (type === "focusout" || key === "Enter")) submit(target);
+    });
+  }
+
+  window.dash_clientside ??= {};
+  (dash_clientside.refugia ??= {}).slid = () => {
+    for (const { id, value } of dash_clientside.callback_context.inputs_list[0]) {
+      const known = sliders[id.slider];
+      if (known && known.value !== value) {
+        known.value = value;
+        const text = String(Math.min(Math.max(value, known.min), known.max));
+        refugia.live.edit([["set", id.slider, text]], `slider ${id.slider}`);
+        setBox(`box-set-${id.slider}`, text);
+      }
+    }
+  };
+})((window.refugia ??= {}));

@@ -1,0 +1,137 @@
+// Drawing with Plotly, and turning clicks and zooms on a plot into edits.
+(function (refugia) {
+  // During a drag the main plot is drawn for every frame, and the rest of the page this often.
+  const SECONDARY_INTERVAL = 250;
+  const DOUBLE_CLICK = 280;
+  const SLIP = 5;
+  const NEAR_A_MARK = 9;
+  const BUTTONS = [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]];
+
+  const figures = new Map();
+  let loading = null;
+  let secondaryDrawn = 0;
+  let press = null;
+  let pendingClick = null;
+
+  const touchOnly = () => matchMedia("(hover: none)").matches;
+  const axisOf = (plot, name) => plot.layout[name.replace(/^[xy]/, "$&axis")];
+
+  // As many digits as a pixel can show, so that addresses stay short.
+  function valueAt(axis, share) {
+    const [low, high] = axis.range;
+    const place = low + share * (high - low);
+    const value = axis.type === "log" ? 10 ** Math.max(place, -300) : place;
+    const pixel = (Math.abs(high - low) / 1000) * (axis.type === "log" ? value * Math.LN10 : 1);
+    const digits = Math.ceil(Math.log10(Math.abs(value) / pixel));
+    return digits < 1 ? 0 : Number(value.toPrecision(Math.min(Math.max(digits, axis.type === "log" ? 3 : 1), 15)));
+  }
+
+  function zoomed(plot, change) {
+    const figure = figures.get(plot);
+    const eye = change["scene.camera"]?.eye;
+    if (eye) return refugia.live.edit([["eye", "", [eye.x, eye.y, eye.z].map((x) => x.toFixed(2)).join()]], "eye");
+    const edits = [];
+    const axes = Object.keys(change).map((key) => key.match(/^([xy])axis(\d*)\.range/)?.slice(1).join(""));
+    for (const name of new Set(axes.filter(Boolean))) {
+      const ends = [0, 1].map((share) => valueAt(axisOf(plot, name), share)).join(":");
+      if (figure.names?.[name]) edits.push(["zoom", figure.names[name], ends]);
+      else if (figure.varies) edits.push(["range", figure.varies, ends]);
+    }
+    if (edits.length) refugia.live.edit(edits);
+  }
+
+  function clicked({ plot, x, y, area }) {
+    const figure = figures.get(plot);
+    const [across, up] = [(x - area.left) / area.width, (area.bottom - y) / area.height];
+    if (figure?.opens) {
+      const [low, high] = plot.layout.xaxis.range;
+      const gap = ([value]) => Math.abs((value - low) / (high - low) - across) * area.width;
+      const mark = figure.marks.filter((own) => gap(own) < NEAR_A_MARK).sort((a, b) => gap(a) - gap(b))[0];
+      refugia.history.go(mark?.[1] ?? `${figure.opens}&set.${figure.varies}=${valueAt(plot.layout.xaxis, across)}`);
+    } else if (figure?.names) {
+      const [first, second] = [valueAt(plot.layout.xaxis, across), valueAt(plot.layout.yaxis, up)];
+      refugia.live.edit([["start", "", `${figure.names.x}=${first},${figure.names.y}=${second}`]]);
+    }
+  }
+
+  // Plotly's own click event has stale coordinates just after a move, so the pointer is read directly.
+  addEventListener("pointerdown", ({ target, button, clientX: x, clientY: y }) => {
+    const area = button === 0 && target.closest?.(".nsewdrag");
+    press = area ? { plot: target.closest(".plot"), x, y, area: area.getBoundingClientRect() } : null;
+  }, true);
+
+  addEventListener("pointerup", ({ clientX, clientY }) => {
+    const click = press;
+    press = null;
+    if (!click || Math.hypot(clientX - click.x, clientY - click.y) > SLIP) return;
+    if (pendingClick && Math.hypot(pendingClick.x - click.x, pendingClick.y - click.y) <= SLIP) {
+      clearTimeout(pendingClick.timer);
+      pendingClick = null;
+      if (figures.get(click.plot)?.names) document.getElementById("unzoom").click();
+      return;
+    }
+    pendingClick = click;
+    click.timer = setTimeout(() => {
+      if (pendingClick === click) pendingClick = null;
+      clicked(click);
+    }, DOUBLE_CLICK);
+  }, true);
+
+  const resizing = new ResizeObserver((entries) => {
+    const drawn = entries.map((entry) => entry.target).filter((plot) => plot.size !== `${plot.clientWidth} ${plot.clientHeight}`);
+    if (drawn.length) refugia.live.refresh();
+  });
+
+  async function draw(id, figure) {
+    const plot = document.getElementById(id);
+    if (!plot) return;
+    const isNew = !figures.has(plot);
+    figures.set(plot, figure);
+    plot.size = `${plot.clientWidth} ${plot.clientHeight}`;
+    const layout = { ...figure.layout, width: plot.clientWidth, height: plot.clientHeight };
+    // On a phone a swipe must scroll the page. Elsewhere the chosen tool stays chosen.
+    if (!layout.scene) layout.dragmode = plot.layout?.dragmode ?? (touchOnly() ? false : "zoom");
+    await Plotly.react(plot, figure.data, layout, {
+      displaylogo: false,
+      displayModeBar: figure.names ? "hover" : false,
+      modeBarButtons: BUTTONS,
+      doubleClick: false,
+      showTips: false,
+      showAxisRangeEntryBoxes: false,
+      scrollZoom: false,
+    });
+    if (isNew && figures.has(plot)) {
+      plot.on("plotly_relayout", (change) => zoomed(plot, change));
+      resizing.observe(plot);
+    }
+  }
+
+  refugia.plots = {
+    // Plotly is large, and the gallery does without it.
+    ready() {
+      return (loading ??= new Promise((onload) => {
+        document.head.append(Object.assign(document.createElement("script"), { src: "/vendor/plotly.min.js", onload }));
+      }));
+    },
+
+    aspects() {
+      const shape = (plot) => Math.max(plot.clientWidth - 74, 50) / Math.max(plot.clientHeight - 58, 50);
+      return Object.fromEntries([...document.querySelectorAll(".plot")].map((plot) => [plot.id, shape(plot)]));
+    },
+
+    async show(frame, latest) {
+      const [main, ...others] = Object.entries(frame.figures);
+      const everything = latest || performance.now() - secondaryDrawn > SECONDARY_INTERVAL;
+      refugia.panel.showProblems(frame.problems);
+      if (everything) refugia.panel.showText(frame);
+      await Promise.all([main, ...(everything ? others : [])].map(([id, figure]) => draw(id, figure)));
+      if (everything) secondaryDrawn = performance.now();
+    },
+
+    clear() {
+      resizing.disconnect();
+      for (const plot of figures.keys()) Plotly.purge(plot);
+      figures.clear();
+    },
+  };
+})((window.refugia ??= {}));

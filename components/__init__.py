@@ -1,0 +1,1 @@
+"""Controls, words and figures, made from the results of the analysis."""

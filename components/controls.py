@@ -1,0 +1,129 @@
+"""The controls of a page.
+
+A control names its edit in `data-edit`, as [action, name]. The page's script sends that to the server, and the
+answer sets every control, so the address is the only state.
+"""
+
+import json
+import math
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from api.values import written
+from core.catalog import Entry, catalogue
+from core.model.latex import equations, plain_symbol
+from core.model.model import Interval
+
+_LEAST_STEPS = 300
+
+
+def edit(action: str, name: str = "") -> dict[str, Any]:
+    return {"data-edit": json.dumps([action, name], separators=(",", ":"), ensure_ascii=False)}
+
+
+def named(label: str) -> dict[str, Any]:
+    """The name that a screen reader speaks."""
+    return {"aria-label": label}
+
+
+def button(label: Any, action: str, name: str = "", className: str = "chip", **settings: Any) -> html.Button:
+    return html.Button(label, className=className, **settings, **edit(action, name))
+
+
+def box_id(action: str, name: str = "") -> str:
+    return f"box-{action}-{name}"
+
+
+def box(action: str, name: str, label: str, style: str = "number") -> html.Div:
+    """Text, not a number input, so that 1/3 and 1e-3 can be typed and a mistake can be named."""
+    field = dmc.TextInput(id=box_id(action, name), value="", size="xs", inputProps={"aria-label": label})
+    return html.Div(field, className=f"box {style}", **edit(action, name))
+
+
+def select(action: str, label: str, options: dict[str, str], **settings: Any) -> html.Select:
+    choices = [html.Option(text, value=value) for value, text in options.items()]
+    return html.Select(choices, id=f"select-{action}", **named(label), **edit(action), **settings)
+
+
+def slider_settings(value: float, ends: Interval) -> dict[str, float]:
+    decimals = -math.floor(math.log10((ends[1] - ends[0]) / _LEAST_STEPS))
+    return {
+        "value": value,
+        "min": ends[0],
+        "max": ends[1],
+        "step": 10.0**-decimals,
+        "precision": min(max(decimals, 0), 100),
+    }
+
+
+def box_texts(values: dict[str, float], ranges: dict[str, Interval]) -> dict[str, str]:
+    texts = {}
+    for name, value in values.items():
+        for action, number in zip(("set", "low", "high"), (value, *ranges[name]), strict=True):
+            texts[box_id(action, name)] = written(number)
+    return texts
+
+
+def parameter_order(entry: Entry) -> list[str]:
+    return sorted(entry.model.parameter_names, key=lambda name: name != entry.lead)
+
+
+def _parameter(entry: Entry, name: str, value: float, ends: Interval) -> html.Div:
+    symbol, meaning = plain_symbol(name), entry.meanings[name]
+    slider = dmc.Slider(
+        id={"slider": name},
+        updatemode="drag",
+        label=None,
+        size="md" if name == entry.lead else "sm",
+        thumbSize=20 if name == entry.lead else 16,
+        thumbLabel=f"{name}: {meaning}",
+        **slider_settings(value, ends),
+    )
+    zooms = [
+        button(sign, action, name, className="tool", title=title, **named(title))
+        for sign, action, title in (
+            ("+", "narrow", f"Narrow the range of {name} round its value"),
+            ("−", "widen", f"Widen the range of {name}"),
+        )
+    ]
+    heading = [html.Span(symbol, className="symbol"), html.Span(meaning, className="meaning"), box("set", name, name)]
+    low, high = (box(end, name, f"{end.capitalize()} end of the range of {name}", end) for end in ("low", "high"))
+    return html.Div(
+        [html.Div(heading, className="heading"), slider, html.Div([low, *zooms, high], className="range")],
+        id=f"parameter-{name}",
+        className="parameter lead" if name == entry.lead else "parameter",
+    )
+
+
+def parameter_panel(entry: Entry, values: dict[str, float], ranges: dict[str, Interval]) -> html.Aside:
+    lead, *others = (_parameter(entry, name, values[name], ranges[name]) for name in parameter_order(entry))
+    presets = [button(preset.label, "preset", preset.id, title=preset.note) for preset in entry.presets]
+    chips = html.Div([*presets, button("Reset", "reset", className="chip quiet")], className="chips")
+    return html.Aside(
+        [lead, html.Div([html.H2("Presets"), chips, html.P(id="preset-note")], className="presets"), *others],
+        className="card controls",
+        **named("Parameters"),
+    )
+
+
+def model_heading() -> html.Div:
+    chooser = select("model", "Model", {entry.id: entry.title for entry in catalogue().values()}, className="models")
+    return html.Div([chooser, html.H1(id="sentence"), html.Div(id="problems", role="alert")], className="headline")
+
+
+def equations_card(entry: Entry) -> html.Section:
+    rows = r" \\[4pt] ".join(f"{left} &= {right}" for left, right in equations(entry.model))
+    typeset = dcc.Markdown(f"$$\n\\begin{{aligned}} {rows} \\end{{aligned}}\n$$", mathjax=True, className="typeset")
+    source = html.Details([html.Summary("Source"), html.P(entry.source)], className="source")
+    return html.Section([typeset, source], className="card equations", **named("Equations"))
+
+
+def plot(plot_id: str, label: str) -> html.Div:
+    return html.Div(id=plot_id, className="plot", role="figure", **named(label))
+
+
+def key(style: str, label: str, colour: str = "") -> html.Span:
+    """An entry of a legend."""
+    return html.Span([html.I(className=f"swatch {style}", style={"color": colour}), label], className="key")

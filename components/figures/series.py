@@ -1,0 +1,33 @@
+"""An orbit against time, with a row for each variable."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from components.figures.style import PIXEL, Figure, Theme, axis, column, layout, packed, row_name, stacked, state_axis
+from core.arrays import Flags
+from core.flow.orbit import Orbit
+from core.flow.view import fit
+
+_MOST_POINTS = 2500
+
+
+def series(orbit: Orbit | None, until: float, log: Flags, titles: Sequence[str], theme: Theme) -> Figure:
+    n = len(titles)
+    view = fit(orbit.at(orbit.times) if orbit else np.zeros((0, n)), np.ones(n), log)
+    times, states = orbit.polygon(view, PIXEL, _MOST_POINTS) if orbit else (np.zeros(0), np.zeros((0, n)))
+    rows = [state_axis(theme, title, view, i, nticks=4, fixedrange=True) for i, title in enumerate(titles)]
+    across = packed(times, exact=not 1e-25 < until < 1e25)
+    traces = [
+        {
+            "mode": "lines",
+            "x": across,
+            "y": column(view, states, i),
+            "yaxis": row_name(i),
+            "line": {"color": theme.hue(i), "width": 2},
+            "hovertemplate": "%{y:.4g} at time %{x:.4g}<extra></extra>",
+        }
+        for i in range(n)
+    ]
+    time_axis = axis(theme, "Time", range=[0, until], fixedrange=True)
+    return {"data": traces, "layout": layout(theme, **stacked(time_axis, rows))}

@@ -1,0 +1,114 @@
+"""The colours and the layout that all figures share. The hues are Okabe and Ito's colour-blind safe ones."""
+
+import base64
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from core.arrays import Floats
+from core.flow.view import LOWEST, View
+
+Figure = dict[str, Any]
+
+# How far a drawn polygon may stray from its curve, as a share of the plot: under a pixel.
+PIXEL = 1e-3
+_FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
+# Keeps a curve or a marker on an axis clear of the frame.
+_MARGIN = 0.02
+
+
+@dataclass(frozen=True)
+class Theme:
+    paper: str
+    ink: str
+    muted: str
+    field: str
+    grid: str
+    hues: tuple[str, ...]
+    stable_manifold: str = "#CC79A7"
+    unstable_manifold: str = "#E69F00"
+
+    def hue(self, index: int) -> str:
+        return self.hues[index % len(self.hues)]
+
+
+_MORE_HUES = "#CC79A7", "#E69F00"
+LIGHT = Theme("#ffffff", "#1b2430", "#7b8594", "#c3cad4", "#eef1f5", ("#0072B2", "#D55E00", "#009E73", *_MORE_HUES))
+DARK = Theme("#1b2027", "#eef2f6", "#8b96a5", "#46505e", "#272e38", ("#56B4E9", "#F0803C", "#2BC497", *_MORE_HUES))
+
+
+def packed(values: Floats, exact: bool = False) -> dict[str, str]:
+    """A typed array. Single precision halves it, where the axis shows no more than that."""
+    with np.errstate(over="ignore"):
+        data = np.ascontiguousarray(values, "<f8" if exact else "<f4")
+    return {"dtype": "f8" if exact else "f4", "bdata": base64.b64encode(data.tobytes()).decode()}
+
+
+def column(view: View, states: Floats, variable: int) -> dict[str, str]:
+    """One variable of `states`, as precise as its axis needs."""
+    values, low, high = states[:, variable], view.low[variable], view.high[variable]
+    if view.log[variable]:
+        return packed(np.maximum(values, LOWEST * 1e-10), exact=True)
+    size = max(abs(low), abs(high))
+    return packed(values, exact=high - low < 1e-2 * size or not 1e-25 < size < 1e25)
+
+
+def joined(pieces: Iterable[Floats], width: int) -> Floats:
+    """Pieces as one line with gaps."""
+    gap = np.full((1, width), np.nan)
+    return np.concatenate([gap[:0], *(part for piece in pieces for part in (piece, gap))])
+
+
+def layout(theme: Theme, **settings: Any) -> Figure:
+    # Fixed margins and no legend spare Plotly a second pass over the layout.
+    return {
+        "paper_bgcolor": theme.paper,
+        "plot_bgcolor": theme.paper,
+        "font": {"family": _FONT, "size": 13, "color": theme.ink},
+        "margin": {"l": 62, "r": 12, "t": 12, "b": 46, "autoexpand": False},
+        "showlegend": False,
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": theme.paper, "bordercolor": theme.muted, "font": {"color": theme.ink}},
+        "modebar": {"bgcolor": theme.paper, "color": theme.muted, "activecolor": theme.ink},
+        **settings,
+    }
+
+
+def axis(theme: Theme, title: str, **settings: Any) -> Figure:
+    return {
+        "title": {"text": title, "font": {"size": 14}},
+        "gridcolor": theme.grid,
+        "linecolor": theme.field,
+        "showline": True,
+        "zeroline": False,
+        "exponentformat": "power",
+        "nticks": 7,
+        **settings,
+    }
+
+
+def state_axis(theme: Theme, title: str, view: View, variable: int, tight: bool = False, **settings: Any) -> Figure:
+    """`tight` leaves no margin, so that a range the user chose is shown as chosen."""
+    low, high = view.frame[:2, variable].tolist()
+    margin = 0.0 if tight else _MARGIN * (high - low)
+    kind = "log" if view.log[variable] else "linear"
+    if view.log[variable] and high - low > 1.5:
+        settings["dtick"] = int(np.ceil((high - low) / settings.get("nticks", 7)))
+    return axis(theme, title, type=kind, range=[low - margin, high + margin], **settings)
+
+
+def stacked(across: Figure, rows: list[Figure]) -> Figure:
+    """The axes of rows that share the axis along the bottom."""
+    count, gap = len(rows), 0.16 / len(rows)
+    height = (1 + gap) / count
+    axes = {"xaxis": across | {"anchor": row_name(count - 1)}}
+    for index, row in enumerate(rows):
+        top = 1 - index * height
+        axes[row_name(index).replace("y", "yaxis")] = row | {"domain": [max(top - height + gap, 0), top], "anchor": "x"}
+    return axes
+
+
+def row_name(index: int) -> str:
+    return f"y{index + 1}" if index else "y"

@@ -1,0 +1,51 @@
+"""A portrait as a small SVG picture, which needs no script to draw."""
+
+import numpy as np
+
+from components.figures.style import DARK, LIGHT, Theme
+from core.arrays import Floats
+from core.flow.portrait import Portrait
+
+WIDTH, HEIGHT = 400, 250
+_INSET = 16
+# An oblique view of the unit cube: where each axis points on the paper.
+_OBLIQUE = np.array([[0.62, 0.0], [0.38, 0.34], [0.0, 0.66]])
+
+
+def thumbnail(portrait: Portrait) -> str:
+    view = portrait.view
+    n = len(view.low)
+    projection = _OBLIQUE if n == 3 else np.eye(n, 2)
+
+    def places(states: Floats) -> Floats:
+        shares = view.shares(states).clip(-2, 3) @ projection
+        return shares * [WIDTH - 2 * _INSET, 2 * _INSET - HEIGHT] + [_INSET, HEIGHT - _INSET]
+
+    def line(states: Floats, style: str) -> str:
+        return f'<path class="{style}" d="M{"L".join(f"{x:.1f},{y:.1f}" for x, y in places(states))}"/>'
+
+    parts = [line(view.states(np.array([np.zeros(n), edge])), "frame") for edge in np.eye(n)]
+    if n == 3:
+        parts += [line(view.states(np.array([[1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1]])), "frame")]
+    for variable, pieces in enumerate(portrait.nullclines):
+        parts += [line(piece, f"nullcline hue{variable}") for piece in pieces if np.ptp(piece, axis=0).any()]
+    for index, orbit in enumerate(portrait.orbits):
+        style = f"hue{index % 3}" if n == 3 else "orbit" if orbit is portrait.orbits[-1] else "earlier"
+        parts.append(line(orbit.polygon(view, 1.5e-3, 1500, timed=False)[1], style))
+    for found in portrait.equilibria.found:
+        ((x, y),) = places(found.state[None])
+        parts.append(f'<circle class="{found.stability}" cx="{x:.1f}" cy="{y:.1f}" r="4.5"/>')
+    styles = f"{_styles(LIGHT)}@media (prefers-color-scheme: dark){{{_styles(DARK)}}}"
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" fill="none" stroke-width="1.6" '
+        f'stroke-linejoin="round"><style>{styles}</style>{"".join(parts)}</svg>'
+    )
+
+
+def _styles(theme: Theme) -> str:
+    hues = "".join(f".hue{index}{{stroke:{theme.hue(index)}}}" for index in range(3))
+    return (
+        f".frame{{stroke:{theme.field};stroke-width:1}}.nullcline{{stroke-dasharray:7 4;stroke-width:2}}{hues}"
+        f".orbit{{stroke:{theme.ink}}}.earlier{{stroke:{theme.muted};stroke-width:1.1}}"
+        f"circle{{stroke:{theme.ink};fill:{theme.paper}}}.stable{{fill:{theme.ink}}}"
+    )

@@ -1,0 +1,123 @@
+"""What the mathematics means, in an ecologist's words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from components.numbers import number_text
+from core.arrays import Floats
+from core.catalog import Entry
+from core.errors import listed
+from core.flow.equilibria import Equilibrium
+from core.flow.fate import Fate
+from core.model import Model
+from core.model.latex import plain_symbol
+from core.survey.results import Diagram, Point
+
+_UNDECIDED = {
+    "fades": "the populations swing round their steady state, and the swings fade very slowly",
+    "unsettled": "the populations are still changing after a long time, so their fate is not decided",
+    "unbounded": "a population grows without bound",
+    "singular": "the populations reach a state where the equations break down",
+}
+# Below this share of its largest value in the picture, a real population would have no individual left.
+_GONE = 1e-12
+
+
+def species_of(model: Model, entry: Entry | None) -> list[str]:
+    return [entry.species[name] if entry else name for name in model.variables]
+
+
+def axis_titles(model: Model, entry: Entry | None) -> list[str]:
+    symbols = [plain_symbol(name) for name in model.variables]
+    if entry is None:
+        return symbols
+    return [f"{species.capitalize()}, {x}" for species, x in zip(species_of(model, entry), symbols, strict=True)]
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _those(species: Sequence[str], chosen: Sequence[bool], wanted: bool = True) -> list[str]:
+    return [name for name, flag in zip(species, chosen, strict=True) if bool(flag) == wanted]
+
+
+def company(species: Sequence[str], present: Sequence[bool]) -> str:
+    """Who lives at a state."""
+    living = _those(species, present)
+    if not living:
+        return "no species"
+    if len(living) == 1 and len(species) > 1:
+        return f"{living[0]} alone"
+    return "all species" if len(living) == len(species) > 2 else listed(living)
+
+
+def _acting(names: list[str], verb: str) -> str:
+    first, _, rest = verb.partition(" ")
+    return f"the {listed(names)} {first}{'s' * (len(names) == 1)} {rest}".rstrip()
+
+
+def _course(species: Sequence[str], fate: Fate) -> str:
+    if fate.state is None:
+        return _UNDECIDED[fate.kind]
+    living, lost = _those(species, fate.present), _those(species, fate.present, wanted=False)
+    if not living:
+        return "every species dies out"
+    if fate.period:
+        rest = f"{_acting(living, 'cycle')} for good, with a period of about {number_text(fate.period, 3)}"
+    else:
+        levels = listed([number_text(value, 3) for value in fate.state[list(fate.present)]])
+        rest = f"{_acting(living, 'settle')} at {levels}"
+    return f"{_acting(lost, 'die out')}, and {rest}" if lost else rest
+
+
+def _same(a: Fate, b: Fate) -> bool:
+    if a.period and b.period:
+        return a.present == b.present and abs(a.period - b.period) < 0.01 * a.period
+    return a.kind == b.kind and np.array_equal(np.asarray(a.state), np.asarray(b.state))
+
+
+def outcome(species: Sequence[str], fates: Sequence[Fate], equilibria: Sequence[Equilibrium]) -> str:
+    """One sentence on where the orbits go, and on any stable state that none of them finds."""
+    stable = [Fate("settles", tuple(e.state != 0), e.state) for e in equilibria if e.stability == "stable"]
+    kinds = {fate.kind for fate in fates}
+    # Swings that fade are on their way to a stable state, and orbits still on their way show no second outcome.
+    known = [fate for fate in fates if fate.kind != "fades" or "settles" not in kinds]
+    distinct: list[Fate] = []
+    for fate in known + ([] if "fades" in kinds and len(stable) == 1 else stable):
+        if not any(_same(fate, other) for other in distinct):
+            distinct.append(fate)
+    decided = [_course(species, fate) for fate in distinct if fate.kind != "unsettled"]
+    if not decided:
+        return f"{capitalised(_UNDECIDED['unsettled'])}."
+    sentence = decided[0] if len(decided) == 1 else f"the outcome depends on the start: {'; or '.join(decided)}"
+    return capitalised(sentence) + (", though not every orbit shown has settled yet." if "unsettled" in kinds else ".")
+
+
+def deep_troughs(species: Sequence[str], fates: Sequence[Fate], size: Floats) -> list[str]:
+    lows = [np.where(fate.present, fate.state, np.inf) for fate in fates if fate.period and fate.state is not None]
+    return [
+        f"In each cycle the {name} falls {f'to {number_text(low, 1)}' if low else 'below 1e−300'} and recovers. "
+        "A real population would be gone."
+        for name, low, top in zip(species, np.min(lows, 0) if lows else size, size, strict=True)
+        if low < _GONE * top
+    ]
+
+
+def event(species: Sequence[str], diagram: Diagram, point: Point) -> str:
+    """What happens at a special point, and then its technical name."""
+    if point.kind == "fold":
+        return "Two steady states meet and vanish (fold)"
+    if point.kind == "hopf":
+        l1 = point.coefficients.get("l1", 0.0)
+        if not l1:
+            return "Swings change between growing and fading (Hopf point)"
+        return "Cycles set in gently (supercritical Hopf)" if l1 < 0 else "Swings set in abruptly (subcritical Hopf)"
+    meeting = [b for b in diagram.branches if ((b.values == point.value) & (b.states == point.state).all(1)).any()]
+    arriving = (
+        _those(species, list(np.any([b.states.any(0) for b in meeting], 0) & (point.state == 0))) if meeting else []
+    )
+    if arriving:
+        return f"The threshold at which the {listed(arriving, 'or')} can invade (branch point)"
+    return "Two branches of steady states cross (branch point)"

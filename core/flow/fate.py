@@ -1,0 +1,93 @@
+"""Where an orbit ends up, as far as following it for a while shows."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from core.arrays import Floats, Integers
+from core.flow.equilibria import Equilibrium
+from core.flow.orbit import Orbit, integrate
+from core.model import Model
+
+_LONGER = 1e4
+_STEPS = 2000
+_RTOL = 1e-7
+_ARRIVED = 1e-4
+# Peaks that repeat to this share of the swing belong to a cycle. The slowest fading swings lose 100 times as much.
+_REPEATS = 3e-5
+_MOST_PEAKS = 8
+
+
+@dataclass(frozen=True)
+class Fate:
+    kind: Literal["settles", "cycles", "fades", "unsettled", "unbounded", "singular"]
+    # Which variables do not die out.
+    present: tuple[bool, ...] = ()
+    # The equilibrium, or the lowest values on the cycle.
+    state: Floats | None = None
+    period: float | None = None
+
+
+def fate_of(model: Model, parameters: Floats, orbit: Orbit, equilibria: list[Equilibrium], size: Floats) -> Fate:
+    """`size` is the size of each variable against which nearness is judged."""
+    if orbit.stopped in ("end", "budget"):
+        orbit = integrate(
+            model, parameters, orbit.final, _LONGER * orbit.end, rtol=_RTOL, bound=1e9 * size, steps=_STEPS
+        )
+    if orbit.stopped in ("singular", "unbounded"):
+        return Fate(orbit.stopped)
+    n = model.dimension
+    tail = orbit.record[len(orbit.record) // 2 :]
+    for equilibrium in equilibria:
+        near = np.abs(orbit.final - equilibrium.state) <= _ARRIVED * size
+        # An orbit may pass very near a saddle, but stays only if it has a zero where the saddle repels.
+        holds = equilibrium.stability != "unstable" or (orbit.stopped == "end" and not _invades(orbit, equilibrium))
+        if near.all() and holds:
+            return Fate("settles", tuple(equilibrium.state != 0), equilibrium.state)
+    with np.errstate(all="ignore"):
+        swings = np.ptp(tail[:, 2 : 2 + n], axis=0) / np.where(orbit.signs, 1.0, size)
+    rising = tail[:, 2 + n : 2 + 2 * n] > 0
+    turns = rising[:-1] & ~rising[1:]
+    variable = int(np.where(turns.sum(0) >= 3, swings, -1).argmax())
+    steps = np.flatnonzero(turns[:, variable])[-2 * _MOST_PEAKS - 1 :]
+    if len(steps) < 3 or swings[variable] < _ARRIVED:
+        return Fate("unsettled")
+    peaks, times = _peaks(tail, steps, variable)
+    swing = np.ptp(tail[:, 2 + variable])
+    for count in range(1, (len(peaks) + 1) // 2):
+        if np.abs(peaks[-1] - peaks[-1 - count :: -count][:2]).max() <= _REPEATS * swing:
+            return _cycle(orbit, times[-1 - count], times[-1], size)
+    return Fate("fades" if n == 2 and _closes_in(orbit, tail, steps, peaks, equilibria) else "unsettled")
+
+
+def _invades(orbit: Orbit, equilibrium: Equilibrium) -> bool:
+    n = len(orbit.final)
+    return bool(np.any((equilibrium.state == 0) & (orbit.record[-1, 2 + n : 2 + 2 * n] > 0)))
+
+
+def _peaks(record: Floats, steps: Integers, variable: int) -> tuple[Floats, Floats]:
+    """The heights and times of the maxima within each of `steps` and the step after it."""
+    n, s = (record.shape[1] - 2) // 5, np.linspace(0, 1, 129)
+    rows = record[np.column_stack([steps, steps + 1])]
+    u, d, b0, b1, b2 = (rows[..., 2 + k * n + variable, None] for k in range(5))
+    heights = (u + s * (d + (1 - s) * (b0 + s * (b1 + (1 - s) * b2)))).reshape(len(steps), -1)
+    times = (rows[..., :1] + s * rows[..., 1:2]).reshape(len(steps), -1)
+    return heights.max(1), times[np.arange(len(steps)), heights.argmax(1)]
+
+
+def _cycle(orbit: Orbit, start: float, end: float, size: Floats) -> Fate:
+    times = orbit.times
+    states = orbit.at(np.concatenate([[start], times[(times > start) & (times < end)], [end]]))
+    dying = (np.abs(states).max(0) < _ARRIVED * size) & (np.abs(states[-1]) <= (1 - 1e-3) * np.abs(states[0]))
+    drifting = np.abs(states[-1] - states[0]) > 0.02 * np.ptp(states, axis=0) + 1e-6 * np.abs(states[0])
+    if np.any(drifting & ~dying):
+        return Fate("unsettled")
+    return Fate("cycles", tuple(~dying), states.min(0), end - start)
+
+
+def _closes_in(orbit: Orbit, record: Floats, steps: Integers, peaks: Floats, equilibria: list[Equilibrium]) -> bool:
+    """Whether the swings shrink, round nothing but an equilibrium that does not repel."""
+    last = orbit.at(record[steps[-2] : steps[-1] + 1, 0])
+    within = [e for e in equilibria if np.all((e.state > last.min(0)) & (e.state < last.max(0)))]
+    return bool(np.all(np.diff(peaks) < 0)) and len(within) == 1 and within[0].stability != "unstable"

@@ -1,0 +1,76 @@
+"""Everything that a phase portrait shows at one setting of the parameters."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Flags, Floats
+from core.flow.equilibria import Equilibria, find_equilibria
+from core.flow.manifolds import Manifold, manifolds
+from core.flow.nullclines import nullclines
+from core.flow.orbit import Orbit, integrate
+from core.flow.view import View, fit
+from core.flow.window import Window, window_of
+from core.model import Model
+from core.model.model import Interval
+
+_RTOL = 1e-7
+_STEPS = 40_000
+# An orbit this many windows away has run off the picture for good.
+_FAR = 1e6
+_ARROWS = 17
+
+
+@dataclass(frozen=True)
+class Portrait:
+    window: Window
+    view: View
+    # The view that fits the content, which a zoom leaves.
+    whole: View
+    equilibria: Equilibria
+    orbits: list[Orbit]
+    manifolds: list[Manifold]
+    # For a planar model: each variable's nullcline in pieces, and rows (x, y, dx, dy) in shares of the view.
+    nullclines: list[list[Floats]]
+    field: Floats
+
+
+def portrait(
+    model: Model,
+    parameters: Floats,
+    starts: Sequence[Floats],
+    until: float,
+    log: Flags | None = None,
+    zoom: Mapping[str, Interval] | None = None,
+    window: Window | None = None,
+) -> Portrait:
+    n = model.dimension
+    window = window or window_of(model, parameters)
+    found = find_equilibria(model, parameters, window)
+    size = np.max(np.abs([window.low, window.high, *starts]), 0)
+    orbits = [integrate(model, parameters, x, until, rtol=_RTOL, bound=_FAR * size, steps=_STEPS) for x in starts]
+    content = [np.zeros((0, n)), *(e.state[None] for e in found.found), *found.continua]
+    for orbit in orbits:
+        states = orbit.at(orbit.times)
+        content.append(states.clip(-2 * size, 2 * size) if orbit.stopped != "end" else states)
+    whole = fit(np.concatenate(content), size, np.zeros(n, bool) if log is None else log)
+    view = View(whole.low.copy(), whole.high.copy(), whole.log)
+    for name, ends in (zoom or {}).items():
+        view.low[model.variable_index(name)], view.high[model.variable_index(name)] = ends
+    curves = manifolds(model, parameters, found.found, whole) if n > 1 else []
+    if n != 2:
+        return Portrait(window, view, whole, found, orbits, curves, [], np.zeros((0, 4)))
+    lines = nullclines(model, parameters, view)
+    return Portrait(window, view, whole, found, orbits, curves, lines, direction_field(model, parameters, view))
+
+
+def direction_field(model: Model, parameters: Floats, view: View) -> Floats:
+    """Unit directions as the axes show them, at a grid of places where the rates are defined and not zero."""
+    shares = (np.indices((_ARROWS, _ARROWS)).reshape(2, -1).T + 0.5) / _ARROWS
+    states = view.states(shares)
+    rates = model.field(np.column_stack([states, np.tile(parameters, (len(states), 1))]))
+    with np.errstate(all="ignore"):
+        rates /= np.where(view.log, states * np.log(10), 1.0) * (view.frame[1] - view.frame[0])
+        directions = rates / np.hypot(*rates.T)[:, None]
+    return np.column_stack([shares, directions])[np.isfinite(directions).all(1)]

@@ -1,0 +1,154 @@
+"""A setting as the query of an address, and back.
+
+A bare key is a parameter of the model if it has one of that name, and otherwise one of the page's own. `set.NAME`
+is always the parameter, and `page.KEY` always the page's. So a link keeps its meaning when pages gain keys.
+"""
+
+from collections.abc import Callable
+from urllib.parse import parse_qsl, quote
+
+from api.values import written
+from core.catalog import catalogue, entry
+from core.errors import InputError, nearest, unknown
+from core.model.model import Interval
+from pages.setting import Setting
+
+# In the order in which they are applied.
+_PAGE_KEYS = ("model", "preset", "set", "range", "vary", "from", "until", "log", "zoom", "hide", "eye")
+# Added by mail programs and social sites.
+_TRACKERS = ("utm_", "fbclid", "gclid")
+
+
+def read_address(query: str, framed: bool) -> tuple[Setting, list[str]]:
+    """The setting, and a sentence for each part of the address that had to be left out."""
+    pairs = [pair for pair in parse_qsl(query.lstrip("?"), keep_blank_values=True) if not pair[0].startswith(_TRACKERS)]
+    problems: list[str] = []
+
+    def attempt(step: Callable[[], None]) -> None:
+        try:
+            step()
+        except InputError as error:
+            problems.append(str(error))
+
+    first = next(iter(catalogue()))
+    model_id = next((value for key, value in reversed(pairs) if key in ("model", "page.model")), first)
+    try:
+        found = entry(model_id)
+    except InputError as error:
+        # The other keys belong to a model that is not here.
+        return Setting.of(entry(nearest(model_id, catalogue()) or first), None, framed), [str(error)]
+    setting = Setting.of(found, None, framed)
+
+    def apply(key: str, name: str, text: str) -> None:
+        nonlocal setting
+        if key == "preset":
+            setting = Setting.of(found, found.preset(text), framed)
+        elif key != "model":
+            _apply(setting, key, name, text, framed)
+
+    steps = [(*_meaning(key, setting), text) for key, text in pairs]
+    for step in sorted(steps, key=lambda step: _PAGE_KEYS.index(step[0])):
+        attempt(lambda step=step: apply(*step))  # type: ignore[misc]
+    return setting, problems
+
+
+def _meaning(key: str, setting: Setting) -> tuple[str, str]:
+    """One of the page's keys, and the name that it applies to."""
+    if key in setting.values and key != "model":
+        return "set", key
+    head, _, name = key.removeprefix("page.").partition(".")
+    return (head, name) if head in _PAGE_KEYS and bool(name) == (head in ("set", "range", "zoom")) else ("set", key)
+
+
+def _names(text: str) -> set[str]:
+    return set(filter(None, text.split(",")))
+
+
+def _apply(setting: Setting, key: str, name: str, text: str, framed: bool) -> None:
+    actions: dict[str, Callable[[], None]] = {
+        "set": lambda: setting.set_value(name, text),
+        "range": lambda: setting.set_range(name, text),
+        "vary": lambda: setting.set_vary(text),
+        "from": lambda: setting.set_starts(text),
+        "until": lambda: setting.set_until(text),
+        "log": lambda: setting.set_log(_names(text)),
+        "zoom": lambda: setting.set_zoom(name, text, framed),
+        "hide": lambda: setting.set_hidden(_names(text)),
+        "eye": lambda: setting.set_eye(text),
+        "low": lambda: setting.move_end(name, "low", text),
+        "high": lambda: setting.move_end(name, "high", text),
+        "narrow": lambda: setting.zoom_range(name, inwards=True),
+        "widen": lambda: setting.zoom_range(name, inwards=False),
+        "start": lambda: setting.add_start(text),
+        "toggle-log": lambda: setting.set_log(setting.log ^ {name}),
+        "toggle-layer": lambda: setting.set_hidden(setting.hidden ^ {name}),
+        "unzoom": setting.zoom.clear,
+    }
+    if key not in actions:
+        raise unknown("edit", key, actions)
+    actions[key]()
+
+
+def edited(setting: Setting, action: str, name: str, text: str, framed: bool) -> Setting:
+    """`setting` after one use of a control."""
+    found = setting.entry
+    if action in ("preset", "reset"):
+        fresh = Setting.of(found, found.preset(name) if action == "preset" else None, framed)
+        if action == "preset":
+            fresh.vary, fresh.hidden = setting.vary, setting.hidden
+        return fresh
+    changed = setting.copy()
+    if action.startswith("varied-"):
+        action, name = action.removeprefix("varied-"), setting.vary
+    if action == "whole":
+        changed.ranges[name] = Setting.of(found, setting.preset, framed).ranges[name]
+        changed.zoom.clear()
+    else:
+        _apply(changed, action, name, text, framed)
+    return changed
+
+
+def write_address(setting: Setting, framed: bool) -> str:
+    """Only what differs from the preset is written. Reading it gives `setting` again."""
+    base = Setting.of(setting.entry, setting.preset, framed)
+    pairs = [("model", setting.entry.id)]
+
+    def own(key: str, text: str) -> None:
+        pairs.append((f"page.{key}" if key in setting.values else key, text))
+
+    def span(ends: Interval) -> str:
+        return ":".join(map(written, ends))
+
+    if setting.preset:
+        own("preset", setting.preset.id)
+    if setting.vary != base.vary:
+        own("vary", setting.vary)
+    for name, value in setting.values.items():
+        if value != base.values[name]:
+            pairs.append((f"set.{name}" if name == "model" or name.startswith(_TRACKERS) else name, written(value)))
+            base.set_value(name, value)
+    pairs += [(f"range.{name}", span(ends)) for name, ends in setting.ranges.items() if ends != base.ranges[name]]
+    if setting.starts != base.starts:
+        own("from", "~".join(",".join(map(written, start)) for start in setting.starts))
+    if setting.until != base.until:
+        own("until", written(setting.until))
+    if setting.log != base.log:
+        own("log", ",".join(sorted(setting.log)))
+        base.set_log(setting.log)
+    for name in setting.entry.model.variables:
+        if setting.zoom.get(name) != base.zoom.get(name):
+            pairs.append((f"zoom.{name}", span(setting.zoom[name]) if name in setting.zoom else ""))
+    if setting.hidden:
+        own("hide", ",".join(sorted(setting.hidden)))
+    if setting.eye != base.eye:
+        own("eye", ",".join(map(written, setting.eye)))
+    return "?" + "&".join(f"{quote(key)}={quote(text, safe=',:')}" for key, text in pairs)
+
+
+def address_on(page: str, setting: Setting) -> str:
+    """The link that carries a setting to another page. A zoom belongs to the picture that it was made on."""
+    framed, moved = page == "explore", setting.copy()
+    base = Setting.of(setting.entry, setting.preset, framed)
+    base.set_log(setting.log)
+    moved.zoom = base.zoom
+    return f"/{page}{write_address(moved, framed)}"

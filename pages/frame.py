@@ -1,0 +1,49 @@
+"""What the server tells a page to show: the parts that every page with sliders has."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from components.controls import box_texts, slider_settings
+from components.figures.style import Theme
+from pages.address import address_on
+from pages.setting import Setting
+
+
+@dataclass(frozen=True)
+class Screen:
+    theme: Theme
+    # Each plot's width over its height.
+    aspects: dict[str, float]
+
+
+@dataclass
+class Frame:
+    """Keys are the ids of the page's elements."""
+
+    # The first is the main one, to which the others yield during a drag.
+    figures: dict[str, Any] = field(default_factory=dict)
+    texts: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    # Rows of cells, the heading first. A cell is text, or has `text` and one of `link`, `swatch` and `colour`.
+    tables: dict[str, list[list[Any]]] = field(default_factory=dict)
+    keys: dict[str, list[dict[str, str]]] = field(default_factory=dict)
+    sliders: dict[str, dict[str, float]] = field(default_factory=dict)
+    boxes: dict[str, str] = field(default_factory=dict)
+    selects: dict[str, str] = field(default_factory=dict)
+    links: dict[str, str] = field(default_factory=dict)
+    # The edits whose buttons are down, and the elements that are not shown.
+    pressed: list[list[str]] = field(default_factory=list)
+    hidden: list[str] = field(default_factory=list)
+
+
+def common_frame(setting: Setting) -> Frame:
+    preset = setting.preset
+    untouched = preset is not None and setting.values == Setting.of(setting.entry, preset, False).values
+    return Frame(
+        texts={"preset-note": preset.note if preset and untouched else ""},
+        sliders={name: slider_settings(value, setting.ranges[name]) for name, value in setting.values.items()},
+        boxes=box_texts(setting.values, setting.ranges),
+        selects={"select-model": setting.entry.id},
+        links={f"link-{page}": address_on(page, setting) for page in ("explore", "bifurcation")},
+        pressed=[["preset", preset.id]] if preset and untouched else [],
+    )

@@ -1,0 +1,163 @@
+"""Everything that a page shows, and the edits that change it."""
+
+import copy
+import math
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from api.problem import Problem
+from api.values import read_interval, read_positive, read_value
+from components.figures.portrait import EYE, LAYERS
+from core.catalog import Entry, Preset
+from core.errors import InputError, quoted, unknown
+from core.flow.view import LOWEST
+from core.model.model import Interval
+
+MOST_ORBITS = 20
+
+_ZOOM = 5
+_NARROWEST = 1e-7
+
+
+@dataclass
+class Setting:
+    entry: Entry
+    preset: Preset | None
+    values: dict[str, float]
+    ranges: dict[str, Interval]
+    starts: list[tuple[float, ...]]
+    until: float
+    log: set[str]
+    zoom: dict[str, Interval]
+    vary: str
+    hidden: set[str] = field(default_factory=set)
+    eye: tuple[float, ...] = EYE
+
+    @classmethod
+    def of(cls, entry: Entry, preset: Preset | None, framed: bool) -> Self:
+        """What a model or a preset shows before any edit. Only a portrait is `framed` by the preset's zoom."""
+        own = preset or Preset(id="", label="", note="")
+        values = {p.name: own.set.get(p.name, p.default) for p in entry.model.parameters}
+        ranges = {p.name: _holding(p.range or (0.0, 1.0), values[p.name]) for p in entry.model.parameters}
+        starts = [tuple(start) for start in own.starts or entry.starts]
+        zoom = dict(own.zoom) if framed else {}
+        return cls(entry, preset, values, ranges, starts, own.until or entry.until, set(own.log), zoom, entry.lead)
+
+    @property
+    def problem(self) -> Problem:
+        return Problem(self.entry.model, self.entry.model.parameter_values(self.values), {}, self.entry)
+
+    def copy(self) -> Self:
+        kept = {id(self.entry): self.entry, id(self.preset): self.preset}
+        return copy.deepcopy(self, kept)
+
+    def set_value(self, name: str, text: object) -> None:
+        self.entry.model.parameter_index(name)
+        self.values[name] = read_value(text, f"The value of {name}")
+        self.ranges[name] = _holding(self.ranges[name], self.values[name])
+
+    def set_range(self, name: str, ends: object) -> None:
+        self.entry.model.parameter_index(name)
+        self.ranges[name] = _usable(ends, f"The range of {name}")
+
+    def move_end(self, name: str, end: str, text: str) -> None:
+        """A value that the new range leaves out moves to its nearer end."""
+        self.entry.model.parameter_index(name)
+        low, high = self.ranges[name]
+        self.set_range(name, [text, high] if end == "low" else [low, text])
+        self.values[name] = float(np.clip(self.values[name], *self.ranges[name]))
+
+    def zoom_range(self, name: str, inwards: bool) -> None:
+        """Round the value, and within the model's own range unless it has been left already."""
+        self.entry.model.parameter_index(name)
+        (low, high), value = self.ranges[name], self.values[name]
+        own = Setting.of(self.entry, self.preset, False).ranges[name]
+        width = (high - low) * (1 / _ZOOM if inwards else _ZOOM)
+        outer = (low, high) if inwards else (min(own[0], low), max(own[1], high))
+        if outer == (low, high) and not inwards:
+            self.set_range(name, _holding(outer, high + (high - low) / 2))
+            return
+        start = min(max(value - width / 2, outer[0]), outer[1] - width)
+        ends = _rounded_out(start, start + width)
+        self.set_range(name, (max(ends[0], outer[0]), min(ends[1], outer[1])))
+
+    def set_starts(self, text: str) -> None:
+        starts = [
+            tuple(self.problem.start(part).tolist()) for part in text.replace("~", ";").split(";") if part.strip()
+        ]
+        if len(starts) > MOST_ORBITS:
+            raise InputError(f"A portrait holds at most {MOST_ORBITS} orbits. Clear them to start others.")
+        self.starts = starts
+
+    def add_start(self, text: str) -> None:
+        """From pairs such as x=1,y=2. A variable left out starts as it did in the last orbit."""
+        model = self.entry.model
+        start = list(self.starts[-1] if self.starts else self.entry.starts[-1])
+        for name, _, value in (pair.partition("=") for pair in text.split(",")):
+            start[model.variable_index(name)] = max(read_value(value, f"The start of {name}"), 0.0)
+        self.set_starts(";".join(",".join(map(repr, state)) for state in (*self.starts, start)))
+
+    def set_until(self, text: str) -> None:
+        self.until = read_positive(text, "The time to run until")
+
+    def set_log(self, names: set[str]) -> None:
+        for name in sorted(names):
+            self.entry.model.variable_index(name)
+        self.zoom = {name: ends for name, ends in self.zoom.items() if name not in names ^ self.log}
+        self.log = names
+
+    def set_zoom(self, name: str, text: str, framed: bool) -> None:
+        self.entry.model.variable_index(name)
+        if not text:
+            self.zoom.pop(name, None)
+            return
+        logarithmic = framed and name in self.log
+        ends = read_interval(text, f"The zoom of {name}")
+        if logarithmic and ends[0] < LOWEST:
+            raise InputError(f"A log axis starts above zero, and the zoom of {name} starts at {ends[0]:g}.")
+        self.zoom[name] = _usable(ends, f"The zoom of {name}")
+
+    def set_hidden(self, layers: set[str]) -> None:
+        for layer in sorted(layers - set(LAYERS)):
+            raise unknown("layer", layer, LAYERS)
+        self.hidden = layers
+
+    def set_eye(self, text: str) -> None:
+        eye = tuple(read_value(part, "Each coordinate of the eye") for part in text.split(","))
+        if len(eye) != 3 or not 0.01 < math.hypot(*eye) < 100:
+            raise InputError(f"The eye is three numbers such as 1.5,-1.5,0.8, and {quoted(text)} is not usable.")
+        self.eye = eye
+
+    def set_vary(self, text: str) -> None:
+        """A name, or a name with its range as the command takes it."""
+        name, _, ends = text.partition("=")
+        self.entry.model.parameter_index(name)
+        self.vary = name
+        if ends:
+            self.set_range(name, ends)
+
+
+def _usable(ends: object, what: str) -> Interval:
+    low, high = read_interval(ends, what)
+    if high - low < max(_NARROWEST * max(abs(low), abs(high)), 1e-290):
+        raise InputError(f"{what} cannot be narrower: its ends must differ within their first 7 digits.")
+    return low, high
+
+
+def _rounded_out(low: float, high: float) -> Interval:
+    decimals = 1 - math.floor(math.log10(high - low))
+    unit = 10.0**-decimals
+    return round(math.floor(low / unit + 1e-9) * unit, decimals), round(math.ceil(high / unit - 1e-9) * unit, decimals)
+
+
+def _holding(ends: Interval, value: float) -> Interval:
+    """`ends`, widened with some room to spare if `value` lies outside."""
+    low, high = ends
+    if value > high:
+        return low, _rounded_out(low, value + (value - low) / 4)[1]
+    if value < low:
+        roomy = _rounded_out(value - (high - value) / 4, high)[0]
+        return max(roomy, value / 2) if value >= 0 else roomy, high
+    return ends

@@ -1,0 +1,3 @@
+from refugia.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,103 @@
+"""Run one command from the command line, and print or save its answer."""
+
+import json
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from api.commands import Answer, run
+from core.catalog import catalogue
+from core.errors import InputError, quoted, unknown
+from core.model import read_text
+from core.warmup import announce_compilation
+
+_FORMS = {"set": "NAME=VALUE", "window": "VAR=LO:HI", "vary": "P=LO:HI"}
+_FORMATS = (".csv", ".json", ".html")
+
+
+def analyse(options: Namespace) -> None:
+    target = None if options.out is None else _checked_target(options)
+    announce_compilation()
+    answer = run(options.command, _body(options))
+    if target:
+        _save(target, _contents(target.suffix.lower(), options.command, answer))
+        print(f"Wrote {target}.", file=sys.stderr)
+    if options.json:
+        print(json.dumps(answer.json, allow_nan=False))
+        return
+    if not target:
+        from refugia.tables import for_people
+
+        print(for_people(options.command, answer.json))
+    for warning in answer.json["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def _body(options: Namespace) -> dict[str, Any]:
+    body = {
+        key: value
+        for key, value in vars(options).items()
+        if key not in ("command", "json", "out") and value is not None
+    }
+    for option in _FORMS.keys() & body.keys():
+        body[option] = _pairs(option, body[option])
+    name = body.get("model")
+    if name is not None and name not in catalogue():
+        if not os.path.exists(name):
+            raise unknown("file or model", name, catalogue())
+        body["text"] = read_text(Path(body.pop("model")))
+    return body
+
+
+def _pairs(option: str, items: list[str]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for item in items:
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not (name and equals):
+            raise InputError(f"--{option} takes {_FORMS[option]}, and was given {quoted(item)}.")
+        if option == "vary" and name in pairs:
+            raise InputError(f"--vary names {name} twice. Give it one range.")
+        pairs[name] = value
+    return pairs
+
+
+def _checked_target(options: Namespace) -> Path:
+    """Refuse before the work, not after it."""
+    target, model = Path(options.out), getattr(options, "model", "")
+    if target.suffix.lower() not in _FORMATS:
+        raise InputError(
+            f"--out chooses the format by the file's ending. End {quoted(target)} in .csv, .json or .html."
+        )
+    if target.suffix.lower() == ".html" and options.command == "models":
+        raise InputError("The catalogue has no figure. Write it as .csv or .json.")
+    if not os.path.isdir(target.parent):
+        raise InputError(f"{target} cannot be written: there is no folder {target.parent}.")
+    if os.path.exists(target) and os.path.exists(model) and target.samefile(model):
+        raise InputError(f"{target} is the model itself. Write the result to another file.")
+    return target
+
+
+def _contents(suffix: str, command: str, answer: Answer) -> str:
+    if suffix == ".json":
+        return json.dumps(answer.json, allow_nan=False) + "\n"
+    if suffix == ".csv":
+        from refugia.tables import as_csv
+
+        return as_csv(command, answer.json)
+    from refugia.figures import as_html
+
+    return as_html(command, answer)
+
+
+def _save(target: Path, contents: str) -> None:
+    """Through a second file, so that a failed write leaves an earlier result whole."""
+    partial = target.with_name(f".{os.getpid()}.partial")
+    try:
+        partial.write_text(contents, encoding="utf-8", newline="")
+        partial.replace(target)
+    except OSError as error:
+        if os.path.exists(partial):
+            partial.unlink()
+        raise InputError(f"{target} cannot be written: {error.strerror}.") from None

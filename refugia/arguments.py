@@ -1,0 +1,74 @@
+"""The command line's grammar. It imports nothing heavy, so that help is instant."""
+
+import argparse
+import re
+from difflib import get_close_matches
+
+from refugia import __version__
+
+_ANALYSES = {
+    "show": "how a model was read",
+    "equilibria": "every equilibrium, with its eigenvalues",
+    "simulate": "one orbit",
+    "diagram": "every branch of equilibria along a parameter, with its folds, branch points and Hopf points",
+}
+
+
+def parse(arguments: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        "refugia", description="Explore predator-prey models. With no command, start the dashboard.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"refugia {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def add(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+        )
+
+    serve = add("serve", "the dashboard")
+    serve.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
+    serve.add_argument("--port", type=int, default=8050, help="(default: %(default)s)")
+    serve.add_argument("--workers", type=int, default=1, help="processes (default: %(default)s)")
+    serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    _add_output(add("models", "the catalogue"))
+    for name, summary in _ANALYSES.items():
+        _add_analysis(add(name, summary), name)
+
+    if not arguments or (arguments[0].startswith("--") and arguments[0] not in ("--help", "--version")):
+        arguments = ["serve", *arguments]
+    elif arguments[0] not in commands.choices and (guess := get_close_matches(arguments[0], commands.choices, n=1)):
+        parser.error(f"there is no command {arguments[0]!r}. Did you mean {guess[0]}?")
+    return parser.parse_args(_joined(arguments))
+
+
+def _add_analysis(parser: argparse.ArgumentParser, name: str) -> None:
+    parser.add_argument("model", metavar="MODEL", help="an id from `refugia models`, or a file")
+    if name in ("show", "simulate"):
+        parser.add_argument("--from", metavar="X,Y", help="the state, in the order of the equations")
+    if name == "simulate":
+        parser.add_argument("--until", metavar="T", help="the time to stop at")
+        parser.add_argument("--rtol", metavar="R", help="the relative error allowed in a step (default: 1e-8)")
+    if name == "diagram":
+        parser.add_argument("--vary", action="append", required=True, metavar="P=LO:HI", help="a parameter's range")
+        parser.add_argument("--no-cycles", action="store_true", help="follow equilibria only")
+    parser.add_argument("--set", action="append", metavar="NAME=VALUE", help="a parameter's value; repeatable")
+    parser.add_argument("--preset", metavar="ID", help="one of a catalogue model's presets")
+    parser.add_argument("--window", action="append", metavar="VAR=LO:HI", help="where to search; repeatable")
+    _add_output(parser)
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
+    parser.add_argument("--out", metavar="FILE", help="write a .csv, .json or .html file")
+
+
+def _joined(arguments: list[str]) -> list[str]:
+    """argparse would take the value in `--from -1,2` for an option."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined and joined[-1] in ("--from", "--until", "--rtol") and re.match(r"-[^-]", argument):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined

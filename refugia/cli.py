@@ -1,0 +1,45 @@
+"""The `refugia` command."""
+
+import os
+import sys
+from pathlib import Path
+
+from refugia.arguments import parse
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main(arguments: list[str] | None = None) -> int:
+    options = parse(sys.argv[1:] if arguments is None else arguments)
+    _prepare()
+    from core.errors import InputError
+
+    try:
+        if options.command == "serve":
+            from refugia.serve import serve
+
+            serve(options.host, options.port, options.workers, browser=not options.no_browser)
+        else:
+            from refugia.analyse import analyse
+
+            analyse(options)
+    except InputError as error:
+        print(f"refugia: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader has seen enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _prepare() -> None:
+    """Put the application on the path: a checkout has it beside this package, and a wheel inside."""
+    package = Path(__file__).resolve().parent
+    sys.path.insert(0, str(package / "_app" if (package / "_app").is_dir() else package.parent))
+    # The matrices are tiny, and the linear algebra library's threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")

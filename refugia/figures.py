@@ -1,0 +1,53 @@
+"""A command's answer as a figure in one HTML file, which opens with no network."""
+
+from html import escape
+
+import numpy as np
+import plotly.io
+
+from api.commands import Answer
+from api.problem import Problem
+from components.figures.diagram import diagram_figure
+from components.figures.portrait import Drawing, phase_line
+from components.figures.series import series
+from components.figures.style import LIGHT, Figure
+from components.words import axis_titles, species_of
+from core.flow.portrait import portrait
+from core.model.latex import plain_symbol
+
+
+def as_html(command: str, answer: Answer) -> str:
+    problem = answer.problem
+    if problem is None:
+        raise ValueError(f"{command} has no figure")
+    model = problem.model
+    titles = axis_titles(model, problem.entry)
+    if command == "simulate":
+        figure = series(answer.result, answer.result.end, np.zeros(model.dimension, bool), titles, LIGHT)
+    elif command == "diagram":
+        species = species_of(model, problem.entry)
+        figure = diagram_figure(answer.result, plain_symbol(answer.result.parameter), titles, species, LIGHT)
+        figure["layout"] |= {"showlegend": True, "margin": {"t": 24}}
+    else:
+        figure = _portrait(problem, titles)
+    config = {"displaylogo": False, "modeBarButtons": [["toImage", "zoom2d", "pan2d", "resetScale2d"]]}
+    plot = plotly.io.to_html(
+        figure, config, include_plotlyjs=True, full_html=False, validate=False, default_height="85vh"
+    )
+    notes = "".join(f"<p>{escape(warning)}</p>" for warning in answer.json["warnings"])
+    head = f'<meta charset="utf-8"><title>Refugia: {command}</title><link rel="icon" href="data:,">'
+    body = f'<body style="font-family: sans-serif">{plot}{notes}</body>'
+    return f'<!doctype html><html lang="en"><head>{head}</head>{body}</html>'
+
+
+def _portrait(problem: Problem, titles: list[str]) -> Figure:
+    model, window = problem.model, problem.window
+    frame = {name: (window.low[i], window.high[i]) for i, name in enumerate(model.variables)}
+    drawn = portrait(model, problem.parameters, [], 1.0, zoom=frame, window=window)
+    if model.dimension == 1:
+        states = np.linspace(window.low, window.high, 500)
+        rates = model.field(np.column_stack([states, np.tile(problem.parameters, (len(states), 1))]))
+        found = np.array([equilibrium.state[0] for equilibrium in drawn.equilibria.found])
+        return phase_line(states[:, 0], rates[:, 0], found, titles[0], LIGHT)
+    drawing = Drawing(drawn, titles, LIGHT)
+    return drawing.plane(aspect=1.8) if model.dimension == 2 else drawing.space()

@@ -1,0 +1,136 @@
+"""A command's JSON as tables: for people to read, and as CSV."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from api.commands import Json
+from components.numbers import eigenvalues_text
+
+_PRINTED_TIMES = 21
+
+
+def for_people(command: str, answer: Json) -> str:
+    if command == "models":
+        return "\n\n".join(
+            f"{model['id']}: {model['title']}\n  {model['summary']}\n  parameters: {', '.join(model['parameters'])}\n"
+            f"  presets: {', '.join(preset['id'] for preset in model['presets'])}"
+            for model in answer["models"]
+        )
+    if command == "show":
+        equations = [f"{x}' = {rate}" for x, rate in zip(answer["variables"], answer["equations"], strict=True)]
+        parameters = ", ".join(f"{name} = {value:.10g}" for name, value in answer["parameters"].items())
+        return "\n".join([*equations, parameters, "", _text(_variables(answer), "")])
+    if command == "equilibria":
+        rows = [
+            [*e["state"].items(), *_fields(e, "stability", "kind"), ("eigenvalues", _eigenvalues(e))]
+            for e in answer["equilibria"]
+        ]
+        return _text(_frame(rows), "No equilibrium lies in the window.")
+    if command == "simulate":
+        orbit = _orbit(answer)
+        wanted = [answer["final"]["t"] * i / (_PRINTED_TIMES - 1) for i in range(_PRINTED_TIMES)]
+        shown = pd.Index(answer["t"]).get_indexer(wanted, method="nearest")
+        return f"{_text(orbit.iloc[sorted(set(shown))], '')}\n\nStopped: {answer['stopped']}"
+    points = [
+        [("point", p["kind"]), *p["parameters"].items(), *p["state"].items(), *_coefficients(p)]
+        for p in answer["points"]
+    ]
+    branches = [_summary(number, branch) for number, branch in enumerate(answer["branches"], start=1)]
+    return (
+        f"{_text(_frame(points), 'No special point lies in this range.')}\n\n{_text(_frame(branches), 'No branches.')}"
+    )
+
+
+def as_csv(command: str, answer: Json) -> str:
+    tables = {"models": _models, "show": _settings, "equilibria": _equilibria, "simulate": _orbit, "diagram": _diagram}
+    return tables[command](answer).to_csv(index=False, lineterminator="\n")
+
+
+def _frame(rows: Sequence[Sequence[tuple[str, Any]]]) -> pd.DataFrame:
+    """Rows are pairs, not dicts: a model's variable may share its name with a column of ours."""
+    return pd.DataFrame(
+        [[value for _, value in row] for row in rows], columns=[name for name, _ in rows[0]] if rows else []
+    )
+
+
+def _text(frame: pd.DataFrame, when_empty: str) -> str:
+    return (
+        when_empty if frame.empty else frame.to_string(index=False, float_format="{:.10g}".format, na_rep="undefined")
+    )
+
+
+def _fields(item: Json, *names: str) -> list[tuple[str, Any]]:
+    return [(name, item[name]) for name in names]
+
+
+def _eigenvalues(equilibrium: Json) -> str:
+    return eigenvalues_text([complex(*pair) for pair in equilibrium["eigenvalues"]], digits=6).replace("−", "-")
+
+
+def _coefficients(point: Json) -> list[tuple[str, str]]:
+    listed = ", ".join(f"{name} = {value:.7g}" for name, value in point["coefficients"].items())
+    return [("error", f"{point['error']:.0e}"), ("coefficients", listed)]
+
+
+def _summary(number: int, branch: Json) -> list[tuple[str, Any]]:
+    ((name, values),) = branch["parameters"].items()
+    spans = [(key, _span(column)) for key, column in [(name, values), *branch["state"].items()]]
+    judged = [stability for stability in dict.fromkeys(branch["stability"]) if stability != "neutral"]
+    return [
+        ("branch", number),
+        *spans,
+        ("stability", ", ".join(judged) or "neutral"),
+        ("ends", ", ".join(branch["ends"])),
+    ]
+
+
+def _span(values: Iterable[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{end(values):.5g}" for end in (min, max)))
+
+
+def _models(answer: Json) -> pd.DataFrame:
+    return _frame([_fields(model, "id", "title", "summary", "source") for model in answer["models"]])
+
+
+def _variables(answer: Json) -> pd.DataFrame:
+    columns = {"variable": "variables", "initial": "initial", "at": "at", "rate": "rates"}
+    frame = pd.DataFrame({column: answer[key] for column, key in columns.items()})
+    return frame.assign(window=[f"{low:.6g} to {high:.6g}" for low, high in answer["window"].values()])
+
+
+def _settings(answer: Json) -> pd.DataFrame:
+    states = zip(answer["variables"], answer["at"], answer["rates"], strict=True)
+    rows = [(name, "variable", value, rate) for name, value, rate in states]
+    rows += [(name, "parameter", value, None) for name, value in answer["parameters"].items()]
+    return pd.DataFrame(rows, columns=["name", "role", "value", "rate"])
+
+
+def _equilibria(answer: Json) -> pd.DataFrame:
+    names = list(answer["window"])
+    parts = [f"eigenvalue {k + 1} {part}" for k in range(len(names)) for part in ("re", "im")]
+    rows = [
+        [*e["state"].values(), e["stability"], e["kind"], *(part for pair in e["eigenvalues"] for part in pair)]
+        for e in answer["equilibria"]
+    ]
+    return pd.DataFrame(rows, columns=[*names, "stability", "kind", *parts])
+
+
+def _orbit(answer: Json) -> pd.DataFrame:
+    return pd.DataFrame(zip(answer["t"], *answer["state"].values(), strict=True), columns=["t", *answer["state"]])
+
+
+def _diagram(answer: Json) -> pd.DataFrame:
+    """A row for each point of each branch. Special points are among them, and are named."""
+    special = {(*p["parameters"].values(), *p["state"].values()): p["kind"] for p in answer["points"]}
+    rows = []
+    for number, branch in enumerate(answer["branches"], start=1):
+        columns = [*branch["parameters"].items(), *branch["state"].items()]
+        for index, stability in enumerate(branch["stability"]):
+            place = [(name, values[index]) for name, values in columns]
+            point = special.get(tuple(value for _, value in place), "")
+            rows.append(
+                [("branch", number), ("kind", branch["kind"]), *place, ("stability", stability), ("point", point)]
+            )
+    return _frame(rows)
