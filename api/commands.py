@@ -17,7 +17,6 @@ from core.flow.equilibria import find_equilibria
 from core.flow.orbit import RTOL, integrate
 from core.flow.window import declared_start
 from core.model import Model
-from core.survey.diagram import equilibrium_diagram
 
 Json = dict[str, Any]
 
@@ -145,6 +144,9 @@ def _simulate(request: schemas.Simulate) -> Answer:
 
 
 def _diagram(request: schemas.Diagram) -> Answer:
+    # SciPy's solvers take longer to import than the other commands take to run.
+    from core.survey.diagram import equilibrium_diagram
+
     problem = pose(request)
     model = problem.model
     if len(request.vary) != 1:

@@ -4,11 +4,16 @@
   const UNREACHABLE = "The server does not answer, so this is the last picture it sent. Try again in a moment.";
   const FAILED = "The server could not compute this, so the last picture stays. Try other values, or reset.";
 
+  // During a drag the main plot is drawn for every frame, and the rest of the page this often, or at a pause.
+  const SECONDARY_INTERVAL = 200;
+  const PAUSE = 80;
+  const NOTICEABLE = 200;
+
   // Replaced whole when the page changes, so that a late answer can tell it is not wanted.
   let session = null;
 
   function isDark() {
-    return document.documentElement.dataset.mantineColorScheme === "dark";
+    return document.documentElement.dataset.theme === "dark";
   }
 
   async function request(own, edits) {
@@ -28,9 +33,12 @@
     const { edits, gesture } = own;
     Object.assign(own, { busy: true, wanted: false, edits: [], gesture: null, dark: isDark() });
     document.body.dataset.busy = "true";
+    const slow = setTimeout(() => own === session && document.body.classList.add("waiting"), NOTICEABLE);
     const [frame] = await Promise.all([request(own, edits), refugia.plots.ready()]);
+    clearTimeout(slow);
     if (own !== session) return;
     own.busy = false;
+    document.body.classList.remove("waiting");
     if (frame.model && frame.model !== own.page.model) return refugia.history.load();
     // A damaged address stays as it came, to be mended, until the first edit.
     if (!frame.error && (edits.length || !frame.problems.length)) {
@@ -38,17 +46,32 @@
       refugia.history.record(frame.query, gesture);
     }
     // The server works on the next frame while this one is drawn.
-    const latest = !own.wanted;
     send();
-    if (frame.error) {
-      refugia.panel.showProblems([frame.error]);
-      if (latest && own.frame) refugia.panel.showControls(own.frame);
-    } else {
-      own.frame = frame;
-      if (latest) refugia.panel.showControls(frame);
-      await refugia.plots.show(frame, latest);
+    refugia.panel.showProblems(frame.error ? [frame.error] : frame.problems);
+    if (!frame.error) own.frame = frame;
+    if (own.frame) await show(own, own.frame, Boolean(gesture?.startsWith("slider")));
+    if (own === session && !own.busy && own.shown === own.frame) document.body.dataset.busy = "false";
+  }
+
+  async function show(own, frame, dragged) {
+    const [main, ...others] = Object.entries(frame.figures);
+    const overtaken = () => own !== session || own.busy || own.frame !== frame;
+    let owed = true;
+    if (dragged) {
+      owed = await refugia.plots.hurry(...main);
+      if (own === session && performance.now() - own.completed > SECONDARY_INTERVAL) await complete(own, frame, others);
+      await new Promise((resolve) => setTimeout(resolve, PAUSE));
+      if (overtaken()) return;
     }
-    if (own === session && !own.busy) document.body.dataset.busy = "false";
+    if (!overtaken()) refugia.panel.showControls(frame);
+    await complete(own, frame, owed ? [main, ...others] : others);
+    if (!overtaken()) own.shown = frame;
+  }
+
+  async function complete(own, frame, figures) {
+    refugia.panel.showText(frame);
+    await refugia.plots.draw(figures);
+    own.completed = performance.now();
   }
 
   function refresh() {
@@ -60,13 +83,15 @@
     refresh,
 
     start(page) {
-      session = { page, path: location.pathname, query: location.search, edits: [] };
+      refugia.panel.mount();
+      session = { page, path: location.pathname, query: location.search, edits: [], completed: 0 };
       refresh();
     },
 
     stop() {
       session = null;
       delete document.body.dataset.busy;
+      document.body.classList.remove("waiting");
       refugia.plots.clear();
       refugia.panel.clear();
     },
@@ -90,5 +115,5 @@
 
   new MutationObserver(() => {
     if (session && session.dark !== isDark()) refresh();
-  }).observe(document.documentElement, { attributeFilter: ["data-mantine-color-scheme"] });
+  }).observe(document.documentElement, { attributeFilter: ["data-theme"] });
 })((window.refugia ??= {}));

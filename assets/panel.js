@@ -1,7 +1,6 @@
 // The controls and the text of a page. Whatever the server sends is set as text, never as markup.
 (function (refugia) {
-  // What each slider and box was last known to hold, and what each part of the page shows.
-  let sliders = {};
+  // What each part of the page shows.
   let contents = {};
 
   const byId = (id) => document.getElementById(id);
@@ -32,13 +31,17 @@
     return [element("table", {}, element("thead", {}, row(heading, "th")), body)];
   }
 
-  function setBox(id, value) {
-    if (byId(id) && byId(id).value !== value) dash_clientside.set_props(id, { value });
-  }
+  const inputIn = (id) => byId(id).firstElementChild;
 
   refugia.panel = {
+    mount() {
+      for (const holder of document.querySelectorAll("[data-input]:empty")) {
+        const { input: type, label: ariaLabel } = holder.dataset;
+        holder.append(element("input", { type, ariaLabel, autocomplete: "off", spellcheck: false }));
+      }
+    },
+
     clear() {
-      sliders = {};
       contents = {};
     },
 
@@ -57,13 +60,12 @@
       // Refused text stays in its box, to be mended.
       const refused = frame.refused.map(([action, name]) => `box-${action}-${name}`);
       for (const [name, settings] of Object.entries(frame.sliders)) {
-        const changed = JSON.stringify(sliders[name]) !== JSON.stringify(settings);
-        sliders[name] = { ...settings };
-        if (changed) dash_clientside.set_props({ slider: name }, settings);
+        // A slider shows the nearest step, and the value may lie between two.
+        Object.assign(inputIn(`slider-${name}`), settings, { ariaValueText: String(settings.value) });
       }
       for (const [id, value] of Object.entries(frame.boxes)) {
-        if (!refused.includes(id) && !byId(id)?.dataset.typing) setBox(id, value);
-        byId(id)?.closest(".box").classList.toggle("refused", refused.includes(id));
+        if (!refused.includes(id) && !inputIn(id).dataset.typing) inputIn(id).value = value;
+        byId(id).classList.toggle("refused", refused.includes(id));
       }
       for (const [id, value] of Object.entries(frame.selects)) byId(id).value = value;
       for (const [id, link] of Object.entries(frame.links)) byId(id).setAttribute("href", link);
@@ -88,7 +90,12 @@
     if (button) submit(button);
   });
   document.addEventListener("input", ({ target }) => {
-    if (target.matches("[data-edit] input")) target.dataset.typing = "true";
+    if (target.matches(".box input")) target.dataset.typing = "true";
+    if (target.matches(".slider input")) {
+      const [action, name] = JSON.parse(target.parentElement.dataset.edit);
+      inputIn(`box-set-${name}`).value = target.value;
+      refugia.live.edit([[action, name, target.value]], `slider ${name}`);
+    }
   });
   document.addEventListener("change", ({ target }) => {
     if (target.matches("select[data-edit]")) submit(target);
@@ -98,17 +105,4 @@
       if (target.dataset?.typing && (type === "focusout" || key === "Enter")) submit(target);
     });
   }
-
-  window.dash_clientside ??= {};
-  (dash_clientside.refugia ??= {}).slid = () => {
-    for (const { id, value } of dash_clientside.callback_context.inputs_list[0]) {
-      const known = sliders[id.slider];
-      if (known && known.value !== value) {
-        known.value = value;
-        const text = String(Math.min(Math.max(value, known.min), known.max));
-        refugia.live.edit([["set", id.slider, text]], `slider ${id.slider}`);
-        setBox(`box-set-${id.slider}`, text);
-      }
-    }
-  };
 })((window.refugia ??= {}));

@@ -1,7 +1,5 @@
 // Drawing with Plotly, and turning clicks and zooms on a plot into edits.
 (function (refugia) {
-  // During a drag the main plot is drawn for every frame, and the rest of the page this often.
-  const SECONDARY_INTERVAL = 250;
   const DOUBLE_CLICK = 280;
   const SLIP = 5;
   const NEAR_A_MARK = 9;
@@ -9,11 +7,12 @@
 
   const figures = new Map();
   let loading = null;
-  let secondaryDrawn = 0;
+  let revision = 0;
   let press = null;
   let pendingClick = null;
 
   const touchOnly = () => matchMedia("(hover: none)").matches;
+  const sizeOf = (plot) => `${plot.clientWidth} ${plot.clientHeight}`;
   const axisOf = (plot, name) => plot.layout[name.replace(/^[xy]/, "$&axis")];
 
   // As many digits as a pixel can show, so that addresses stay short.
@@ -78,8 +77,7 @@
   }, true);
 
   const resizing = new ResizeObserver((entries) => {
-    const drawn = entries.map((entry) => entry.target).filter((plot) => plot.size !== `${plot.clientWidth} ${plot.clientHeight}`);
-    if (drawn.length) refugia.live.refresh();
+    if (entries.some(({ target }) => target.size !== sizeOf(target))) refugia.live.refresh();
   });
 
   async function draw(id, figure) {
@@ -87,8 +85,9 @@
     if (!plot) return;
     const isNew = !figures.has(plot);
     figures.set(plot, figure);
-    plot.size = `${plot.clientWidth} ${plot.clientHeight}`;
-    const layout = { ...figure.layout, width: plot.clientWidth, height: plot.clientHeight };
+    plot.size = sizeOf(plot);
+    // A new revision makes Plotly draw even a figure that it drew before, whose curves may have been moved since.
+    const layout = { ...figure.layout, width: plot.clientWidth, height: plot.clientHeight, datarevision: ++revision };
     // On a phone a swipe must scroll the page. Elsewhere the chosen tool stays chosen.
     if (!layout.scene) layout.dragmode = plot.layout?.dragmode ?? (touchOnly() ? false : "zoom");
     await Plotly.react(plot, figure.data, layout, {
@@ -119,14 +118,15 @@
       return Object.fromEntries([...document.querySelectorAll(".plot")].map((plot) => [plot.id, shape(plot)]));
     },
 
-    async show(frame, latest) {
-      const [main, ...others] = Object.entries(frame.figures);
-      const everything = latest || performance.now() - secondaryDrawn > SECONDARY_INTERVAL;
-      refugia.panel.showProblems(frame.problems);
-      if (everything) refugia.panel.showText(frame);
-      await Promise.all([main, ...(everything ? others : [])].map(([id, figure]) => draw(id, figure)));
-      if (everything) secondaryDrawn = performance.now();
+    // Like `draw`, but the quickest way, and true if Plotly has yet to see the figure.
+    async hurry(id, figure) {
+      const plot = document.getElementById(id);
+      const moved = figures.has(plot) && !figure.varies && refugia.reshape(plot, figures.get(plot), figure);
+      if (!moved) await draw(id, figure);
+      return moved;
     },
+
+    draw: (entries) => Promise.all(entries.map(([id, figure]) => draw(id, figure))),
 
     clear() {
       resizing.disconnect();

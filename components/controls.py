@@ -1,14 +1,14 @@
 """The controls of a page.
 
 A control names its edit in `data-edit`, as [action, name]. The page's script sends that to the server, and the
-answer sets every control, so the address is the only state.
+answer sets every control, so the address is the only state. The script also puts a native input into each box and
+slider: passing a drag through Dash's components costs more than drawing its pictures.
 """
 
 import json
 import math
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import dcc, html
 
 from api.values import written
@@ -38,8 +38,11 @@ def box_id(action: str, name: str = "") -> str:
 
 def box(action: str, name: str, label: str, style: str = "number") -> html.Div:
     """Text, not a number input, so that 1/3 and 1e-3 can be typed and a mistake can be named."""
-    field = dmc.TextInput(id=box_id(action, name), value="", size="xs", inputProps={"aria-label": label})
-    return html.Div(field, className=f"box {style}", **edit(action, name))
+    return html.Div(id=box_id(action, name), className=f"box {style}", **_holder("text", label), **edit(action, name))
+
+
+def _holder(kind: str, label: str) -> dict[str, Any]:
+    return {"data-input": kind, "data-label": label}
 
 
 def select(action: str, label: str, options: dict[str, str], **settings: Any) -> html.Select:
@@ -49,13 +52,7 @@ def select(action: str, label: str, options: dict[str, str], **settings: Any) ->
 
 def slider_settings(value: float, ends: Interval) -> dict[str, float]:
     decimals = -math.floor(math.log10((ends[1] - ends[0]) / _LEAST_STEPS))
-    return {
-        "value": value,
-        "min": ends[0],
-        "max": ends[1],
-        "step": 10.0**-decimals,
-        "precision": min(max(decimals, 0), 100),
-    }
+    return {"min": ends[0], "max": ends[1], "step": float(f"1e{-decimals}"), "value": value}
 
 
 def box_texts(values: dict[str, float], ranges: dict[str, Interval]) -> dict[str, str]:
@@ -70,16 +67,10 @@ def parameter_order(entry: Entry) -> list[str]:
     return sorted(entry.model.parameter_names, key=lambda name: name != entry.lead)
 
 
-def _parameter(entry: Entry, name: str, value: float, ends: Interval) -> html.Div:
+def _parameter(entry: Entry, name: str) -> html.Div:
     symbol, meaning = plain_symbol(name), entry.meanings[name]
-    slider = dmc.Slider(
-        id={"slider": name},
-        updatemode="drag",
-        label=None,
-        size="md" if name == entry.lead else "sm",
-        thumbSize=20 if name == entry.lead else 16,
-        thumbLabel=f"{name}: {meaning}",
-        **slider_settings(value, ends),
+    slider = html.Div(
+        id=f"slider-{name}", className="slider", **_holder("range", f"{name}: {meaning}"), **edit("set", name)
     )
     zooms = [
         button(sign, action, name, className="tool", title=title, **named(title))
@@ -97,8 +88,8 @@ def _parameter(entry: Entry, name: str, value: float, ends: Interval) -> html.Di
     )
 
 
-def parameter_panel(entry: Entry, values: dict[str, float], ranges: dict[str, Interval]) -> html.Aside:
-    lead, *others = (_parameter(entry, name, values[name], ranges[name]) for name in parameter_order(entry))
+def parameter_panel(entry: Entry) -> html.Aside:
+    lead, *others = (_parameter(entry, name) for name in parameter_order(entry))
     presets = [button(preset.label, "preset", preset.id, title=preset.note) for preset in entry.presets]
     chips = html.Div([*presets, button("Reset", "reset", className="chip quiet")], className="chips")
     return html.Aside(

@@ -73,13 +73,17 @@ def call(_typing: Any, handle: Any, point: Any, out: Any) -> Any:
     return (types.void(handle, point, out), generate) if point.layout == out.layout == "C" else None
 
 
-def on_first_compilation(notify: Callable[[], None]) -> None:
-    """Call `notify` once, should a kernel be missing from the cache."""
-    once = functools.cache(notify)
+@functools.cache
+def announce_compilation() -> None:
+    """Say so on standard error, once, should a kernel be missing from the cache."""
 
     class Listener(event.Listener):
+        announced = False
+
         def on_start(self, _event: Any) -> None:
-            once()
+            if not self.announced:
+                print("Compiling the numerical kernels. This happens once, and takes up to a minute.", file=sys.stderr)
+            self.announced = True
 
         def on_end(self, _event: Any) -> None:
             pass

@@ -1,20 +1,11 @@
 """Compile ahead of the first request. A server must do so before it forks: a fork during compilation can hang."""
 
-import functools
-import sys
-
 import numpy as np
 
 from core.catalog import catalogue
 from core.flow.portrait import portrait
-from core.jit import on_first_compilation
+from core.jit import announce_compilation
 from core.survey.diagram import equilibrium_diagram
-
-
-@functools.cache
-def announce_compilation() -> None:
-    message = "Compiling the numerical kernels. This happens once, and takes up to a minute."
-    on_first_compilation(lambda: print(message, file=sys.stderr, flush=True))
 
 
 def warm_up() -> None:

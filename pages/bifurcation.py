@@ -52,7 +52,7 @@ def layout(setting: Setting) -> html.Div:
             controls.model_heading(),
             html.Section(picture, className="card picture"),
             html.Div(side, className="side"),
-            controls.parameter_panel(entry, setting.values, setting.ranges),
+            controls.parameter_panel(entry),
         ],
         className="workbench bifurcation",
     )

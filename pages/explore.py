@@ -73,8 +73,8 @@ def layout(setting: Setting) -> html.Div:
     return html.Div(
         [
             controls.model_heading(),
-            html.Section(picture, className="card picture"),
-            controls.parameter_panel(entry, setting.values, setting.ranges),
+            html.Section(picture, className="card picture spatial" if projections else "card picture"),
+            controls.parameter_panel(entry),
             html.Div(side, className="side"),
         ],
         className="workbench explore",
@@ -96,7 +96,8 @@ def frame(setting: Setting, screen: Screen) -> Frame:
     shown = common_frame(setting)
     shown.figures["portrait"] = plane("portrait", (0, 1)) if model.dimension == 2 else drawing.space(setting.eye)
     shown.figures |= {plot_id: plane(plot_id, pair) for plot_id, pair in _projections(model.dimension).items()}
-    shown.figures["series"] = series(drawn.orbits[-1] if starts else None, setting.until, log, titles, screen.theme)
+    rows = titles if model.dimension < 3 else axis_titles(model, None)
+    shown.figures["series"] = series(drawn.orbits[-1] if starts else None, setting.until, log, rows, screen.theme)
 
     # An orbit that starts without a species says nothing of what the species do together.
     telling = [orbit for orbit in drawn.orbits if orbit.start.all()] or [

@@ -16,7 +16,7 @@ TITLE = "Models"
 @cache
 def picture(model_id: str) -> str:
     found = entry(model_id)
-    setting = Setting.of(found, found.preset(found.cover), framed=True)
+    setting = Setting.of(found, found.preset(found.cover) if found.cover else None, framed=True)
     starts = [np.array(start) for start in setting.starts]
     return thumbnail(portrait(found.model, setting.problem.parameters, starts, setting.until, zoom=setting.zoom))
 

@@ -6,9 +6,9 @@ The script in `assets` owns the history. Dash's own router loses track of an add
 from types import ModuleType
 from typing import Any
 
-import dash_mantine_components as dmc
-from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
+from components.controls import named
 from core.errors import quoted
 from pages import bifurcation, explore, gallery
 from pages.address import read_address
@@ -17,21 +17,13 @@ LIVE_PAGES: dict[str, ModuleType] = {"explore": explore, "bifurcation": bifurcat
 _LINKS = {"": "Models", "explore": "Explore", "bifurcation": "Diagram"}
 
 
-def layout() -> dmc.MantineProvider:
+def layout() -> html.Div:
     links = [html.A(label, href=f"/{page}", id=f"link-{page or 'gallery'}") for page, label in _LINKS.items()]
     brand = html.A([html.Img(src="/assets/logo.svg", alt=""), html.Span("Refugia")], href="/", className="brand")
-    toggle = dmc.ColorSchemeToggle(
-        id="theme",
-        lightIcon=html.I(className="theme-icon"),
-        darkIcon=html.I(className="theme-icon"),
-        variant="subtle",
-        color="gray",
-        size="lg",
-        **{"aria-label": "Switch between the light and the dark theme"},
-    )
+    toggle = html.Button(id="theme", **named("Switch between the light and the dark theme"))
     header = html.Header([brand, html.Nav(links), toggle], className="masthead")
     content = [dcc.Store(id="address"), dcc.Store(id="shown"), header, html.Main(id="page")]
-    return dmc.MantineProvider(content, defaultColorScheme="auto")
+    return html.Div(content)
 
 
 def page_at(path: str, query: str) -> tuple[Any, dict[str, Any]]:
@@ -55,9 +47,6 @@ def install(app: Dash) -> None:
     app.layout = layout()
     app.clientside_callback(ClientsideFunction("refugia", "begin"), Output("address", "data"), Input("page", "id"))
     app.clientside_callback(ClientsideFunction("refugia", "shown"), Input("shown", "data"))
-    app.clientside_callback(
-        ClientsideFunction("refugia", "slid"), Input({"slider": ALL}, "value"), prevent_initial_call=True
-    )
 
     @app.callback(
         Output("page", "children"), Output("shown", "data"), Input("address", "data"), prevent_initial_call=True

@@ -10,8 +10,8 @@ from typing import Any
 from api.commands import Answer, run
 from core.catalog import catalogue
 from core.errors import InputError, quoted, unknown
+from core.jit import announce_compilation
 from core.model import read_text
-from core.warmup import announce_compilation
 
 _FORMS = {"set": "NAME=VALUE", "window": "VAR=LO:HI", "vary": "P=LO:HI"}
 _FORMATS = (".csv", ".json", ".html")

@@ -106,6 +106,7 @@ def _point_style(diagram: Diagram, theme: Theme) -> Figure:
         "textfont": {"size": 14, "weight": 600},
         "hovertext": [f"{label} at {number_text(p.value, 8)}" for label, p in zip(labels, diagram.points, strict=True)],
         "hoverinfo": "text",
+        "cliponaxis": False,
     }
 
 

@@ -13,7 +13,7 @@ from core.flow.view import LOWEST, View
 Figure = dict[str, Any]
 
 # How far a drawn polygon may stray from its curve, as a share of the plot: under a pixel.
-PIXEL = 1e-3
+PIXEL = 6e-4
 _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
 # Keeps a curve or a marker on an axis clear of the frame.
 _MARGIN = 0.02
@@ -28,7 +28,7 @@ class Theme:
     grid: str
     hues: tuple[str, ...]
     stable_manifold: str = "#CC79A7"
-    unstable_manifold: str = "#E69F00"
+    unstable_manifold: str = "#009E73"
 
     def hue(self, index: int) -> str:
         return self.hues[index % len(self.hues)]

@@ -50,8 +50,8 @@ class Entry(_Data):
     meanings: dict[str, str]
     starts: list[list[float]]
     until: float
-    # The preset that the gallery draws.
-    cover: str
+    # The preset that the gallery draws, if not the defaults.
+    cover: str | None = None
     assumptions: list[Assumption]
     presets: list[Preset]
 

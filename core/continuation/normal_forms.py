@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eig, lapack
+from scipy.linalg import eig
 
 from core.arrays import Complexes, Floats
 from core.flow.spectrum import jacobians
@@ -34,14 +34,15 @@ def _eigenvectors(matrix: Floats, target: complex) -> tuple[Complexes, Complexes
     return left[:, index] / np.vdot(q, left[:, index]), q
 
 
-def fold_fraction(model: Model, point: Floats) -> tuple[float, float]:
+def fold_fraction(model: Model, point: Floats, present: list[int], scale: Floats) -> tuple[float, float]:
     """a = <p, B(q, q)>/2 as a numerator, which vanishes at a cusp, and <p, q>, which does at a Bogdanov-Takens point.
 
-    Singular vectors stay smooth there, where eigenvectors do not.
+    Singular vectors stay smooth there, where eigenvectors do not. `scale` is the size of each variable present.
     """
-    balanced, _, _, scale, _ = lapack.dgebal(jacobians(model, point), scale=1, permute=0)
-    left, _, right = np.linalg.svd(balanced)
-    p, q = (v / np.linalg.norm(v) / np.sign(v[np.abs(v).argmax()]) for v in (left[:, -1] / scale, right[-1] * scale))
+    left, _, right = np.linalg.svd(jacobians(model, point)[np.ix_(present, present)] * scale / scale[:, None])
+    p, q = np.zeros((2, model.dimension))
+    for whole, part in ((p, left[:, -1] / scale), (q, right[-1] * scale)):
+        whole[present] = part / np.linalg.norm(part) / np.sign(part[np.abs(part).argmax()])
     with np.errstate(all="ignore"):
         return float(p @ multilinear(model, point, q, q).real / 2), float(p @ q)
 

@@ -141,7 +141,9 @@ class Examination:
 
     def _folds(self) -> Iterator[SpecialPoint]:
         for zero in self._zeros(lambda s: float(self.path.at(s).tangent[-1]), self.slopes, _TANGENT_ERROR):
-            fractions = np.array([fold_fraction(self.model, self._point(s)) for s in self._around(zero.position)])
+            points = [self._point(s) for s in self._around(zero.position)]
+            scale = np.abs(points[0][self.present]) + self.curve.axes.scale[:-1]
+            fractions = np.array([fold_fraction(self.model, point, self.present, scale) for point in points])
             # The singular vectors' signs are arbitrary, so sizes are compared.
             numerator, overlap = (_is_steady(sizes[0], list(sizes[1:])) for sizes in np.abs(fractions).T)
             before, after = (self.path.nodes[int(s)].tangent for s in (np.floor(zero.position), np.ceil(zero.position)))

@@ -171,5 +171,5 @@ def _segments_near(zs: Floats, points: Floats) -> list[Integers]:
 
 def _is_on(curve: Curve, a: Node, b: Node, z: Floats) -> bool:
     chord = b.z - a.z
-    share = min(max((z - a.z) @ chord / (chord @ chord), 0.0), 1.0)
+    share = min(max(float((z - a.z) @ chord / (chord @ chord)), 0.0), 1.0)
     return bool(np.abs(between(curve, a, b, share).z - z).max() < 10 * SAME)

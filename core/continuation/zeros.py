@@ -63,7 +63,7 @@ def _crossing(test: Callable[[float], float], a: float, b: float, first: float, 
 def _dips(sizes: Floats, signs: Floats, noise: Floats, arclength: Floats) -> Iterator[tuple[int, int]]:
     """Brackets round the local minima that are sharp enough to hide two zeros."""
     padded = np.concatenate([[np.inf], sizes, [np.inf]])
-    for i in np.flatnonzero((sizes < padded[:-2]) & (sizes <= padded[2:]) & (signs != 0)):
+    for i in np.flatnonzero((sizes < padded[:-2]) & (sizes <= padded[2:]) & (signs != 0)).tolist():
         a, b = max(i - 1, 0), min(i + 1, len(sizes) - 1)
         if a == b or not np.all(signs[a : b + 1] == signs[i]):
             continue
@@ -71,4 +71,4 @@ def _dips(sizes: Floats, signs: Floats, noise: Floats, arclength: Floats) -> Ite
         near = slice(max(i - 2, 0), i + 3)
         steepest = (np.maximum(np.abs(np.diff(sizes[near])) - noise[i], 0) / np.diff(arclength[near])).max()
         if sizes[i] < 2 * steepest * np.diff(arclength[a : b + 1]).max():
-            yield int(a), int(b)
+            yield a, b

@@ -76,7 +76,7 @@ def find_equilibria(model: Model, parameters: Floats, window: Window) -> Equilib
             warnings.append(
                 f"At {place(model, points[row])} an eigenvalue's real part is too near zero to judge the stability."
             )
-        found.append(Equilibrium(points[row, :n] + 0.0, spectrum.eigenvalues[row], stability, kind))
+        found.append(Equilibrium(points[row, :n] + 0.0, spectrum.rounded(row), stability, kind))
     found.sort(key=lambda equilibrium: (np.count_nonzero(equilibrium.state), *equilibrium.state))
     return Equilibria(found, [samples[:, :n] for samples in continua], warnings)
 

@@ -63,10 +63,10 @@ def find_roots(equations: Equations, starts: Floats, low: Floats, high: Floats, 
     """The roots reached from `starts`, which are whole points. The other arrays have an entry for each unknown."""
     rows, unknowns = len(equations.rows), len(equations.slots)
     points, radii = starts.copy(), np.empty((len(starts), unknowns))
-    shapes = (rows, unknowns), (rows, rows), rows, rows, rows, unknowns, unknowns, starts.shape[1]
+    shapes = [(rows, unknowns), (rows, rows), *[(rows,)] * 3, *[(unknowns,)] * 2, starts.shape[1:]]
     reaches = np.array(np.broadcast_to(reach, radii.shape), order="C")
     box = np.array([low, high], order="C")
-    count = _search(equations, _Work(*map(np.empty, shapes)), points, box, reaches, radii)
+    count = _search(equations, _Work(*(np.empty(shape) for shape in shapes)), points, box, reaches, radii)
     return Roots(points[:count], radii[:count])
 
 
@@ -135,13 +135,15 @@ def _is_root_at_zero(equations: Equations, work: _Work, point: Floats, reach: Fl
 
 @inner
 def _converges(equations: Equations, work: _Work, point: Floats, box: Floats, reach: Floats) -> bool:
-    pushes = 0
+    pushes, polished = 0, False
     for iteration in range(_ITERATIONS):
         if iteration and _is_root_at_zero(equations, work, point, reach):
             return True
         error = evaluate(equations, point, work.residual, work.noise)
-        if error <= 1:
+        if error == 0 or (error <= 1 and (polished or iteration == _ITERATIONS - 1)):
             return True
+        # One step more often lands on the nearest float.
+        polished |= error <= 1
         if error == math.inf:
             if not iteration:
                 return False
@@ -150,7 +152,7 @@ def _converges(equations: Equations, work: _Work, point: Floats, box: Floats, re
                 point[equations.slots[j]] -= work.change[j]
             continue
         if not _decompose(equations, work, reach):
-            return False
+            return error <= 1
         for i in range(len(work.residual)):
             work.residual[i] /= -work.row_scale[i]
         shortest_solution(work.matrix, work.lower, work.residual, work.change)

@@ -19,7 +19,7 @@ _RTOL = 1e-7
 _STEPS = 40_000
 # An orbit this many windows away has run off the picture for good.
 _FAR = 1e6
-_ARROWS = 17
+_ARROWS = 15
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,12 @@ class Spectra:
     def stabilities(self) -> list[Stability]:
         return ["unstable" if top > 0 else "stable" if top < 0 else "neutral" for top in self.signs.max(1)]
 
+    def rounded(self, row: int) -> Complexes:
+        """The eigenvalues, with zero for each part that is within its error of zero."""
+        values = self.eigenvalues[row]
+        turning = np.abs(values.imag) > self.imaginary_errors[row]
+        return values.real * np.abs(self.signs[row]) + 1j * values.imag * turning
+
     def kind(self, row: int) -> str:
         signs, turning = self.signs[row], np.abs(self.eigenvalues[row].imag) > self.imaginary_errors[row]
         if not self.smooth[row]:

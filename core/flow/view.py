@@ -9,7 +9,7 @@ from core.arrays import Flags, Floats
 
 # Near the smallest float. A logarithmic axis puts zero here.
 LOWEST = 1e-300
-_ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
+_ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10])
 _ROUND_DECADES = np.array([1, 2, 3, 4, 6, 8, 10, 15, 20, 30, 40, 60, 80, 100, 150, 200, 300])
 _HEADROOM = 1.04
 
@@ -45,8 +45,9 @@ def fit(states: Floats, fallback: Floats, log: Flags) -> View:
     high = _rounded_up(_HEADROOM * states.max(0, initial=0))
     low = -_rounded_up(-_HEADROOM * states.min(0, initial=0)) + 0.0
     high = np.where((high == 0) & ((low == 0) | log), fallback, high)
-    smallest = np.where(states > 0, states, high).min(0, initial=np.inf).clip(LOWEST, high)
-    depth = np.minimum(np.searchsorted(_ROUND_DECADES, np.log10(high) - np.log10(smallest)), len(_ROUND_DECADES) - 1)
+    top = np.maximum(high, LOWEST)
+    smallest = np.where(states > 0, states, top).min(0, initial=np.inf).clip(LOWEST, top)
+    depth = np.minimum(np.searchsorted(_ROUND_DECADES, np.log10(top) - np.log10(smallest)), len(_ROUND_DECADES) - 1)
     return View(np.where(log, np.maximum(high * 10.0 ** -_ROUND_DECADES[depth], LOWEST), low), high, log)
 
 

@@ -1,6 +1,7 @@
 """Statements to a checked Model."""
 
 import math
+import re
 from functools import lru_cache
 
 import symengine as se
@@ -14,6 +15,7 @@ from core.model.scope import Scope, names_in
 from core.model.syntax import Node, Statement
 
 MODELS_KEPT = 32
+_PLAIN = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
 
 
 @lru_cache(maxsize=MODELS_KEPT)
@@ -69,7 +71,9 @@ def read_number(value: object, what: str) -> float:
     number = math.nan
     try:
         if isinstance(value, str):
-            number = float(Scope().expression(parse_formula(value)))
+            number = (
+                float(value) if _PLAIN.fullmatch(value) else _nearest_float(Scope().expression(parse_formula(value)))
+            )
         elif isinstance(value, int | float) and not isinstance(value, bool):
             number = float(value)
     except (InputError, OverflowError):
@@ -79,6 +83,11 @@ def read_number(value: object, what: str) -> float:
         mend = "Use a decimal point, as in 0.3." if comma else "Write a number such as 0.3, 1e-3 or 1/3."
         raise InputError(f"{what} must be a finite number, and {quoted(value)} is not one. {mend}")
     return number
+
+
+def _nearest_float(constant: se.Expr) -> float:
+    """SymEngine rounds a fraction towards zero, which would turn 0.1 into 0.09999999999999999."""
+    return int(constant.p) / int(constant.q) if constant.is_Rational else float(constant)
 
 
 def _by_name(statements: list[Statement], deed: str, *kinds: str) -> dict[str, Statement]:
@@ -96,7 +105,7 @@ def _constants(defined: dict[str, Statement]) -> dict[str, float]:
     """The parameters: assignments whose formulas name nothing that the model defines."""
     given = (set(BUILT_IN) | set(CONSTANTS)) - set(defined)
     return {
-        name: float(Scope().expression(statement.formulas[0]))
+        name: _nearest_float(Scope().expression(statement.formulas[0]))
         for name, statement in defined.items()
         if statement.kind == "assignment" and given.issuperset(names_in(statement.formulas[0]))
     }
@@ -122,7 +131,7 @@ def _range(statement: Statement, ends: tuple[se.Expr, ...], defaults: dict[se.Sy
         return statement.formulas[0].error(f"the range of {statement.name.text} {reason}")
 
     try:
-        low, high = (float(end.subs(defaults)) for end in ends)
+        low, high = (_nearest_float(end.subs(defaults)) for end in ends)
     except (TypeError, RuntimeError):
         low = high = math.nan
     if not (math.isfinite(low) and math.isfinite(high)):

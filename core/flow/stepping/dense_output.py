@@ -14,7 +14,7 @@ def _state(row: Floats, signs: Floats, s: float, out: Floats) -> None:
         u, d = row[2 + i], row[2 + n + i]
         value = interpolate(u, d, row[2 + 2 * n + i], row[2 + 3 * n + i], row[2 + 4 * n + i], s)
         # Interpolation is less exact than the step, and must not take a population below zero by itself.
-        if not signs[i] and min(u, u + d) >= 0 > value > -1e-4 * max(u, u + d):
+        if not signs[i] and min(u, u + d) >= 0 > value > -1e-4 * max(u, u + d) - 1e-290:
             value = 0.0
         out[i] = population(signs[i], value)
 

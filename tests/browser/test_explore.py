@@ -1,0 +1,160 @@
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.harness import settle
+from core.catalog import catalogue
+from tests.browser.gestures import await_key, axis_range, curves, drag, enter, on_screen, on_slider, query
+
+PAGE = "/explore?model=holling3-refuge"
+
+
+def test_the_gallery_leads_to_a_portrait(visit):
+    page = visit("/")
+    expect(page.locator(".gallery img")).to_have_count(5)
+    page.wait_for_function("[...document.querySelectorAll('.gallery img')].every(image => image.naturalWidth)")
+    page.get_by_text("A predator with other food").click()
+    expect(page.locator("#equilibria")).to_contain_text("170.2")
+    expect(page.locator(".equations mjx-container svg").first).to_be_visible()
+    page.go_back()
+    expect(page.locator(".gallery img")).to_have_count(5)
+
+
+def test_everything_follows_while_the_slider_is_held(visit):
+    page = visit(PAGE)
+    page.mouse.move(*on_slider(page, "m", 0.17))
+    page.mouse.down()
+    seen = []
+    for share, words in ((0.05, "cycle"), (0.55, "predator settle"), (0.95, "dies out")):
+        page.mouse.move(*on_slider(page, "m", share), steps=10)
+        expect(page.locator("#sentence")).to_contain_text(words)
+        settle(page)
+        seen.append((curves(page), curves(page, "series"), page.inner_text("#equilibria")))
+    page.mouse.up()
+    assert all(len(set(part)) == 3 for part in zip(*seen, strict=True))
+
+
+def test_a_drag_is_one_step_of_back(visit):
+    page = visit(PAGE)
+    drag(page, on_slider(page, "m", 0.17), on_slider(page, "m", 0.9))
+    expect(page.locator("#sentence")).to_contain_text("dies out")
+    await_key(page, "m")
+    page.go_back()
+    expect(page.get_by_role("textbox", name="m", exact=True)).to_have_value("0.15")
+    expect(page.locator("#sentence")).to_contain_text("cycle")
+    page.go_forward()
+    expect(page.locator("#sentence")).to_contain_text("dies out")
+
+
+def test_moved_curves_lie_where_plotly_would_draw_them(visit):
+    page = visit(PAGE + "&preset=figure-1")
+    boxes = page.evaluate("""async () => {
+      const body = JSON.stringify({ query: location.search + "&m=0.3", aspects: refugia.plots.aspects() });
+      const { portrait } = (await (await fetch("/live/explore", { method: "POST", body })).json()).figures;
+      const parts = () => [...document.querySelectorAll("#portrait .trace")].slice(-4).map((part) => part.getBBox());
+      const boxes = () => parts().flatMap(({ x, y, width, height }) => [x, y, width, height]);
+      const before = boxes();
+      const moved = (await refugia.plots.hurry("portrait", portrait)) && boxes();
+      await refugia.plots.draw([["portrait", portrait]]);
+      return [before, moved, boxes()];
+    }""")
+    assert boxes[1] == pytest.approx(boxes[2], abs=1)
+    assert boxes[0] != pytest.approx(boxes[2], abs=1)
+
+
+def test_a_click_starts_an_orbit_and_a_reload_keeps_it(visit):
+    page = visit(PAGE + "&m=0.5")
+    page.get_by_role("button", name="Clear orbits").click()
+    assert await_key(page, "from") == ""
+    page.mouse.click(*on_screen(page, "portrait", 2, 0.4))
+    page.wait_for_url("**from=*,*")
+    assert [float(x) for x in await_key(page, "from").split(",")] == pytest.approx([2, 0.4], abs=0.02)
+    drawn = curves(page)
+    page.reload()
+    settle(page)
+    assert curves(page) == drawn
+
+
+def test_a_zoom_survives_a_change_of_parameter(visit):
+    page = visit(PAGE)
+    drag(page, on_screen(page, "portrait", 0.5, 1.5), on_screen(page, "portrait", 1.5, 0.5))
+    await_key(page, "zoom.x")
+    enter(page, "m", "1/2")
+    assert axis_range(page, "portrait", "x") == pytest.approx([0.5, 1.5], abs=0.02)
+    page.mouse.dblclick(*on_screen(page, "portrait", 1, 1))
+    expect(page.get_by_role("button", name="Reset zoom")).to_be_hidden()
+    page.wait_for_timeout(500)
+    assert query(page) == {"model": "holling3-refuge", "m": "0.5"}
+
+
+def test_presets_ranges_and_reset(visit):
+    page = visit("/explore?model=leslie-holling3")
+    slider = page.get_by_role("slider").first
+    page.get_by_role("button", name="Narrow the range of delta").click()
+    expect(slider).to_have_attribute("max", "0.509")
+    page.get_by_role("button", name="Fig. 1a").click()
+    expect(page.locator("#sentence")).to_contain_text("0.288 and 0.606")
+    expect(slider).to_have_value("0.7")
+    page.get_by_role("button", name="Reset", exact=True).click()
+    expect(slider).to_have_value("0.499")
+
+
+def test_a_log_axis_shows_the_trough(visit):
+    page = visit("/explore?model=holling2-alternative-food&delta1=0.044")
+    page.get_by_role("button", name="Log prey").click()
+    await_key(page, "log")
+    assert axis_range(page, "portrait", "x")[0] < -27
+
+
+def test_a_bad_value_is_named_and_the_picture_stays(visit):
+    page = visit(PAGE + "&m=0.5")
+    drawn = curves(page)
+    box = enter(page, "m", "<b>x")
+    expect(page.get_by_role("alert")).to_contain_text("'<b>x' is not one")
+    assert (curves(page), box.input_value(), query(page)["m"]) == (drawn, "<b>x", "0.5")
+    enter(page, "m", "0.8")
+    expect(page.get_by_role("alert")).to_be_empty()
+
+
+def test_a_damaged_address_is_named_and_left_to_mend(visit):
+    page = visit(PAGE + "&m=0.8&alpah=1")
+    expect(page.get_by_role("alert")).to_contain_text("Did you mean alpha")
+    expect(page.locator("#sentence")).to_contain_text("dies out")
+    assert "alpah" in query(page)
+
+
+def test_a_lost_server_is_named_and_the_picture_stays(visit):
+    page = visit(PAGE)
+    drawn = curves(page)
+    page.route("**/live/*", lambda route: route.abort())
+    enter(page, "m", "0.8")
+    expect(page.get_by_role("alert")).to_contain_text("does not answer")
+    assert curves(page) == drawn
+    page.faults.remove("Failed to load resource: net::ERR_FAILED")
+
+
+def test_three_species(visit):
+    page = visit("/explore?model=leslie-gower-competitor&from=1,1,1")
+    expect(page.locator("#portrait canvas").first).to_be_visible()
+    page.mouse.click(*on_screen(page, "projection-0-2", 0.6, 0.3))
+    page.wait_for_url("**~*")
+    assert [float(x) for x in query(page)["from"].split("~")[1].split(",")] == pytest.approx([0.6, 1, 0.3], abs=0.03)
+
+
+def test_the_theme_follows_the_system_until_it_is_chosen(visit):
+    page = visit(PAGE, color_scheme="dark")
+    paper = "document.getElementById('portrait').layout.paper_bgcolor"
+    assert page.evaluate(paper) != "#ffffff"
+    page.locator("#theme").click()
+    page.wait_for_function(f"{paper} === '#ffffff'")
+    page.reload()
+    settle(page)
+    assert page.evaluate(paper) == "#ffffff"
+
+
+@pytest.mark.parametrize("model_id", catalogue())
+def test_pages_fit_a_phone(visit, model_id):
+    page = visit(f"/explore?model={model_id}", viewport={"width": 375, "height": 740}, has_touch=True)
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    page.get_by_role("link", name="Diagram").tap()
+    expect(page.locator("#diagram .js-line").first).to_be_attached(timeout=30_000)
+    assert page.evaluate("document.documentElement.scrollWidth") == 375

@@ -1,0 +1,30 @@
+import numpy as np
+
+from core.catalog import catalogue, entry
+from core.flow.equilibria import find_equilibria
+from core.flow.orbit import integrate
+from core.flow.window import window_of
+from core.model import read_model
+from core.survey.diagram import equilibrium_diagram
+
+
+def posed(source, /, **values):
+    model = entry(source).model if source in catalogue() else read_model(source)
+    return model, model.parameter_values(values)
+
+
+def orbit_of(source, start, until, values=None, **options):
+    return integrate(*posed(source, **values or {}), np.array(start, float), until, **options)
+
+
+def equilibria_of(source, /, **values):
+    model, parameters = posed(source, **values)
+    return find_equilibria(model, parameters, window_of(model, parameters))
+
+
+def diagram_of(source, name, low, high, /, **values):
+    return equilibrium_diagram(*posed(source, **values), name, (low, high))
+
+
+def listed_points(diagram):
+    return [point.kind for point in diagram.points], [point.value for point in diagram.points]

@@ -1,0 +1,26 @@
+import pytest
+
+from api.commands import run
+from tests.reference import assert_lists, cases, request_of
+
+
+@cases("equilibria")
+def test_equilibria(case):
+    assert_lists(case, "equilibria", run("equilibria", request_of(case)).json)
+
+
+@cases("orbits")
+def test_orbits(case):
+    answer = run("simulate", request_of(case)).json
+    assert answer["stopped"] == case["stopped"]
+    for key, expected in case["final"].items():
+        assert answer["final"][key] == pytest.approx(expected, rel=case["rtol"], abs=0)
+
+
+@cases("branches")
+def test_branches(case):
+    answer = run("diagram", request_of(case) | {"no_cycles": True}).json
+    assert_lists(case, "points", answer)
+    for kind, count in case.get("counts", {}).items():
+        assert sum(point["kind"] == kind for point in answer["points"]) == count
+    assert not {"failed", "budget"} & {end for branch in answer["branches"] for end in branch["ends"]}
