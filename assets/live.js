@@ -17,7 +17,7 @@
   }
 
   async function request(own, edits) {
-    const body = JSON.stringify({ query: own.query, edits, dark: own.dark, aspects: refugia.plots.aspects() });
+    const body = JSON.stringify({ query: own.query, edits, dark: own.dark, sizes: refugia.plots.sizes() });
     let response;
     try {
       response = await fetch(`/live/${own.page.live}`, { method: "POST", body });

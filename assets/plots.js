@@ -90,6 +90,8 @@
     const layout = { ...figure.layout, width: plot.clientWidth, height: plot.clientHeight, datarevision: ++revision };
     // On a phone a swipe must scroll the page. Elsewhere the chosen tool stays chosen.
     if (!layout.scene) layout.dragmode = plot.layout?.dragmode ?? (touchOnly() ? false : "zoom");
+    // With no hover, the buttons are always shown, and need a strip of their own.
+    if (touchOnly() && figure.names) layout.margin = { ...layout.margin, t: 30 };
     await Plotly.react(plot, figure.data, layout, {
       displaylogo: false,
       displayModeBar: figure.names ? "hover" : false,
@@ -113,8 +115,8 @@
       }));
     },
 
-    aspects() {
-      const shape = (plot) => Math.max(plot.clientWidth - 74, 50) / Math.max(plot.clientHeight - 58, 50);
+    sizes() {
+      const shape = (plot) => [plot.clientWidth, plot.clientHeight];
       return Object.fromEntries([...document.querySelectorAll(".plot")].map((plot) => [plot.id, shape(plot)]));
     },
 

@@ -71,7 +71,13 @@ def frame(setting: Setting, screen: Screen) -> Frame:
     species, symbol = species_of(model, entry), plain_symbol(name)
     zoom = {model.variable_index(variable): span for variable, span in setting.zoom.items()}
     figure = diagram_figure(
-        diagram, f"{entry.meanings[name]}, {symbol}", axis_titles(model, entry), species, screen.theme, zoom
+        diagram,
+        f"{entry.meanings[name]}, {symbol}",
+        axis_titles(model, entry),
+        species,
+        screen.theme,
+        zoom,
+        screen.area("diagram").tolist(),
     )
     rows = {f"y{i + 1}" if i else "y": variable for i, variable in enumerate(model.variables)}
 
@@ -110,8 +116,10 @@ def _summary(diagram: Diagram, symbol: str) -> str:
 
 
 def _table(setting: Setting, diagram: Diagram, species: list[str]) -> list[list[object]]:
-    symbols = map(plain_symbol, (setting.vary, *setting.entry.model.variables))
-    rows: list[list[object]] = [["Point", "What happens", *symbols, "Coefficients", "Error"]]
+    symbols = map(plain_symbol, setting.entry.model.variables)
+    rows: list[list[object]] = [
+        ["Point", plain_symbol(setting.vary), "What happens", *symbols, "Coefficients", "Error"]
+    ]
     for label, point in zip(point_labels(diagram), diagram.points, strict=True):
         known = [
             (symbol, point.coefficients[name]) for name, symbol in _COEFFICIENTS.items() if name in point.coefficients
@@ -119,8 +127,8 @@ def _table(setting: Setting, diagram: Diagram, species: list[str]) -> list[list[
         rows.append(
             [
                 {"text": label, "link": _portrait_link(setting, point.value)},
-                event(species, diagram, point),
                 number_text(point.value, 9),
+                event(species, diagram, point),
                 *(number_text(value, 6) for value in point.state),
                 ", ".join(f"{symbol}\u00a0=\u00a0{number_text(value, 5)}" for symbol, value in known),
                 number_text(point.error, 1),

@@ -90,11 +90,13 @@ def frame(setting: Setting, screen: Screen) -> Frame:
     drawing = Drawing(drawn, titles, screen.theme, setting.hidden)
 
     def plane(plot_id: str, pair: tuple[int, int]) -> dict[str, object]:
-        figure = drawing.plane(*pair, aspect=screen.aspects.get(plot_id, 1.0))
+        figure = drawing.plane(*pair, aspect=screen.aspect(plot_id))
         return figure | {"names": {"x": model.variables[pair[0]], "y": model.variables[pair[1]]}}
 
     shown = common_frame(setting)
-    shown.figures["portrait"] = plane("portrait", (0, 1)) if model.dimension == 2 else drawing.space(setting.eye)
+    shown.figures["portrait"] = (
+        plane("portrait", (0, 1)) if model.dimension == 2 else drawing.space(setting.eye, screen.aspect("portrait"))
+    )
     shown.figures |= {plot_id: plane(plot_id, pair) for plot_id, pair in _projections(model.dimension).items()}
     rows = titles if model.dimension < 3 else axis_titles(model, None)
     shown.figures["series"] = series(drawn.orbits[-1] if starts else None, setting.until, log, rows, screen.theme)

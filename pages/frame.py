@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from components.controls import box_texts, slider_settings
 from components.figures.style import Theme
+from core.arrays import Floats
 from pages.address import address_on
 from pages.setting import Setting
 
@@ -12,8 +15,16 @@ from pages.setting import Setting
 @dataclass(frozen=True)
 class Screen:
     theme: Theme
-    # Each plot's width over its height.
-    aspects: dict[str, float]
+    # Each plot's width and height in pixels.
+    sizes: dict[str, tuple[int, int]]
+
+    def area(self, plot_id: str) -> Floats:
+        """The pixels inside a plot's axes."""
+        return np.maximum(np.subtract(self.sizes.get(plot_id, (800, 600)), (74, 58)), 50.0)
+
+    def aspect(self, plot_id: str) -> float:
+        width, height = self.area(plot_id)
+        return float(width / height)
 
 
 @dataclass

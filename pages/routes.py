@@ -16,6 +16,7 @@ from pages.frame import Screen
 from pages.shell import LIVE_PAGES
 
 _A_DAY = 86_400
+_Pixels = Annotated[int, Field(ge=0, le=100_000)]
 
 routes = Blueprint("pages", __name__)
 
@@ -25,7 +26,7 @@ class _Update(BaseModel):
     # Each is an action, the name that it applies to, and its text.
     edits: list[tuple[str, str, str]] = Field(default_factory=list, max_length=200)
     dark: bool = False
-    aspects: dict[str, Annotated[float, Field(gt=0.01, lt=100)]] = Field(default_factory=dict)
+    sizes: dict[str, tuple[_Pixels, _Pixels]] = Field(default_factory=dict)
 
 
 @routes.post("/live/<name>")
@@ -45,7 +46,7 @@ def live(name: str) -> Response:
         except InputError as error:
             problems.append(str(error))
             refused.append([action, target])
-    frame = page.frame(setting, Screen(DARK if update.dark else LIGHT, update.aspects))
+    frame = page.frame(setting, Screen(DARK if update.dark else LIGHT, update.sizes))
     facts = {"query": write_address(setting, page.FRAMED), "model": setting.entry.id}
     return reply(vars(frame) | facts | {"problems": problems, "refused": refused})
 

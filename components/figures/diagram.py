@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from components.figures.labels import label_offsets
 from components.figures.style import Figure, Theme, axis, joined, layout, packed, row_name, stacked, state_axis
 from components.numbers import number_text
 from components.words import capitalised, company
@@ -48,6 +49,7 @@ def diagram_figure(
     species: Sequence[str],
     theme: Theme,
     zoom: Mapping[int, Interval] | None = None,
+    area: Sequence[float] = (1000, 500),
 ) -> Figure:
     n, traces = len(titles), []
     groups = communities(diagram, species, theme)
@@ -67,7 +69,11 @@ def diagram_figure(
     axes = [state_axis(theme, title, view, i, tight=i in (zoom or {}), nticks=6) for i, title in enumerate(titles)]
     return {
         "data": traces,
-        "layout": layout(theme, **stacked(axis(theme, across, range=diagram.range, nticks=10), axes)),
+        "layout": layout(
+            theme,
+            annotations=_annotations(diagram, view, np.divide(area, (1, 1.1 * n)), theme),
+            **stacked(axis(theme, across, range=diagram.range, nticks=10), axes),
+        ),
     }
 
 
@@ -99,15 +105,29 @@ def _point_style(diagram: Diagram, theme: Theme) -> Figure:
     symbols = [_MARKS[point.kind][1] for point in diagram.points]
     return {
         "name": "Special points",
-        "mode": "markers+text",
+        "mode": "markers",
         "marker": {"size": 11, "symbol": symbols, "color": theme.ink, "line": {"color": theme.paper, "width": 1.5}},
-        "text": labels,
-        "textposition": ["top left" if index % 2 == 0 else "top right" for index in range(len(labels))],
-        "textfont": {"size": 14, "weight": 600},
         "hovertext": [f"{label} at {number_text(p.value, 8)}" for label, p in zip(labels, diagram.points, strict=True)],
         "hoverinfo": "text",
         "cliponaxis": False,
     }
+
+
+def _annotations(diagram: Diagram, view: View, size: Floats, theme: Theme) -> list[Figure]:
+    low, high = diagram.range
+    annotations = []
+    for row in range(len(view.low)):
+        pairs = zip(point_labels(diagram), diagram.points, strict=True)
+        shown = [(label, point) for label, point in pairs if -0.01 <= view.shares(point.state)[row] <= 1.01]
+        places = np.array([[(p.value - low) / (high - low), view.shares(p.state)[row]] for _, p in shown])
+        offsets = label_offsets(places.reshape(-1, 2) * size, [label for label, _ in shown], size)
+        style = {"yref": row_name(row), "arrowhead": 0, "arrowwidth": 1, "arrowcolor": theme.muted, "standoff": 6}
+        style |= {"font": {"size": 13, "weight": 600}, "borderpad": 0}
+        annotations += [
+            style | {"text": label, "x": point.value, "y": view.on_axes(point.state)[row], "ax": right, "ay": -up}
+            for (label, point), (right, up) in zip(shown, offsets.tolist(), strict=True)
+        ]
+    return annotations
 
 
 def _view(diagram: Diagram, n: int) -> View:

@@ -101,16 +101,15 @@ class Drawing:
         place = self._place(self.portrait.view.states(shares), variables)
         return {"mode": "none", "fill": "toself", "fillcolor": colour, "hoverinfo": "skip", **place}
 
-    def space(self, eye: Sequence[float] = EYE) -> Figure:
+    def space(self, eye: Sequence[float] = EYE, aspect: float = 1.8) -> Figure:
         theme, view = self.theme, self.portrait.view
         traces: list[Figure] = [trace | {"type": "scatter3d"} for trace in self._traces((0, 1, 2), 6)]
         for trace in traces:
             if "line" in trace:
                 trace["line"] = trace["line"] | {"width": 3 * trace["line"]["width"]}
-        scene: dict[str, Any] = {
-            "aspectratio": {"x": 1.1, "y": 1.4, "z": 0.95},
-            "camera": {"eye": dict(zip("xyz", eye, strict=True))},
-        }
+        # The box must fit a narrow plot too.
+        box = dict(zip("xyz", (min(aspect / 1.7, 1.0) * side for side in (1.1, 1.4, 0.95)), strict=True))
+        scene: dict[str, Any] = {"aspectratio": box, "camera": {"eye": dict(zip("xyz", eye, strict=True))}}
         for variable, key in enumerate(("xaxis", "yaxis", "zaxis")):
             scene[key] = state_axis(theme, self.titles[variable], view, variable, nticks=5, showspikes=False)
             scene[key] |= {"gridcolor": theme.field, "tickfont": {"size": 11}}

@@ -14,7 +14,7 @@ from core.flow.spectrum import jacobians
 from core.model import Model
 
 
-def multilinear(model: Model, point: Floats, *vectors: Complexes) -> Complexes:
+def multilinear(model: Model, point: Floats, *vectors: Complexes | Floats) -> Complexes:
     """B(u, v) or C(u, v, w), summed from the real and imaginary parts of the vectors."""
     n, order = model.dimension, len(vectors)
     choices = np.array(list(product((0, 1), repeat=order)))

@@ -11,7 +11,7 @@ from core.model import limits
 from core.model.functions import BUILT_IN, CONSTANTS
 from core.model.model import Model, Parameter
 from core.model.parser import parse_formula, parse_model
-from core.model.scope import Scope, names_in
+from core.model.scope import Scope, names_in, nearest_float
 from core.model.syntax import Node, Statement
 
 MODELS_KEPT = 32
@@ -72,7 +72,7 @@ def read_number(value: object, what: str) -> float:
     try:
         if isinstance(value, str):
             number = (
-                float(value) if _PLAIN.fullmatch(value) else _nearest_float(Scope().expression(parse_formula(value)))
+                float(value) if _PLAIN.fullmatch(value) else nearest_float(Scope().expression(parse_formula(value)))
             )
         elif isinstance(value, int | float) and not isinstance(value, bool):
             number = float(value)
@@ -83,11 +83,6 @@ def read_number(value: object, what: str) -> float:
         mend = "Use a decimal point, as in 0.3." if comma else "Write a number such as 0.3, 1e-3 or 1/3."
         raise InputError(f"{what} must be a finite number, and {quoted(value)} is not one. {mend}")
     return number
-
-
-def _nearest_float(constant: se.Expr) -> float:
-    """SymEngine rounds a fraction towards zero, which would turn 0.1 into 0.09999999999999999."""
-    return int(constant.p) / int(constant.q) if constant.is_Rational else float(constant)
 
 
 def _by_name(statements: list[Statement], deed: str, *kinds: str) -> dict[str, Statement]:
@@ -105,7 +100,7 @@ def _constants(defined: dict[str, Statement]) -> dict[str, float]:
     """The parameters: assignments whose formulas name nothing that the model defines."""
     given = (set(BUILT_IN) | set(CONSTANTS)) - set(defined)
     return {
-        name: _nearest_float(Scope().expression(statement.formulas[0]))
+        name: nearest_float(Scope().expression(statement.formulas[0]))
         for name, statement in defined.items()
         if statement.kind == "assignment" and given.issuperset(names_in(statement.formulas[0]))
     }
@@ -131,7 +126,7 @@ def _range(statement: Statement, ends: tuple[se.Expr, ...], defaults: dict[se.Sy
         return statement.formulas[0].error(f"the range of {statement.name.text} {reason}")
 
     try:
-        low, high = (_nearest_float(end.subs(defaults)) for end in ends)
+        low, high = (nearest_float(end.subs(defaults)) for end in ends)
     except (TypeError, RuntimeError):
         low = high = math.nan
     if not (math.isfinite(low) and math.isfinite(high)):

@@ -32,7 +32,7 @@ def read_text(path: Path) -> str:
         if "\0" not in text:
             # Old Windows tools end a file with Ctrl-Z.
             return text.rstrip("\x1a")
-    raise InputError(f"{path} is not a text file. Save the model as plain text, in UTF-8.")
+    raise InputError(f"{path} is not text in an encoding that Refugia reads. Save the model as plain text, in UTF-8.")
 
 
 def _encodings(data: bytes) -> list[str]:

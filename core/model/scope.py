@@ -39,6 +39,11 @@ class Scope:
         _Expansion(self).of(definition.formulas[0], arguments, (definition.name.text,), 0)
 
 
+def nearest_float(constant: se.Expr) -> float:
+    """SymEngine rounds a fraction towards zero, which would turn 0.1 into 0.09999999999999999."""
+    return int(constant.p) / int(constant.q) if constant.is_Rational else float(constant)
+
+
 def names_in(node: Node) -> Iterator[str]:
     if node.kind in ("name", "call"):
         yield node.text
@@ -129,7 +134,7 @@ def _real(node: Node, value: se.Expr) -> se.Expr:
     constants = [part for part in (value.args if value.is_Mul or value.is_Add else ()) if not part.free_symbols]
     for constant in constants if value.free_symbols else [value]:
         try:
-            number = float(constant)
+            number = nearest_float(constant)
         except (TypeError, RuntimeError, OverflowError):
             number = math.nan
         if not math.isfinite(number):

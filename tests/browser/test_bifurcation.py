@@ -9,7 +9,7 @@ PAGE = "/bifurcation?model=holling3-refuge"
 
 def test_the_diagram_appears_with_its_points(visit):
     page = visit(PAGE)
-    expect(page.locator("#diagram .textpoint")).to_have_text(["H", "BP"] * 2)
+    expect(page.locator("#diagram .annotation-text")).to_have_text(["H", "BP"] * 2)
     expect(page.locator("#points tbody tr")).to_contain_text(["0.36", "0.76"])
     lines = page.evaluate("document.getElementById('diagram').data.filter(t => t.line).map(t => [t.name, t.line.dash])")
     assert {(name.split()[-1], dash == "solid") for name, dash in lines} == {("stable", True), ("unstable", False)}

@@ -48,7 +48,7 @@ def test_a_drag_is_one_step_of_back(visit):
 def test_moved_curves_lie_where_plotly_would_draw_them(visit):
     page = visit(PAGE + "&preset=figure-1")
     boxes = page.evaluate("""async () => {
-      const body = JSON.stringify({ query: location.search + "&m=0.3", aspects: refugia.plots.aspects() });
+      const body = JSON.stringify({ query: location.search + "&m=0.3", sizes: refugia.plots.sizes() });
       const { portrait } = (await (await fetch("/live/explore", { method: "POST", body })).json()).figures;
       const parts = () => [...document.querySelectorAll("#portrait .trace")].slice(-4).map((part) => part.getBBox());
       const boxes = () => parts().flatMap(({ x, y, width, height }) => [x, y, width, height]);

@@ -51,4 +51,4 @@ def test_a_refused_edit_leaves_the_setting(client):
 def test_the_table_of_a_diagram_links_to_portraits(client):
     rows = frame(client, "bifurcation", "b=0.25")["tables"]["points"][1:]
     assert [row[0]["link"] for row in rows] == [f"/explore?model=holling3-refuge&m={m}&b=0.25" for m in (0.2, 0.7)]
-    assert "predator can invade" in rows[1][1]
+    assert "predator can invade" in rows[1][2]
