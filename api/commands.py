@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 
 from api import schemas
+from api.encoding import Json, by_variable, cycle_json, diagram_json, equilibrium_json
 from api.problem import Problem, pose
 from api.values import read_interval, read_positive
-from core.arrays import Floats
 from core.catalog import catalogue
 from core.errors import InputError, listed
 from core.flow.equilibria import find_equilibria
 from core.flow.orbit import RTOL, integrate
 from core.flow.window import declared_start
-from core.model import Model
 
-Json = dict[str, Any]
+Report = Callable[[float, str], None]
 
 _RTOLS = 1e-14, 1e-2
 _EVEN_SAMPLES, _MOST_SAMPLES = 1001, 100_000
@@ -32,14 +31,10 @@ class Answer:
     result: Any = None
 
 
-def run(command: str, body: object) -> Answer:
+def run(command: str, body: object, report: Report | None = None) -> Answer:
+    """`report` hears how far long work has come."""
     schema, compute = COMMANDS[command]
-    return compute(schema.read(body))
-
-
-def _by_variable(model: Model, values: Floats) -> Json:
-    """`values` has the variables along its last axis."""
-    return dict(zip(model.variables, values.T.tolist(), strict=True))
+    return compute(schema.read(body), report) if schema is schemas.Diagram else compute(schema.read(body))
 
 
 def _setting(problem: Problem) -> Json:
@@ -47,7 +42,7 @@ def _setting(problem: Problem) -> Json:
 
 
 def _window(problem: Problem) -> Json:
-    return _by_variable(problem.model, np.array([problem.window.low, problem.window.high]))
+    return by_variable(problem.model, np.array([problem.window.low, problem.window.high]))
 
 
 def _models(_request: schemas.Request) -> Answer:
@@ -100,15 +95,7 @@ def _show(request: schemas.Show) -> Answer:
 def _equilibria(request: schemas.Analysis) -> Answer:
     problem = pose(request)
     result = find_equilibria(problem.model, problem.parameters, problem.window)
-    equilibria = [
-        {
-            "state": _by_variable(problem.model, found.state),
-            "eigenvalues": [[value.real + 0.0, value.imag + 0.0] for value in found.eigenvalues.tolist()],
-            "stability": found.stability,
-            "kind": found.kind,
-        }
-        for found in result.found
-    ]
+    equilibria = [equilibrium_json(problem.model, found) for found in result.found]
     warnings = [*result.warnings, *problem.broken_assumptions([])]
     json = {"equilibria": equilibria, "parameters": _setting(problem), "window": _window(problem), "warnings": warnings}
     return Answer(json, problem, result)
@@ -134,8 +121,8 @@ def _simulate(request: schemas.Simulate) -> Answer:
     times = np.union1d(orbit.times[::stride], np.linspace(0, orbit.end, _EVEN_SAMPLES))
     json = {
         "t": times.tolist(),
-        "state": _by_variable(problem.model, orbit.at(times)),
-        "final": {"t": orbit.end, "state": _by_variable(problem.model, orbit.final)},
+        "state": by_variable(problem.model, orbit.at(times)),
+        "final": {"t": orbit.end, "state": by_variable(problem.model, orbit.final)},
         "stopped": orbit.stopped,
         "parameters": _setting(problem),
         "warnings": warnings,
@@ -143,9 +130,23 @@ def _simulate(request: schemas.Simulate) -> Answer:
     return Answer(json, problem, orbit)
 
 
-def _diagram(request: schemas.Diagram) -> Answer:
+def _cycles(request: schemas.Analysis) -> Answer:
+    from core.survey.cycle_search import find_cycles
+
+    problem = pose(request)
+    search = find_cycles(problem.model, problem.parameters, problem.window)
+    json = {
+        "cycles": [cycle_json(problem.model, cycle) for cycle in search.cycles],
+        "parameters": _setting(problem),
+        "window": _window(problem),
+        "warnings": [*problem.window.warnings, *search.warnings, *problem.broken_assumptions([])],
+    }
+    return Answer(json, problem, search.cycles)
+
+
+def _diagram(request: schemas.Diagram, report: Report | None = None) -> Answer:
     # SciPy's solvers take longer to import than the other commands take to run.
-    from core.survey.diagram import equilibrium_diagram
+    from core.survey.whole import whole_diagram
 
     problem = pose(request)
     model = problem.model
@@ -155,35 +156,17 @@ def _diagram(request: schemas.Diagram) -> Answer:
     ((name, ends),) = request.vary.items()
     model.parameter_index(name)
     interval = read_interval(ends, f"The range of {name}")
-    diagram = equilibrium_diagram(model, problem.parameters, name, interval, problem.given_window)
-    points = [
-        {
-            "kind": point.kind,
-            "parameters": {name: point.value},
-            "state": _by_variable(model, point.state),
-            "coefficients": point.coefficients,
-            "error": point.error,
-        }
-        for point in diagram.points
-    ]
-    branches = [
-        {
-            "kind": branch.kind,
-            "parameters": {name: branch.values.tolist()},
-            "state": _by_variable(model, branch.states),
-            "stability": branch.stabilities,
-            "ends": list(branch.ends),
-        }
-        for branch in diagram.branches
-    ]
-    cycles = [] if request.no_cycles or model.dimension == 1 else ["This diagram shows equilibria only, not cycles."]
-    return Answer({"points": points, "branches": branches, "warnings": diagram.warnings + cycles}, problem, diagram)
+    diagram = whole_diagram(
+        model, problem.parameters, name, interval, problem.given_window, not request.no_cycles, report
+    )
+    return Answer(diagram_json(model, diagram), problem, diagram)
 
 
-COMMANDS: dict[str, tuple[type[schemas.Request], Callable[[Any], Answer]]] = {
+COMMANDS: dict[str, tuple[type[schemas.Request], Callable[..., Answer]]] = {
     "models": (schemas.Request, _models),
     "show": (schemas.Show, _show),
     "equilibria": (schemas.Analysis, _equilibria),
     "simulate": (schemas.Simulate, _simulate),
+    "cycles": (schemas.Analysis, _cycles),
     "diagram": (schemas.Diagram, _diagram),
 }

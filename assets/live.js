@@ -12,15 +12,13 @@
   // Replaced whole when the page changes, so that a late answer can tell it is not wanted.
   let session = null;
 
-  function isDark() {
-    return document.documentElement.dataset.theme === "dark";
-  }
+  const isDark = () => document.documentElement.dataset.theme === "dark";
+  const bodyOf = (query, edits) => JSON.stringify({ query, edits, dark: isDark(), sizes: refugia.plots.sizes() });
 
   async function request(own, edits) {
-    const body = JSON.stringify({ query: own.query, edits, dark: own.dark, sizes: refugia.plots.sizes() });
     let response;
     try {
-      response = await fetch(`/live/${own.page.live}`, { method: "POST", body });
+      response = await fetch(own.route, { method: "POST", body: bodyOf(own.query, edits) });
     } catch {
       return { error: UNREACHABLE };
     }
@@ -31,47 +29,63 @@
     const own = session;
     if (!own || own.busy || !own.wanted) return;
     const { edits, gesture } = own;
+    const glance = edits.length ? null : own.glance;
     Object.assign(own, { busy: true, wanted: false, edits: [], gesture: null, dark: isDark() });
     document.body.dataset.busy = "true";
     const slow = setTimeout(() => own === session && document.body.classList.add("waiting"), NOTICEABLE);
-    const [frame] = await Promise.all([request(own, edits), refugia.plots.ready()]);
+    const [frame] = await Promise.all([request(own, glance ? [glance] : edits), refugia.plots.ready()]);
     clearTimeout(slow);
     if (own !== session) return;
     own.busy = false;
     document.body.classList.remove("waiting");
     if (frame.model && frame.model !== own.page.model) return refugia.history.load();
     // A damaged address stays as it came, to be mended, until the first edit.
-    if (!frame.error && (edits.length || !frame.problems.length)) {
+    if (!frame.error && !glance && (edits.length || !frame.problems.length)) {
       own.query = frame.query;
       refugia.history.record(frame.query, gesture);
     }
     // The server works on the next frame while this one is drawn.
     send();
-    refugia.panel.showProblems(frame.error ? [frame.error] : frame.problems);
-    if (!frame.error) own.frame = frame;
-    if (own.frame) await show(own, own.frame, Boolean(gesture?.startsWith("slider")));
-    if (own === session && !own.busy && own.shown === own.frame) document.body.dataset.busy = "false";
+    if (frame.error || !glance) refugia.panel.showProblems(frame.error ? [frame.error] : frame.problems);
+    if (frame.error) own.shown = own.frame;
+    else await show(own, (own.frame = frame), Boolean(glance || gesture?.startsWith("slider")), Boolean(glance));
+    if (frame.error && own.frame && !own.busy) refugia.panel.showControls(own.frame);
+    noteRest();
   }
 
-  async function show(own, frame, dragged) {
+  async function show(own, frame, dragged, glancing) {
     const [main, ...others] = Object.entries(frame.figures);
     const overtaken = () => own !== session || own.busy || own.frame !== frame;
+    const startJobs = (keyedOnly) => refugia.jobs.start(frame.jobs, own.route, bodyOf(frame.query, []), keyedOnly);
+    refugia.jobs.outdate(frame.jobs, dragged);
+    refugia.cursor.place(frame.cursor);
     let owed = true;
     if (dragged) {
       owed = await refugia.plots.hurry(...main);
-      if (own === session && performance.now() - own.completed > SECONDARY_INTERVAL) await complete(own, frame, others);
+      if (own === session && performance.now() - own.completed > SECONDARY_INTERVAL) {
+        startJobs(true);
+        await present(frame, others);
+      }
       await new Promise((resolve) => setTimeout(resolve, PAUSE));
       if (overtaken()) return;
+      refugia.jobs.outdate(frame.jobs, false);
     }
-    if (!overtaken()) refugia.panel.showControls(frame);
-    await complete(own, frame, owed ? [main, ...others] : others);
-    if (!overtaken()) own.shown = frame;
+    if (!overtaken() && !glancing) refugia.panel.showControls(frame);
+    await present(frame, owed ? [main, ...others] : others);
+    if (overtaken()) return;
+    own.shown = frame;
+    startJobs(false);
   }
 
-  async function complete(own, frame, figures) {
+  async function present(frame, figures = Object.entries(frame.figures)) {
     refugia.panel.showText(frame);
     await refugia.plots.draw(figures);
-    own.completed = performance.now();
+    refugia.cursor.place();
+    if (session) session.completed = performance.now();
+  }
+
+  function noteRest() {
+    if (session && !session.busy && session.shown === session.frame) document.body.dataset.busy = refugia.jobs.busy();
   }
 
   function refresh() {
@@ -80,11 +94,13 @@
   }
 
   refugia.live = {
+    noteRest,
+    present,
     refresh,
 
     start(page) {
       refugia.panel.mount();
-      session = { page, path: location.pathname, query: location.search, edits: [], completed: 0 };
+      session = { page, route: `/live/${page.live}`, path: location.pathname, query: location.search, edits: [], completed: 0 };
       refresh();
     },
 
@@ -92,6 +108,7 @@
       session = null;
       delete document.body.dataset.busy;
       document.body.classList.remove("waiting");
+      refugia.jobs.outdate({}, false);
       refugia.plots.clear();
       refugia.panel.clear();
     },
@@ -108,7 +125,14 @@
       if (!session) return;
       if (session.gesture === gesture) session.edits.length -= edits.length;
       session.edits.push(...edits);
-      session.gesture = gesture;
+      Object.assign(session, { gesture, glance: null });
+      refresh();
+    },
+
+    // Show what an edit would do, without making it. With none, show the address again.
+    glance(edit) {
+      if (!session || String(session.glance ?? null) === String(edit)) return;
+      session.glance = edit;
       refresh();
     },
   };

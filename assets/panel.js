@@ -20,6 +20,11 @@
   function cell(content) {
     if (typeof content === "string") return content;
     if (content.link) return element("a", { href: content.link }, content.text);
+    if (content.edit) {
+      const button = element("button", { className: "chip", value: content.value }, content.text);
+      button.dataset.edit = JSON.stringify(content.edit);
+      return button;
+    }
     const swatch = element("i", { className: `swatch ${content.swatch ?? ""}` });
     swatch.style.color = content.colour ?? "";
     return element("span", { className: "key" }, swatch, content.text);
@@ -51,17 +56,19 @@
 
     showText(frame) {
       for (const [id, text] of Object.entries(frame.texts)) fill(id, text, () => [text]);
-      for (const [id, rows] of Object.entries(frame.tables)) fill(id, rows, () => table(rows));
+      for (const [id, rows] of Object.entries(frame.tables)) fill(id, rows, () => (rows.length ? table(rows) : []));
       for (const [id, keys] of Object.entries(frame.keys)) fill(id, keys, () => keys.map(cell));
-      fill("notes", frame.notes, () => frame.notes.map((text) => element("li", {}, text)));
+      for (const [id, notes] of Object.entries(frame.notes)) {
+        fill(id, notes, () => notes.map((text) => element("li", {}, text)));
+      }
     },
 
     showControls(frame) {
       // Refused text stays in its box, to be mended.
       const refused = frame.refused.map(([action, name]) => `box-${action}-${name}`);
-      for (const [name, settings] of Object.entries(frame.sliders)) {
+      for (const [id, settings] of Object.entries(frame.sliders)) {
         // A slider shows the nearest step, and the value may lie between two.
-        Object.assign(inputIn(`slider-${name}`), settings, { ariaValueText: String(settings.value) });
+        Object.assign(inputIn(id), settings, { ariaValueText: String(settings.value) });
       }
       for (const [id, value] of Object.entries(frame.boxes)) {
         if (!refused.includes(id) && !inputIn(id).dataset.typing) inputIn(id).value = value;
@@ -73,7 +80,7 @@
       for (const button of document.querySelectorAll("[data-edit*='toggle-'], [data-edit*='preset']")) {
         button.ariaPressed = String(pressed.includes(button.dataset.edit));
       }
-      for (const part of document.querySelectorAll("main [hidden]")) part.hidden = frame.hidden.includes(part.id);
+      for (const part of document.querySelectorAll("main [hidden]:not(#progress)")) part.hidden = frame.hidden.includes(part.id);
       for (const id of frame.hidden) byId(id).hidden = true;
     },
   };
@@ -86,14 +93,16 @@
   }
 
   document.addEventListener("click", (event) => {
-    const button = event.target.closest("button[data-edit]");
+    // A row of a table stands for its button.
+    const row = !event.target.closest("a") && event.target.closest("tr");
+    const button = row ? row.querySelector("button[data-edit]") : event.target.closest("button[data-edit]");
     if (button) submit(button);
   });
   document.addEventListener("input", ({ target }) => {
     if (target.matches(".box input")) target.dataset.typing = "true";
     if (target.matches(".slider input")) {
       const [action, name] = JSON.parse(target.parentElement.dataset.edit);
-      inputIn(`box-set-${name}`).value = target.value;
+      inputIn(`box-${action}-${name}`).value = target.value;
       refugia.live.edit([[action, name, target.value]], `slider ${name}`);
     }
   });

@@ -34,7 +34,7 @@
     for (const name of new Set(axes.filter(Boolean))) {
       const ends = [0, 1].map((share) => valueAt(axisOf(plot, name), share)).join(":");
       if (figure.names?.[name]) edits.push(["zoom", figure.names[name], ends]);
-      else if (figure.varies) edits.push(["range", figure.varies, ends]);
+      else if (figure.varies && name === "x") edits.push(["span", "", ends]);
     }
     if (edits.length) refugia.live.edit(edits);
   }
@@ -66,7 +66,7 @@
     if (pendingClick && Math.hypot(pendingClick.x - click.x, pendingClick.y - click.y) <= SLIP) {
       clearTimeout(pendingClick.timer);
       pendingClick = null;
-      if (figures.get(click.plot)?.names) document.getElementById("unzoom").click();
+      if (figures.get(click.plot)?.names && !figures.get(click.plot).fixed) document.getElementById("unzoom").click();
       return;
     }
     pendingClick = click;
@@ -89,12 +89,13 @@
     // A new revision makes Plotly draw even a figure that it drew before, whose curves may have been moved since.
     const layout = { ...figure.layout, width: plot.clientWidth, height: plot.clientHeight, datarevision: ++revision };
     // On a phone a swipe must scroll the page. Elsewhere the chosen tool stays chosen.
-    if (!layout.scene) layout.dragmode = plot.layout?.dragmode ?? (touchOnly() ? false : "zoom");
+    if (!layout.scene) layout.dragmode = plot.layout?.dragmode ?? (touchOnly() || figure.fixed ? false : "zoom");
     // With no hover, the buttons are always shown, and need a strip of their own.
-    if (touchOnly() && figure.names) layout.margin = { ...layout.margin, t: 30 };
+    const zooms = figure.names && !figure.fixed;
+    if (touchOnly() && zooms) layout.margin = { ...layout.margin, t: 30 };
     await Plotly.react(plot, figure.data, layout, {
       displaylogo: false,
-      displayModeBar: figure.names ? "hover" : false,
+      displayModeBar: zooms ? "hover" : false,
       modeBarButtons: BUTTONS,
       doubleClick: false,
       showTips: false,
@@ -108,6 +109,8 @@
   }
 
   refugia.plots = {
+    valueAt,
+
     // Plotly is large, and the gallery does without it.
     ready() {
       return (loading ??= new Promise((onload) => {
@@ -123,7 +126,7 @@
     // Like `draw`, but the quickest way, and true if Plotly has yet to see the figure.
     async hurry(id, figure) {
       const plot = document.getElementById(id);
-      const moved = figures.has(plot) && !figure.varies && refugia.reshape(plot, figures.get(plot), figure);
+      const moved = figures.has(plot) && refugia.reshape(plot, figures.get(plot), figure);
       if (!moved) await draw(id, figure);
       return moved;
     },

@@ -45,6 +45,10 @@ def _holder(kind: str, label: str) -> dict[str, Any]:
     return {"data-input": kind, "data-label": label}
 
 
+def slider(action: str, name: str, label: str) -> html.Div:
+    return html.Div(id=f"slider-{action}-{name}", className="slider", **_holder("range", label), **edit(action, name))
+
+
 def select(action: str, label: str, options: dict[str, str], **settings: Any) -> html.Select:
     choices = [html.Option(text, value=value) for value, text in options.items()]
     return html.Select(choices, id=f"select-{action}", **named(label), **edit(action), **settings)
@@ -69,9 +73,6 @@ def parameter_order(entry: Entry) -> list[str]:
 
 def _parameter(entry: Entry, name: str) -> html.Div:
     symbol, meaning = plain_symbol(name), entry.meanings[name]
-    slider = html.Div(
-        id=f"slider-{name}", className="slider", **_holder("range", f"{name}: {meaning}"), **edit("set", name)
-    )
     zooms = [
         button(sign, action, name, className="tool", title=title, **named(title))
         for sign, action, title in (
@@ -82,7 +83,11 @@ def _parameter(entry: Entry, name: str) -> html.Div:
     heading = [html.Span(symbol, className="symbol"), html.Span(meaning, className="meaning"), box("set", name, name)]
     low, high = (box(end, name, f"{end.capitalize()} end of the range of {name}", end) for end in ("low", "high"))
     return html.Div(
-        [html.Div(heading, className="heading"), slider, html.Div([low, *zooms, high], className="range")],
+        [
+            html.Div(heading, className="heading"),
+            slider("set", name, f"{name}: {meaning}"),
+            html.Div([low, *zooms, high], className="range"),
+        ],
         id=f"parameter-{name}",
         className="parameter lead" if name == entry.lead else "parameter",
     )
@@ -109,6 +114,10 @@ def equations_card(entry: Entry) -> html.Section:
     typeset = dcc.Markdown(f"$$\n\\begin{{aligned}} {rows} \\end{{aligned}}\n$$", mathjax=True, className="typeset")
     source = html.Details([html.Summary("Source"), html.P(entry.source)], className="source")
     return html.Section([typeset, source], className="card equations", **named("Equations"))
+
+
+def table_card(heading: str, table_id: str) -> html.Section:
+    return html.Section([html.H2(heading), html.Div(id=table_id, className="table")], className="card")
 
 
 def plot(plot_id: str, label: str) -> html.Div:

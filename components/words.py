@@ -12,7 +12,6 @@ from core.flow.equilibria import Equilibrium
 from core.flow.fate import Fate
 from core.model import Model
 from core.model.latex import plain_symbol
-from core.survey.results import Diagram, Point
 
 _UNDECIDED = {
     "fades": "the populations swing round their steady state, and the swings fade very slowly",
@@ -39,13 +38,13 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _those(species: Sequence[str], chosen: Sequence[bool], wanted: bool = True) -> list[str]:
+def those(species: Sequence[str], chosen: Sequence[bool], wanted: bool = True) -> list[str]:
     return [name for name, flag in zip(species, chosen, strict=True) if bool(flag) == wanted]
 
 
 def company(species: Sequence[str], present: Sequence[bool]) -> str:
     """Who lives at a state."""
-    living = _those(species, present)
+    living = those(species, present)
     if not living:
         return "no species"
     if len(living) == 1 and len(species) > 1:
@@ -53,7 +52,7 @@ def company(species: Sequence[str], present: Sequence[bool]) -> str:
     return "all species" if len(living) == len(species) > 2 else listed(living)
 
 
-def _acting(names: list[str], verb: str) -> str:
+def acting(names: list[str], verb: str) -> str:
     first, _, rest = verb.partition(" ")
     return f"the {listed(names)} {first}{'s' * (len(names) == 1)} {rest}".rstrip()
 
@@ -61,15 +60,15 @@ def _acting(names: list[str], verb: str) -> str:
 def _course(species: Sequence[str], fate: Fate) -> str:
     if fate.state is None:
         return _UNDECIDED[fate.kind]
-    living, lost = _those(species, fate.present), _those(species, fate.present, wanted=False)
+    living, lost = those(species, fate.present), those(species, fate.present, wanted=False)
     if not living:
         return "every species dies out"
     if fate.period:
-        rest = f"{_acting(living, 'cycle')} for good, with a period of about {number_text(fate.period, 3)}"
+        rest = f"{acting(living, 'cycle')} for good, with a period of about {number_text(fate.period, 3)}"
     else:
         levels = listed([number_text(value, 3) for value in fate.state[list(fate.present)]])
-        rest = f"{_acting(living, 'settle')} at {levels}"
-    return f"{_acting(lost, 'die out')}, and {rest}" if lost else rest
+        rest = f"{acting(living, 'settle')} at {levels}"
+    return f"{acting(lost, 'die out')}, and {rest}" if lost else rest
 
 
 def _same(a: Fate, b: Fate) -> bool:
@@ -103,21 +102,3 @@ def deep_troughs(species: Sequence[str], fates: Sequence[Fate], size: Floats) ->
         for name, low, top in zip(species, np.min(lows, 0) if lows else size, size, strict=True)
         if low < _GONE * top
     ]
-
-
-def event(species: Sequence[str], diagram: Diagram, point: Point) -> str:
-    """What happens at a special point, and then its technical name."""
-    if point.kind == "fold":
-        return "Two steady states meet and vanish (fold)"
-    if point.kind == "hopf":
-        l1 = point.coefficients.get("l1", 0.0)
-        if not l1:
-            return "Swings change between growing and fading (Hopf point)"
-        return "Cycles set in gently (supercritical Hopf)" if l1 < 0 else "Swings set in abruptly (subcritical Hopf)"
-    meeting = [b for b in diagram.branches if ((b.values == point.value) & (b.states == point.state).all(1)).any()]
-    arriving = (
-        _those(species, list(np.any([b.states.any(0) for b in meeting], 0) & (point.state == 0))) if meeting else []
-    )
-    if arriving:
-        return f"The threshold at which the {listed(arriving, 'or')} can invade (branch point)"
-    return "Two branches of steady states cross (branch point)"

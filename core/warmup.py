@@ -5,7 +5,8 @@ import numpy as np
 from core.catalog import catalogue
 from core.flow.portrait import portrait
 from core.jit import announce_compilation
-from core.survey.diagram import equilibrium_diagram
+from core.model import read_model
+from core.survey.whole import whole_diagram
 
 
 def warm_up() -> None:
@@ -14,6 +15,6 @@ def warm_up() -> None:
         model, parameters = entry.model, entry.model.parameter_values({})
         drawn = portrait(model, parameters, [np.array(entry.starts[0])], entry.until)
         drawn.orbits[0].polygon(drawn.view, 0.01, 100)
-    equilibrium_diagram(
-        model, parameters, entry.lead, model.parameters[model.parameter_index(entry.lead)].range or (0, 1)
-    )
+    # Any small model with a Hopf point uses every kernel of a diagram.
+    model = read_model("x' = p x - y - x^3; y' = x; p = 0; x in [-1, 1]; y in [-1, 1]")
+    whole_diagram(model, np.zeros(1), "p", (-1.0, 0.02))

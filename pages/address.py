@@ -14,7 +14,7 @@ from core.model.model import Interval
 from pages.setting import Setting
 
 # In the order in which they are applied.
-_PAGE_KEYS = ("model", "preset", "set", "range", "vary", "from", "until", "log", "zoom", "hide", "eye")
+_PAGE_KEYS = ("model", "preset", "set", "range", "vary", "from", "until", "log", "zoom", "hide", "eye", "show", "span")
 # Added by mail programs and social sites.
 _TRACKERS = ("utm_", "fbclid", "gclid")
 
@@ -44,7 +44,7 @@ def read_address(query: str, framed: bool) -> tuple[Setting, list[str]]:
         if key == "preset":
             setting = Setting.of(found, found.preset(text), framed)
         elif key != "model":
-            _apply(setting, key, name, text, framed)
+            _apply(setting, key, name, text)
 
     steps = [(*_meaning(key, setting), text) for key, text in pairs]
     for step in sorted(steps, key=lambda step: _PAGE_KEYS.index(step[0])):
@@ -64,7 +64,7 @@ def _names(text: str) -> set[str]:
     return set(filter(None, text.split(",")))
 
 
-def _apply(setting: Setting, key: str, name: str, text: str, framed: bool) -> None:
+def _apply(setting: Setting, key: str, name: str, text: str) -> None:
     actions: dict[str, Callable[[], None]] = {
         "set": lambda: setting.set_value(name, text),
         "range": lambda: setting.set_range(name, text),
@@ -72,9 +72,12 @@ def _apply(setting: Setting, key: str, name: str, text: str, framed: bool) -> No
         "from": lambda: setting.set_starts(text),
         "until": lambda: setting.set_until(text),
         "log": lambda: setting.set_log(_names(text)),
-        "zoom": lambda: setting.set_zoom(name, text, framed),
+        "zoom": lambda: setting.set_zoom(name, text),
         "hide": lambda: setting.set_hidden(_names(text)),
         "eye": lambda: setting.set_eye(text),
+        "show": lambda: setting.set_shown(_names(text)),
+        "span": lambda: setting.set_span(text),
+        "toggle-show": lambda: setting.set_shown(setting.shown ^ {name}),
         "low": lambda: setting.move_end(name, "low", text),
         "high": lambda: setting.move_end(name, "high", text),
         "narrow": lambda: setting.zoom_range(name, inwards=True),
@@ -95,16 +98,25 @@ def edited(setting: Setting, action: str, name: str, text: str, framed: bool) ->
     if action in ("preset", "reset"):
         fresh = Setting.of(found, found.preset(name) if action == "preset" else None, framed)
         if action == "preset":
-            fresh.vary, fresh.hidden = setting.vary, setting.hidden
+            fresh.vary, fresh.hidden, fresh.shown = setting.vary, setting.hidden, setting.shown
         return fresh
     changed = setting.copy()
     if action.startswith("varied-"):
         action, name = action.removeprefix("varied-"), setting.vary
     if action == "whole":
-        changed.ranges[name] = Setting.of(found, setting.preset, framed).ranges[name]
-        changed.zoom.clear()
+        # First out of a zoom, and then out to the model's own range.
+        if not (setting.span or setting.zoom):
+            changed.ranges[name] = Setting.of(found, setting.preset, framed).ranges[name]
+    elif action == "focus":
+        changed.set_value(setting.vary, name)
     else:
-        _apply(changed, action, name, text, framed)
+        _apply(changed, action, name, text)
+    if action in ("whole", "focus") or (changed.vary, changed.ranges[changed.vary]) != (
+        setting.vary,
+        setting.ranges[setting.vary],
+    ):
+        changed.set_span(text if action == "focus" else "")
+        changed.zoom = changed.zoom if framed else {}
     return changed
 
 
@@ -140,6 +152,10 @@ def write_address(setting: Setting, framed: bool) -> str:
             pairs.append((f"zoom.{name}", span(setting.zoom[name]) if name in setting.zoom else ""))
     if setting.hidden:
         own("hide", ",".join(sorted(setting.hidden)))
+    if setting.shown:
+        own("show", ",".join(sorted(setting.shown)))
+    if setting.span:
+        own("span", span(setting.span))
     if setting.eye != base.eye:
         own("eye", ",".join(map(written, setting.eye)))
     return "?" + "&".join(f"{quote(key)}={quote(text, safe=',:')}" for key, text in pairs)
@@ -151,4 +167,6 @@ def address_on(page: str, setting: Setting) -> str:
     base = Setting.of(setting.entry, setting.preset, framed)
     base.set_log(setting.log)
     moved.zoom = base.zoom
+    if framed:
+        moved.shown, moved.span = set(), None
     return f"/{page}{write_address(moved, framed)}"

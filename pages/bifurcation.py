@@ -1,137 +1,121 @@
-"""/bifurcation: every branch of equilibria along one parameter."""
+"""/bifurcation: every branch along one parameter, and beside it the portrait at a cursor."""
 
-from collections import Counter
-from functools import lru_cache
+from collections.abc import Iterator
 
 from dash import html
 
 from api.values import written
 from components import controls
-from components.controls import box_id, key
-from components.figures.diagram import communities, diagram_figure, point_labels
+from components.controls import box_id, button, key
 from components.numbers import number_text
-from components.words import axis_titles, event, species_of
-from core.errors import listed
-from core.model import Model
 from core.model.latex import plain_symbol
-from core.model.model import Interval
-from core.survey.diagram import POINT_NAMES, equilibrium_diagram
-from core.survey.results import Diagram
-from pages.address import address_on
+from core.survey.cycle_search import CycleSearch
+from pages import diagram_job
 from pages.frame import Frame, Screen, common_frame
+from pages.scene import known_cycles, scene, seek_cycles
 from pages.setting import Setting
 
 TITLE = "Bifurcation diagram"
 FRAMED = False
 
-_COEFFICIENTS = {"a": "a", "omega": "ω", "l1": "l₁", "re_c1": "Re c₁"}
+_VIEWS = {"period": "Period", "multipliers": "Multipliers", "surface": "3D"}
 
 
-def layout(setting: Setting) -> html.Div:
+def _picture(setting: Setting) -> html.Section:
     entry = setting.entry
     choices = {name: f"{plain_symbol(name)}: {entry.meanings[name]}" for name in controls.parameter_order(entry)}
     low, high = (controls.box(f"varied-{end}", "", f"{end.capitalize()} end of the diagram") for end in ("low", "high"))
-    tools = [
+    question = [
         html.Div(["Vary", controls.select("vary", "Parameter to vary", choices)], className="field"),
         html.Div(["from", low, "to", high], className="field"),
-        controls.button("Whole range", "varied-whole", id="unzoom"),
-        html.Span("Click the diagram to open the portrait there", className="hint trailing"),
     ]
-    styles = html.Span([key("", "Stable"), key("dashed", "Unstable"), key("dotted", "Neutral")], className="layer")
-    legend = html.Div([html.Span(id="communities", className="layer"), styles], className="legend")
-    picture = [html.Div(tools, className="toolbar"), controls.plot("diagram", "Bifurcation diagram"), legend]
-    side = [
-        html.Section(
-            [html.H2("Special points"), html.Div(id="points", className="table")], id="special", className="card"
-        ),
+    views = [
+        *(button(label, "toggle-show", view) for view, label in _VIEWS.items()),
+        *(button(f"Log {species}", "toggle-log", name) for name, species in entry.species.items()),
+        button("Whole range", "varied-whole", id="unzoom"),
+    ]
+    styles = html.Span(
+        [key("", "Stable"), key("dashed", "Unstable"), key("band", "Range of a cycle")], className="layer"
+    )
+    progress = [
+        html.Progress(max="1", **controls.named("Progress")),
+        html.Span(),
+        html.Button("Cancel", className="chip"),
+    ]
+    return html.Section(
+        [
+            html.Div(question, className="toolbar"),
+            html.Div(views, className="toolbar"),
+            html.Div(
+                [
+                    controls.plot("diagram", "Bifurcation diagram"),
+                    html.Div(id="cursor"),
+                    html.Div(progress, id="progress", hidden=True),
+                ],
+                className="stage",
+            ),
+            controls.slider("varied-set", "", "Cursor"),
+            html.Div([html.Span(id="communities", className="layer"), styles], className="legend"),
+        ],
+        className="card picture",
+    )
+
+
+def layout(setting: Setting) -> html.Div:
+    at_cursor = [
+        html.Div([html.H2("At the cursor"), controls.box("varied-set", "", "Cursor's value")], className="toolbar"),
+        controls.plot("portrait", "Phase portrait at the cursor"),
+        html.P(id="outcome"),
+        html.P("Point at the diagram to look there. Click to open the portrait.", className="hint"),
+    ]
+    below = [
         html.Ul(id="notes"),
-        controls.equations_card(entry),
+        controls.table_card("Interval by interval", "intervals"),
+        controls.table_card("Special points: choose a row to zoom to it", "points"),
+        controls.equations_card(setting.entry),
     ]
     return html.Div(
         [
             controls.model_heading(),
-            html.Section(picture, className="card picture"),
-            html.Div(side, className="side"),
-            controls.parameter_panel(entry),
+            _picture(setting),
+            html.Section(at_cursor, className="card beside"),
+            html.Div(below, className="side"),
+            controls.parameter_panel(setting.entry),
         ],
         className="workbench bifurcation",
     )
 
 
-@lru_cache(maxsize=16)
-def _diagram(model: Model, fixed: tuple[tuple[str, float], ...], name: str, ends: Interval) -> Diagram:
-    """Kept, so that a change of theme or zoom does not compute it again."""
-    return equilibrium_diagram(model, model.parameter_values(dict(fixed)), name, ends)
+def _at_cursor(setting: Setting, screen: Screen, search: CycleSearch | None) -> Frame:
+    shown = scene(setting, screen, search, zoomed=False)
+    # The first species and the last: a prey, and its predator.
+    figure = shown.plane("portrait", (0, setting.entry.model.dimension - 1)) | {"fixed": True}
+    place = f"{plain_symbol(setting.vary)} = {number_text(setting.values[setting.vary], 10)}"
+    return Frame(
+        figures={"portrait": figure}, texts={"outcome": f"At {place}: {shown.sentence[0].lower()}{shown.sentence[1:]}"}
+    )
 
 
 def frame(setting: Setting, screen: Screen) -> Frame:
-    entry, name, model = setting.entry, setting.vary, setting.entry.model
-    ends = setting.ranges[name]
-    diagram = _diagram(model, tuple(pair for pair in setting.values.items() if pair[0] != name), name, ends)
-    species, symbol = species_of(model, entry), plain_symbol(name)
-    zoom = {model.variable_index(variable): span for variable, span in setting.zoom.items()}
-    figure = diagram_figure(
-        diagram,
-        f"{entry.meanings[name]}, {symbol}",
-        axis_titles(model, entry),
-        species,
-        screen.theme,
-        zoom,
-        screen.area("diagram").tolist(),
-    )
-    rows = {f"y{i + 1}" if i else "y": variable for i, variable in enumerate(model.variables)}
-
-    shown = common_frame(setting)
-    # A click adds the parameter's value to this link, and the last mention of a key is the one that holds.
-    opens = _portrait_link(setting, Setting.of(entry, setting.preset, False).values[name])
-    marks = [[point.value, _portrait_link(setting, point.value)] for point in diagram.points]
-    shown.figures["diagram"] = figure | {"names": rows, "varies": name, "opens": opens, "marks": marks}
-    shown.texts["sentence"] = _summary(diagram, symbol)
-    shown.tables["points"] = _table(setting, diagram, species)
-    groups = communities(diagram, species, screen.theme).values()
-    shown.keys["communities"] = [{"text": text, "colour": colour} for text, colour in groups]
-    shown.notes = [*diagram.warnings, "This diagram shows steady states only. Open a portrait to see cycles."]
-    shown.boxes |= {box_id("varied-low"): written(ends[0]), box_id("varied-high"): written(ends[1])}
+    name, search = setting.vary, known_cycles(setting)
+    ends, value = setting.ranges[name], setting.values[name]
+    shown, here = common_frame(setting), _at_cursor(setting, screen, search)
+    shown.figures, shown.cursor = here.figures, value
+    shown.texts |= here.texts
+    shown.sliders["slider-varied-set-"] = controls.slider_settings(value, setting.span or ends)
+    numbers = {"varied-low": ends[0], "varied-high": ends[1], "varied-set": value}
+    shown.boxes |= {box_id(action): written(number) for action, number in numbers.items()}
     shown.selects["select-vary"] = name
-    whole = not setting.zoom and ends == Setting.of(entry, setting.preset, False).ranges[name]
-    shown.hidden = [f"parameter-{name}", *["unzoom"] * whole, *["special"] * (not diagram.points)]
+    shown.pressed += [["toggle-show", view] for view in setting.shown]
+    whole = not (setting.zoom or setting.span) and ends == Setting.of(setting.entry, setting.preset, False).ranges[name]
+    shown.hidden = [f"parameter-{name}", *["unzoom"] * whole]
+    shown.jobs = {"diagram": diagram_job.job_key(setting, screen)} | ({} if search else {"cycles": None})
     return shown
 
 
-def _portrait_link(setting: Setting, value: float) -> str:
-    there = setting.copy()
-    there.values[setting.vary] = float(f"{value:.14g}")
-    return address_on("explore", there)
+def _cycles(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
+    search = yield from seek_cycles(setting)
+    yield _at_cursor(setting, screen, search)
 
 
-def _summary(diagram: Diagram, symbol: str) -> str:
-    span = f"As {symbol} goes from {' to '.join(number_text(end, 8) for end in diagram.range)}"
-    counts = Counter(POINT_NAMES[point.kind] for point in diagram.points)
-    if not counts:
-        return (
-            f"{span}, {'no special point was found' if diagram.warnings else 'no steady state changes its stability'}."
-        )
-    found = listed([f"{count} {kind}s" if count > 1 else f"a {kind}" for kind, count in counts.items()])
-    return f"{span}, the steady states pass {found}."
-
-
-def _table(setting: Setting, diagram: Diagram, species: list[str]) -> list[list[object]]:
-    symbols = map(plain_symbol, setting.entry.model.variables)
-    rows: list[list[object]] = [
-        ["Point", plain_symbol(setting.vary), "What happens", *symbols, "Coefficients", "Error"]
-    ]
-    for label, point in zip(point_labels(diagram), diagram.points, strict=True):
-        known = [
-            (symbol, point.coefficients[name]) for name, symbol in _COEFFICIENTS.items() if name in point.coefficients
-        ]
-        rows.append(
-            [
-                {"text": label, "link": _portrait_link(setting, point.value)},
-                number_text(point.value, 9),
-                event(species, diagram, point),
-                *(number_text(value, 6) for value in point.state),
-                ", ".join(f"{symbol}\u00a0=\u00a0{number_text(value, 5)}" for symbol, value in known),
-                number_text(point.error, 1),
-            ]
-        )
-    return rows
+JOBS = {"diagram": diagram_job.run, "cycles": _cycles}

@@ -1,22 +1,22 @@
 """/explore: the phase portrait, the time series and the equilibria, which follow the sliders."""
 
+from collections.abc import Iterator
 from itertools import combinations
 
-import numpy as np
 from dash import html
 
 from api.values import written
 from components import controls
 from components.controls import button, key
-from components.figures.portrait import LAYERS, Drawing
+from components.figures.portrait import LAYERS
 from components.figures.series import series
 from components.numbers import eigenvalues_text, number_text
-from components.words import axis_titles, capitalised, deep_troughs, outcome, species_of
-from core.flow.fate import fate_of
-from core.flow.orbit import integrate
-from core.flow.portrait import Portrait, portrait
+from components.words import axis_titles, capitalised, deep_troughs, species_of
+from core.flow.portrait import Portrait
 from core.model.latex import plain_symbol
+from core.survey.cycle_search import CycleSearch
 from pages.frame import Frame, Screen, common_frame
+from pages.scene import known_cycles, scene, seek_cycles
 from pages.setting import Setting
 
 TITLE = "Explore"
@@ -39,7 +39,7 @@ def _legend(setting: Setting) -> html.Div:
         for layer in ("nullclines", "manifolds", "field")
         if layer in layers
     ]
-    marks = [key("dot stable", "Stable"), key("dot", "Unstable"), key("dot saddle", "Saddle")]
+    marks = [key("dot stable", "Stable"), key("dot", "Unstable"), key("dot saddle", "Saddle"), key("cycle", "Cycle")]
     return html.Div([*toggles, html.Span(marks, className="layer")], className="legend")
 
 
@@ -67,7 +67,8 @@ def layout(setting: Setting) -> html.Div:
     side = [
         controls.equations_card(entry),
         html.Section(timeline, className="card timeline"),
-        html.Section([html.H2("Steady states"), html.Div(id="equilibria", className="table")], className="card"),
+        controls.table_card("Steady states", "equilibria"),
+        controls.table_card("Cycles", "cycles"),
         html.Ul(id="notes"),
     ]
     return html.Div(
@@ -81,45 +82,61 @@ def layout(setting: Setting) -> html.Div:
     )
 
 
-def frame(setting: Setting, screen: Screen) -> Frame:
-    problem, entry = setting.problem, setting.entry
-    model, starts = problem.model, [np.array(start) for start in setting.starts]
-    log = np.array([name in setting.log for name in model.variables])
-    drawn = portrait(model, problem.parameters, starts, setting.until, log, setting.zoom, problem.window)
-    titles, species = axis_titles(model, entry), species_of(model, entry)
-    drawing = Drawing(drawn, titles, screen.theme, setting.hidden)
-
-    def plane(plot_id: str, pair: tuple[int, int]) -> dict[str, object]:
-        figure = drawing.plane(*pair, aspect=screen.aspect(plot_id))
-        return figure | {"names": {"x": model.variables[pair[0]], "y": model.variables[pair[1]]}}
-
-    shown = common_frame(setting)
+def _results(setting: Setting, screen: Screen, search: CycleSearch | None, shown: Frame) -> Frame:
+    """Add to `shown` all that depends on the cycles."""
+    here, model = scene(setting, screen, search), setting.entry.model
+    drawing, drawn = here.drawing, here.drawing.portrait
+    planar = model.dimension == 2
     shown.figures["portrait"] = (
-        plane("portrait", (0, 1)) if model.dimension == 2 else drawing.space(setting.eye, screen.aspect("portrait"))
+        here.plane("portrait", (0, 1)) if planar else drawing.space(setting.eye, screen.aspect("portrait"))
     )
-    shown.figures |= {plot_id: plane(plot_id, pair) for plot_id, pair in _projections(model.dimension).items()}
-    rows = titles if model.dimension < 3 else axis_titles(model, None)
-    shown.figures["series"] = series(drawn.orbits[-1] if starts else None, setting.until, log, rows, screen.theme)
-
-    # An orbit that starts without a species says nothing of what the species do together.
-    telling = [orbit for orbit in drawn.orbits if orbit.start.all()] or [
-        integrate(model, problem.parameters, np.array(start), setting.until, steps=1000) for start in entry.starts
-    ]
-    size = np.minimum(drawn.whole.high, drawn.window.high)
-    fates = [fate_of(model, problem.parameters, orbit, drawn.equilibria.found, size) for orbit in telling]
-    shown.texts["sentence"] = outcome(species, fates, drawn.equilibria.found)
-    shown.tables["equilibria"] = _table(setting, drawn)
-    shown.notes = [
+    shown.figures |= {plot_id: here.plane(plot_id, pair) for plot_id, pair in _projections(model.dimension).items()}
+    rows = drawing.titles if planar else axis_titles(model, None)
+    last = drawn.orbits[-1] if drawn.orbits else None
+    shown.figures["series"] = series(last, setting.until, drawn.view.log, rows, screen.theme)
+    shown.texts["sentence"] = here.sentence
+    shown.tables = {"equilibria": _table(setting, drawn), "cycles": _cycle_table(setting, search)}
+    shown.notes["notes"] = [
         *(orbit.explanation for orbit in drawn.orbits if orbit.explanation),
-        *deep_troughs(species, fates, size),
-        *problem.broken_assumptions(starts),
+        *deep_troughs(species_of(model, setting.entry), here.fates, here.size),
+        *setting.problem.broken_assumptions([orbit.start for orbit in drawn.orbits]),
         *drawn.equilibria.warnings,
+        *(search.warnings if search else []),
     ]
+    return shown
+
+
+def frame(setting: Setting, screen: Screen) -> Frame:
+    search = known_cycles(setting)
+    shown = _results(setting, screen, search, common_frame(setting))
     shown.boxes[controls.box_id("until")] = written(setting.until)
-    shown.pressed += [["toggle-log", name] for name in setting.log]
     shown.pressed += [["toggle-layer", layer] for layer in LAYERS if layer not in setting.hidden]
     shown.hidden = [] if setting.zoom else ["unzoom"]
+    shown.jobs = {} if search else {"cycles": None}
     return shown
+
+
+def _cycles(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
+    search = yield from seek_cycles(setting)
+    yield (
+        _results(setting, screen, search, Frame())
+        if search.cycles or search.warnings
+        else Frame(tables={"cycles": _cycle_table(setting, search)})
+    )
+
+
+JOBS = {"cycles": _cycles}
+
+
+def _cycle_table(setting: Setting, search: CycleSearch | None) -> list[list[object]]:
+    if not (search and search.cycles):
+        return [["None was found." if search else "Looking…"]]
+    rows: list[list[object]] = [["Kind", "Period", *map(plain_symbol, setting.entry.model.variables)]]
+    for cycle in search.cycles:
+        mark = {"text": cycle.stability.capitalize(), "swatch": "cycle" + " dashed" * (cycle.stability != "stable")}
+        spans = ("\u00a0to ".join(dict.fromkeys(number_text(x, 3) for x in ends)) for ends in cycle.extremes.T)
+        rows.append([mark, number_text(cycle.period, 5), *spans])
+    return rows
 
 
 def _table(setting: Setting, drawn: Portrait) -> list[list[object]]:

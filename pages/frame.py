@@ -34,8 +34,8 @@ class Frame:
     # The first is the main one, to which the others yield during a drag.
     figures: dict[str, Any] = field(default_factory=dict)
     texts: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    # Rows of cells, the heading first. A cell is text, or has `text` and one of `link`, `swatch` and `colour`.
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    # Rows of cells, the heading first. A cell is text, or has `text` and a `link`, `edit`, `swatch` or `colour`.
     tables: dict[str, list[list[Any]]] = field(default_factory=dict)
     keys: dict[str, list[dict[str, str]]] = field(default_factory=dict)
     sliders: dict[str, dict[str, float]] = field(default_factory=dict)
@@ -45,6 +45,10 @@ class Frame:
     # The edits whose buttons are down, and the elements that are not shown.
     pressed: list[list[str]] = field(default_factory=list)
     hidden: list[str] = field(default_factory=list)
+    # The slow work that should follow. Work with a key is done again only when that changes.
+    jobs: dict[str, str | None] = field(default_factory=dict)
+    progress: dict[str, Any] | None = None
+    cursor: float | None = None
 
 
 def common_frame(setting: Setting) -> Frame:
@@ -52,9 +56,12 @@ def common_frame(setting: Setting) -> Frame:
     untouched = preset is not None and setting.values == Setting.of(setting.entry, preset, False).values
     return Frame(
         texts={"preset-note": preset.note if preset and untouched else ""},
-        sliders={name: slider_settings(value, setting.ranges[name]) for name, value in setting.values.items()},
+        sliders={
+            f"slider-set-{name}": slider_settings(value, setting.ranges[name]) for name, value in setting.values.items()
+        },
         boxes=box_texts(setting.values, setting.ranges),
         selects={"select-model": setting.entry.id},
         links={f"link-{page}": address_on(page, setting) for page in ("explore", "bifurcation")},
-        pressed=[["preset", preset.id]] if preset and untouched else [],
+        pressed=[["toggle-log", name] for name in setting.log]
+        + ([["preset", preset.id]] if preset and untouched else []),
     )

@@ -16,9 +16,11 @@ from core.flow.view import LOWEST
 from core.model.model import Interval
 
 MOST_ORBITS = 20
+VIEWS = "period", "multipliers", "surface"
 
 _ZOOM = 5
-_NARROWEST = 1e-7
+# In digits.
+_NARROWEST, _NARROWEST_SPAN = 7, 11
 
 
 @dataclass
@@ -34,6 +36,9 @@ class Setting:
     vary: str
     hidden: set[str] = field(default_factory=set)
     eye: tuple[float, ...] = EYE
+    # A diagram's further views, and the part of its range that is zoomed to.
+    shown: set[str] = field(default_factory=set)
+    span: Interval | None = None
 
     @classmethod
     def of(cls, entry: Entry, preset: Preset | None, framed: bool) -> Self:
@@ -41,9 +46,10 @@ class Setting:
         own = preset or Preset(id="", label="", note="")
         values = {p.name: own.set.get(p.name, p.default) for p in entry.model.parameters}
         ranges = {p.name: _holding(p.range or (0.0, 1.0), values[p.name]) for p in entry.model.parameters}
+        log = set(own.log)
         starts = [tuple(start) for start in own.starts or entry.starts]
         zoom = dict(own.zoom) if framed else {}
-        return cls(entry, preset, values, ranges, starts, own.until or entry.until, set(own.log), zoom, entry.lead)
+        return cls(entry, preset, values, ranges, starts, own.until or entry.until, log, zoom, entry.lead)
 
     @property
     def problem(self) -> Problem:
@@ -108,14 +114,13 @@ class Setting:
         self.zoom = {name: ends for name, ends in self.zoom.items() if name not in names ^ self.log}
         self.log = names
 
-    def set_zoom(self, name: str, text: str, framed: bool) -> None:
+    def set_zoom(self, name: str, text: str) -> None:
         self.entry.model.variable_index(name)
         if not text:
             self.zoom.pop(name, None)
             return
-        logarithmic = framed and name in self.log
         ends = read_interval(text, f"The zoom of {name}")
-        if logarithmic and ends[0] < LOWEST:
+        if name in self.log and ends[0] < LOWEST:
             raise InputError(f"A log axis starts above zero, and the zoom of {name} starts at {ends[0]:g}.")
         self.zoom[name] = _usable(ends, f"The zoom of {name}")
 
@@ -123,6 +128,14 @@ class Setting:
         for layer in sorted(layers - set(LAYERS)):
             raise unknown("layer", layer, LAYERS)
         self.hidden = layers
+
+    def set_shown(self, views: set[str]) -> None:
+        for view in sorted(views - set(VIEWS)):
+            raise unknown("view", view, VIEWS)
+        self.shown = views
+
+    def set_span(self, text: str) -> None:
+        self.span = _usable(text, "The zoom of the parameter", _NARROWEST_SPAN) if text else None
 
     def set_eye(self, text: str) -> None:
         eye = tuple(read_value(part, "Each coordinate of the eye") for part in text.split(","))
@@ -139,10 +152,10 @@ class Setting:
             self.set_range(name, ends)
 
 
-def _usable(ends: object, what: str) -> Interval:
+def _usable(ends: object, what: str, digits: int = _NARROWEST) -> Interval:
     low, high = read_interval(ends, what)
-    if high - low < max(_NARROWEST * max(abs(low), abs(high)), 1e-290):
-        raise InputError(f"{what} cannot be narrower: its ends must differ within their first 7 digits.")
+    if high - low < max(10.0**-digits * max(abs(low), abs(high)), 1e-290):
+        raise InputError(f"{what} cannot be narrower: its ends must differ within their first {digits} digits.")
     return low, high
 
 

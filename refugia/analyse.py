@@ -3,24 +3,26 @@
 import json
 import os
 import sys
+import time
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from api.commands import Answer, run
+from api.commands import Answer, Report, run
 from core.catalog import catalogue
 from core.errors import InputError, quoted, unknown
 from core.jit import announce_compilation
 from core.model import read_text
 
 _FORMS = {"set": "NAME=VALUE", "window": "VAR=LO:HI", "vary": "P=LO:HI"}
+_QUIET = 2.0
 _FORMATS = (".csv", ".json", ".html")
 
 
 def analyse(options: Namespace) -> None:
     target = None if options.out is None else _checked_target(options)
     announce_compilation()
-    answer = run(options.command, _body(options))
+    answer = run(options.command, _body(options), _progress_teller())
     if target:
         _save(target, _contents(target.suffix.lower(), options.command, answer))
         print(f"Wrote {target}.", file=sys.stderr)
@@ -33,6 +35,19 @@ def analyse(options: Namespace) -> None:
         print(for_people(options.command, answer.json))
     for warning in answer.json["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
+
+
+def _progress_teller() -> Report:
+    """A line on standard error every two seconds, so that quick work says nothing."""
+    due = time.monotonic() + _QUIET
+
+    def tell(share: float, doing: str) -> None:
+        nonlocal due
+        if share < 1 and time.monotonic() > due:
+            due = time.monotonic() + _QUIET
+            print(f"{share:4.0%} {doing}", file=sys.stderr)
+
+    return tell
 
 
 def _body(options: Namespace) -> dict[str, Any]:

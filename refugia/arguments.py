@@ -10,7 +10,8 @@ _ANALYSES = {
     "show": "how a model was read",
     "equilibria": "every equilibrium, with its eigenvalues",
     "simulate": "one orbit",
-    "diagram": "every branch of equilibria along a parameter, with its folds, branch points and Hopf points",
+    "cycles": "every limit cycle, stable or not",
+    "diagram": "every branch of equilibria and of cycles along a parameter, with its special points",
 }
 
 

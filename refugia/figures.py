@@ -7,11 +7,12 @@ import plotly.io
 
 from api.commands import Answer
 from api.problem import Problem
-from components.figures.diagram import diagram_figure
+from components.figures.diagram import DiagramDrawing
 from components.figures.portrait import Drawing, phase_line
 from components.figures.series import series
 from components.figures.style import LIGHT, Figure
 from components.words import axis_titles, species_of
+from core.continuation.cycle.curve import Cycle
 from core.flow.portrait import portrait
 from core.model.latex import plain_symbol
 
@@ -26,10 +27,10 @@ def as_html(command: str, answer: Answer) -> str:
         figure = series(answer.result, answer.result.end, np.zeros(model.dimension, bool), titles, LIGHT)
     elif command == "diagram":
         species = species_of(model, problem.entry)
-        figure = diagram_figure(answer.result, plain_symbol(answer.result.parameter), titles, species, LIGHT)
+        figure = DiagramDrawing(answer.result, plain_symbol(answer.result.parameter), titles, species, LIGHT).figure()
         figure["layout"] |= {"showlegend": True, "margin": {"t": 24}}
     else:
-        figure = _portrait(problem, titles)
+        figure = _portrait(problem, titles, answer.result if command == "cycles" else [])
     config = {"displaylogo": False, "modeBarButtons": [["toImage", "zoom2d", "pan2d", "resetScale2d"]]}
     plot = plotly.io.to_html(
         figure, config, include_plotlyjs=True, full_html=False, validate=False, default_height="85vh"
@@ -40,14 +41,14 @@ def as_html(command: str, answer: Answer) -> str:
     return f'<!doctype html><html lang="en"><head>{head}</head>{body}</html>'
 
 
-def _portrait(problem: Problem, titles: list[str]) -> Figure:
+def _portrait(problem: Problem, titles: list[str], cycles: list[Cycle]) -> Figure:
     model, window = problem.model, problem.window
-    frame = {name: (window.low[i], window.high[i]) for i, name in enumerate(model.variables)}
-    drawn = portrait(model, problem.parameters, [], 1.0, zoom=frame, window=window)
+    corners = [np.array([window.low, window.high]), *(cycle.extremes for cycle in cycles)]
+    drawn = portrait(model, problem.parameters, [], 1.0, window=window, also=corners)
     if model.dimension == 1:
         states = np.linspace(window.low, window.high, 500)
         rates = model.field(np.column_stack([states, np.tile(problem.parameters, (len(states), 1))]))
         found = np.array([equilibrium.state[0] for equilibrium in drawn.equilibria.found])
         return phase_line(states[:, 0], rates[:, 0], found, titles[0], LIGHT)
-    drawing = Drawing(drawn, titles, LIGHT)
+    drawing = Drawing(drawn, titles, LIGHT, cycles=cycles)
     return drawing.plane(aspect=1.8) if model.dimension == 2 else drawing.space()

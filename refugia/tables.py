@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from api.commands import Json
+from api.encoding import Json
 from components.numbers import eigenvalues_text
 
 _PRINTED_TIMES = 21
@@ -24,10 +24,20 @@ def for_people(command: str, answer: Json) -> str:
         return "\n".join([*equations, parameters, "", _text(_variables(answer), "")])
     if command == "equilibria":
         rows = [
-            [*e["state"].items(), *_fields(e, "stability", "kind"), ("eigenvalues", _eigenvalues(e))]
+            [*e["state"].items(), *_fields(e, "stability", "kind"), ("eigenvalues", _complex(e["eigenvalues"]))]
             for e in answer["equilibria"]
         ]
         return _text(_frame(rows), "No equilibrium lies in the window.")
+    if command == "cycles":
+        rows = [
+            [
+                *_fields(cycle, "period", "stability"),
+                *((name, _span([low, cycle["max"][name]])) for name, low in cycle["min"].items()),
+                ("multipliers", _complex(cycle["multipliers"])),
+            ]
+            for cycle in answer["cycles"]
+        ]
+        return _text(_frame(rows), "No limit cycle was found.")
     if command == "simulate":
         orbit = _orbit(answer)
         wanted = [answer["final"]["t"] * i / (_PRINTED_TIMES - 1) for i in range(_PRINTED_TIMES)]
@@ -44,7 +54,14 @@ def for_people(command: str, answer: Json) -> str:
 
 
 def as_csv(command: str, answer: Json) -> str:
-    tables = {"models": _models, "show": _settings, "equilibria": _equilibria, "simulate": _orbit, "diagram": _diagram}
+    tables = {
+        "models": _models,
+        "show": _settings,
+        "equilibria": _equilibria,
+        "simulate": _orbit,
+        "cycles": _cycles,
+        "diagram": _diagram,
+    }
     return tables[command](answer).to_csv(index=False, lineterminator="\n")
 
 
@@ -65,25 +82,31 @@ def _fields(item: Json, *names: str) -> list[tuple[str, Any]]:
     return [(name, item[name]) for name in names]
 
 
-def _eigenvalues(equilibrium: Json) -> str:
-    return eigenvalues_text([complex(*pair) for pair in equilibrium["eigenvalues"]], digits=6).replace("−", "-")
+def _complex(pairs: list[list[float]]) -> str:
+    return eigenvalues_text([complex(*pair) for pair in pairs], digits=6).replace("−", "-")
 
 
 def _coefficients(point: Json) -> list[tuple[str, str]]:
-    listed = ", ".join(f"{name} = {value:.7g}" for name, value in point["coefficients"].items())
-    return [("error", f"{point['error']:.0e}"), ("coefficients", listed)]
+    details = point["coefficients"] | ({"period": point["period"]} if "period" in point else {})
+    listed = ", ".join(f"{name} = {value:.7g}" for name, value in details.items())
+    return [("error", f"{point['error']:.0e}"), ("details", listed)]
 
 
 def _summary(number: int, branch: Json) -> list[tuple[str, Any]]:
     ((name, values),) = branch["parameters"].items()
-    spans = [(key, _span(column)) for key, column in [(name, values), *branch["state"].items()]]
+    spans = [(key, _span(column)) for key, column in [(name, values), *_extent(branch).items()]]
     judged = [stability for stability in dict.fromkeys(branch["stability"]) if stability != "neutral"]
     return [
         ("branch", number),
+        ("kind", branch["kind"]),
         *spans,
         ("stability", ", ".join(judged) or "neutral"),
         ("ends", ", ".join(branch["ends"])),
     ]
+
+
+def _extent(branch: Json) -> dict[str, list[float]]:
+    return branch.get("state") or {name: lows + branch["max"][name] for name, lows in branch["min"].items()}
 
 
 def _span(values: Iterable[float]) -> str:
@@ -121,16 +144,38 @@ def _orbit(answer: Json) -> pd.DataFrame:
     return pd.DataFrame(zip(answer["t"], *answer["state"].values(), strict=True), columns=["t", *answer["state"]])
 
 
+def _cycles(answer: Json) -> pd.DataFrame:
+    names = list(answer["window"])
+    bounds = [f"{name} {end}" for end in ("min", "max") for name in names]
+    parts = [f"multiplier {k + 1} {part}" for k in range(len(names)) for part in ("re", "im")]
+    rows = [
+        [
+            c["period"],
+            c["stability"],
+            *c["min"].values(),
+            *c["max"].values(),
+            *(x for pair in c["multipliers"] for x in pair),
+        ]
+        for c in answer["cycles"]
+    ]
+    return pd.DataFrame(rows, columns=["period", "stability", *bounds, *parts])
+
+
 def _diagram(answer: Json) -> pd.DataFrame:
-    """A row for each point of each branch. Special points are among them, and are named."""
-    special = {(*p["parameters"].values(), *p["state"].values()): p["kind"] for p in answer["points"]}
+    """A row for each point of each branch, with the special points named. Cycles fill the columns at the end."""
+    special = {(*p["parameters"].values(), *p.get("max", p["state"]).values()): p["kind"] for p in answer["points"]}
     rows = []
     for number, branch in enumerate(answer["branches"], start=1):
-        columns = [*branch["parameters"].items(), *branch["state"].items()]
-        for index, stability in enumerate(branch["stability"]):
-            place = [(name, values[index]) for name, values in columns]
-            point = special.get(tuple(value for _, value in place), "")
-            rows.append(
-                [("branch", number), ("kind", branch["kind"]), *place, ("stability", stability), ("point", point)]
-            )
+        ((name, values),), blank = branch["parameters"].items(), [None] * len(branch["stability"])
+        names = list(_extent(branch))
+        states = [(x, branch.get("state", {}).get(x, blank)) for x in names]
+        bounds = [(f"{x} {end}", branch.get(end, {}).get(x, blank)) for end in ("min", "max") for x in names]
+        tops = branch.get("max") or branch["state"]
+        points = [special.get(place, "") for place in zip(values, *tops.values(), strict=True)]
+        columns = [(name, values), *states, ("stability", branch["stability"]), ("point", points)]
+        columns += [("period", branch.get("period", blank)), *bounds]
+        rows += [
+            [("branch", number), ("kind", branch["kind"]), *((heading, column[i]) for heading, column in columns)]
+            for i in range(len(values))
+        ]
     return _frame(rows)

@@ -5,7 +5,7 @@ from core.flow.equilibria import find_equilibria
 from core.flow.orbit import integrate
 from core.flow.window import window_of
 from core.model import read_model
-from core.survey.diagram import equilibrium_diagram
+from core.survey.whole import whole_diagram
 
 
 def posed(source, /, **values):
@@ -23,7 +23,11 @@ def equilibria_of(source, /, **values):
 
 
 def diagram_of(source, name, low, high, /, **values):
-    return equilibrium_diagram(*posed(source, **values), name, (low, high))
+    return whole_diagram(*posed(source, **values), name, (low, high), cycles=False)
+
+
+def whole_of(source, name, low, high, /, **values):
+    return whole_diagram(*posed(source, **values), name, (low, high))
 
 
 def listed_points(diagram):

@@ -1,19 +1,23 @@
-"""The one-parameter diagram, with a row for each variable."""
+"""The one-parameter diagram: a row for each variable, and on request for the cycles' period and multipliers."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby, pairwise
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
-from components.figures.labels import label_offsets
+from components.figures.labels import label_offsets, point_labels, point_symbols
 from components.figures.style import Figure, Theme, axis, joined, layout, packed, row_name, stacked, state_axis
 from components.numbers import number_text
 from components.words import capitalised, company
 from core.arrays import Floats
-from core.flow.view import View, fit
+from core.flow.view import LOWEST, View, fit
 from core.model.model import Interval
-from core.survey.results import Branch, Diagram
+from core.survey.intervals import segment_stabilities
+from core.survey.results import Branch, CycleBranch, Diagram, Point
+
+EXTRAS = {"period": "Period", "multipliers": "Multiplier"}
 
 # Stable stretches come last, to lie on top where branches overlap.
 _LINES = {
@@ -21,121 +25,201 @@ _LINES = {
     "neutral": {"dash": "2px,4px", "width": 2.4},
     "stable": {"dash": "solid", "width": 3.2},
 }
-_MARKS = {"fold": ("F", "square"), "branch_point": ("BP", "diamond"), "hopf": ("H", "circle")}
+_MOST_LABELS = 24
 
 
-def point_labels(diagram: Diagram) -> list[str]:
-    totals, seen = Counter(point.kind for point in diagram.points), Counter[str]()
-    labels = []
-    for point in diagram.points:
-        seen[point.kind] += 1
-        labels.append(_MARKS[point.kind][0] + (str(seen[point.kind]) if totals[point.kind] > 1 else ""))
-    return labels
-
-
-def communities(diagram: Diagram, species: Sequence[str], theme: Theme) -> dict[tuple[bool, ...], tuple[str, str]]:
-    """For each set of species that lives on some branch, its name and its colour. The richest comes first."""
-    found = sorted({_support(branch) for branch in diagram.branches}, key=lambda s: (sum(s), s), reverse=True)
-    return {
-        support: (capitalised(company(species, support)), theme.hue(index) if any(support) else theme.muted)
-        for index, support in enumerate(found)
-    }
-
-
-def diagram_figure(
-    diagram: Diagram,
-    across: str,
-    titles: Sequence[str],
-    species: Sequence[str],
-    theme: Theme,
-    zoom: Mapping[int, Interval] | None = None,
-    area: Sequence[float] = (1000, 500),
-) -> Figure:
-    n, traces = len(titles), []
-    groups = communities(diagram, species, theme)
-    for stability, line in _LINES.items():
-        for support, (name, colour) in reversed(groups.items()):
-            own = [branch for branch in diagram.branches if _support(branch) == support]
-            rows = joined((rows for branch in own for kind, rows in _stretches(branch) if kind == stability), n + 1)
-            hover = f"{name}, {stability}<br>%{{y:.6g}} at %{{x:.6g}}<extra></extra>"
-            style = {"mode": "lines", "line": line | {"color": colour}, "hovertemplate": hover}
-            style |= {"name": f"{name}, {stability}", "legendgroup": f"{name}, {stability}"}
-            traces += _in_rows(style, rows) if len(rows) else []
-    if diagram.points:
-        traces += _in_rows(_point_style(diagram, theme), np.array([[p.value, *p.state] for p in diagram.points]))
-    view = _view(diagram, n)
-    for variable, ends in (zoom or {}).items():
-        view.low[variable], view.high[variable] = ends
-    axes = [state_axis(theme, title, view, i, tight=i in (zoom or {}), nticks=6) for i, title in enumerate(titles)]
-    return {
-        "data": traces,
-        "layout": layout(
-            theme,
-            annotations=_annotations(diagram, view, np.divide(area, (1, 1.1 * n)), theme),
-            **stacked(axis(theme, across, range=diagram.range, nticks=10), axes),
-        ),
-    }
-
-
-def _support(branch: Branch) -> tuple[bool, ...]:
-    return tuple(bool(values.any()) for values in branch.states.T)
-
-
-def _stretches(branch: Branch) -> Iterator[tuple[str, Floats]]:
-    """Rows (parameter, state) of each stretch of one stability. A neutral end defers to the other."""
-    rows = np.column_stack([branch.values, branch.states])
-    kinds = [a if b == "neutral" else b if a in ("neutral", b) else "neutral" for a, b in pairwise(branch.stabilities)]
+def runs(branch: Branch | CycleBranch) -> Iterator[tuple[str, slice]]:
+    """The rows of each stretch of one stability."""
     start = 0
-    for kind, run in groupby(kinds):
+    for kind, run in groupby(segment_stabilities(branch.stabilities)):
         end = start + len(list(run))
-        yield kind, rows[start : end + 1]
+        yield kind, slice(start, end + 1)
         start = end
 
 
-def _in_rows(style: Figure, rows: Floats) -> list[Figure]:
-    across = packed(rows[:, 0], exact=True)
-    return [
-        style | {"x": across, "y": packed(values, exact=True), "yaxis": row_name(i), "showlegend": i == 0}
-        for i, values in enumerate(rows.T[1:])
-    ]
+@dataclass(frozen=True)
+class DiagramDrawing:
+    diagram: Diagram
+    across: str
+    titles: Sequence[str]
+    species: Sequence[str]
+    theme: Theme
+    log: Collection[int] = ()
+    zoom: Mapping[int, Interval] = field(default_factory=dict)
+    # The part of the range that is shown.
+    span: Interval | None = None
+    extras: Sequence[str] = ()
 
+    @cached_property
+    def communities(self) -> dict[tuple[bool, ...], tuple[str, str]]:
+        """For each set of species that lives on some branch, its name and its colour. The richest comes first."""
+        supports = {branch.support for branch in self.diagram.all_branches}
+        ordered = sorted(supports, key=lambda support: (sum(support), support), reverse=True)
+        return {
+            support: (
+                capitalised(company(self.species, support)),
+                self.theme.hue(i) if any(support) else self.theme.muted,
+            )
+            for i, support in enumerate(ordered)
+        }
 
-def _point_style(diagram: Diagram, theme: Theme) -> Figure:
-    labels = point_labels(diagram)
-    symbols = [_MARKS[point.kind][1] for point in diagram.points]
-    return {
-        "name": "Special points",
-        "mode": "markers",
-        "marker": {"size": 11, "symbol": symbols, "color": theme.ink, "line": {"color": theme.paper, "width": 1.5}},
-        "hovertext": [f"{label} at {number_text(p.value, 8)}" for label, p in zip(labels, diagram.points, strict=True)],
-        "hoverinfo": "text",
-        "cliponaxis": False,
-    }
-
-
-def _annotations(diagram: Diagram, view: View, size: Floats, theme: Theme) -> list[Figure]:
-    low, high = diagram.range
-    annotations = []
-    for row in range(len(view.low)):
-        pairs = zip(point_labels(diagram), diagram.points, strict=True)
-        shown = [(label, point) for label, point in pairs if -0.01 <= view.shares(point.state)[row] <= 1.01]
-        places = np.array([[(p.value - low) / (high - low), view.shares(p.state)[row]] for _, p in shown])
-        offsets = label_offsets(places.reshape(-1, 2) * size, [label for label, _ in shown], size)
-        style = {"yref": row_name(row), "arrowhead": 0, "arrowwidth": 1, "arrowcolor": theme.muted, "standoff": 6}
-        style |= {"font": {"size": 13, "weight": 600}, "borderpad": 0}
-        annotations += [
-            style | {"text": label, "x": point.value, "y": view.on_axes(point.state)[row], "ax": right, "ay": -up}
-            for (label, point), (right, up) in zip(shown, offsets.tolist(), strict=True)
+    def _curves(self, branch: Branch | CycleBranch) -> list[list[Floats]]:
+        """For each row, the curves that a branch has in it."""
+        if isinstance(branch, Branch):
+            return [[values] for values in branch.states.T] + [[] for _ in self.extras]
+        sizes = np.abs(branch.multipliers)
+        trivial = np.abs(branch.multipliers - 1).argmin(1)
+        others = sizes[np.arange(sizes.shape[1]) != trivial[:, None]].reshape(len(sizes), -1)
+        extras = {"period": [branch.periods], "multipliers": list(others.T)}
+        return [list(pair) for pair in zip(branch.lows.T, branch.highs.T, strict=True)] + [
+            extras[e] for e in self.extras
         ]
-    return annotations
+
+    def _heights(self, point: Point) -> Floats:
+        """Where a point is marked in each row: on a cycle's top, or NaN."""
+        period = point.period or (2 * np.pi / point.coefficients["omega"] if point.kind == "hopf" else np.nan)
+        extras = {"period": period, "multipliers": 1.0 if np.isfinite(period) else np.nan}
+        return np.append(point.state if point.extremes is None else point.extremes[1], [extras[e] for e in self.extras])
+
+    @cached_property
+    def view(self) -> View:
+        n, count = len(self.titles), len(self.titles) + len(self.extras)
+        log = np.array([row in self.log or row >= n for row in range(count)])
+        view = View(np.zeros(count), np.ones(count), log)
+        for row in range(count):
+            view.low[row], view.high[row] = self.zoom.get(row) or self._fitted(row, bool(log[row]))
+        return view
+
+    def _fitted(self, row: int, log: bool) -> Interval:
+        low, high = self.span or self.diagram.range
+        curves = [
+            (branch.values, heights) for branch in self.diagram.all_branches for heights in self._curves(branch)[row]
+        ]
+        shown = np.concatenate([np.zeros(0), *(_within(*curve, low, high) for curve in curves)])
+        if row >= len(self.titles):
+            if self.extras[row - len(self.titles)] == "multipliers":
+                shown = np.append(shown.clip(1e-8, 1e8), [0.5, 2])
+            return (
+                (shown.min() / 1.2, min(shown.max(), 300 * shown.min() if shown.min() > 1 else np.inf) * 1.2)
+                if len(shown)
+                else (1.0, 10.0)
+            )
+        # A branch that runs off to infinity at an end of the range must not flatten the rest.
+        margin = (high - low) / 20
+        inner = np.concatenate([np.zeros(1), *(_within(*curve, low + margin, high - margin) for curve in curves)])
+        limit = 2 * np.abs(inner).max() or np.inf
+        marked = [self._heights(point)[row] for point in self.diagram.points if low <= point.value <= high]
+        content = np.append(shown.clip(-limit, limit), marked)
+        if self.span and marked and not log:
+            # Zoomed to a point, the branches far from it are of no interest.
+            bands = [
+                bound[row]
+                for p in self.diagram.points
+                if p.extremes is not None and low <= p.value <= high
+                for bound in p.extremes
+            ]
+            near = np.array([*marked, *bands])
+            room = max(0.6 * np.ptp(near), 0.25 * np.abs(near).max()) or 0.1 * np.abs(content).max() or 1.0
+            return max(near.min() - room, min(content.min(), 0) - room / 20), near.max() + room
+        fitted = fit(1.04 * content[:, None], np.ones(1), np.array([log]))
+        return fitted.low[0], fitted.high[0]
+
+    def _trace(self, row: int, pieces: list[Floats], style: Figure) -> Figure:
+        points = joined(pieces, 2)
+        heights = np.maximum(points[:, 1], LOWEST * 1e-10) if self.view.log[row] else points[:, 1]
+        place = {"x": packed(points[:, 0], exact=True), "y": packed(heights, exact=True), "yaxis": row_name(row)}
+        return style | place | {"showlegend": row == 0 and "name" in style, "legendgroup": style.get("name", "")}
+
+    def _bands(self) -> Iterator[Figure]:
+        for branch in self.diagram.cycle_branches:
+            colour = self.communities[branch.support][1]
+            for stability, rows in runs(branch):
+                style = {"mode": "none", "fill": "toself", "hoverinfo": "skip"}
+                style["fillcolor"] = colour + ("38" if stability == "stable" else "10")
+                for row, (lows, highs) in enumerate(self._curves(branch)[: len(self.titles)]):
+                    edges = [np.column_stack([branch.values, heights])[rows] for heights in (lows, highs)]
+                    yield self._trace(row, [np.concatenate([edges[0], edges[1][::-1]])], style)
+
+    def _lines(self, branches: Sequence[Branch | CycleBranch], what: str, weight: float) -> Iterator[Figure]:
+        for stability, line in _LINES.items():
+            for support, (name, colour) in reversed(self.communities.items()):
+                own = [
+                    (b, rows) for b in branches if b.support == support for kind, rows in runs(b) if kind == stability
+                ]
+                label = f"{name}, {stability} {what}"
+                style = {"mode": "lines", "name": label, "line": {"dash": line["dash"], "color": colour}}
+                style |= {"hovertemplate": f"{label}<br>%{{y:.6g}} at %{{x:.9g}}<extra></extra>"}
+                style["line"]["width"] = weight * line["width"]  # type: ignore[index, operator]
+                for row in range(len(self.view.log)):
+                    if pieces := [
+                        np.column_stack([b.values, h])[rows] for b, rows in own for h in self._curves(b)[row]
+                    ]:
+                        yield self._trace(row, pieces, style)
+
+    def _markers(self, size: Floats) -> tuple[list[Figure], list[Figure]]:
+        """The special points, and their labels. `size` is a row's, in pixels."""
+        points, theme, (low, high) = self.diagram.points, self.theme, self.span or self.diagram.range
+        labels, symbols = point_labels(points), point_symbols(points)
+        heights = np.array([self._heights(point) for point in points]).reshape(len(points), len(self.view.log))
+        values, shares = np.array([point.value for point in points]), self.view.shares(heights)
+        traces, annotations = [], []
+        for row in range(heights.shape[1]):
+            places = np.column_stack([(values - low) / (high - low), shares[:, row]])
+            shown = np.flatnonzero(np.abs(places - 0.5).max(1, initial=0) <= 0.51).tolist()
+            marker = {"size": 11, "symbol": [symbols[i] for i in shown], "color": theme.ink}
+            style = {"mode": "markers", "marker": marker | {"line": {"color": theme.paper, "width": 1.5}}}
+            style |= {"hovertext": [f"{labels[i]} at {number_text(values[i], 10)}" for i in shown], "hoverinfo": "text"}
+            traces.append(
+                self._trace(row, [np.column_stack([values, heights[:, row]])[shown]], style | {"cliponaxis": False})
+            )
+            if len(shown) <= _MOST_LABELS:
+                offsets = label_offsets(places[shown] * size, [labels[i] for i in shown], size).tolist()
+                look = {
+                    "yref": row_name(row),
+                    "arrowhead": 0,
+                    "arrowwidth": 1,
+                    "arrowcolor": theme.muted,
+                    "standoff": 6,
+                }
+                look |= {"font": {"size": 13, "weight": 600}, "borderpad": 0}
+                annotations += [
+                    look
+                    | {
+                        "text": labels[i],
+                        "x": values[i],
+                        "y": self.view.on_axes(heights[i])[row],
+                        "ax": right,
+                        "ay": -up,
+                    }
+                    for i, (right, up) in zip(shown, offsets, strict=True)
+                ]
+        return traces, annotations
+
+    def figure(self, area: Sequence[float] = (1000, 500)) -> Figure:
+        titles = [*self.titles, *(EXTRAS[extra] for extra in self.extras)]
+        markers, annotations = self._markers(np.divide(area, (1, 1.1 * len(titles))))
+        steady, cycling = (
+            self._lines(self.diagram.branches, "steady state", 1),
+            self._lines(self.diagram.cycle_branches, "cycle", 0.65),
+        )
+        rows = [
+            state_axis(
+                self.theme, title, self.view, row, tight=row in self.zoom, nticks=6, fixedrange=row >= len(self.titles)
+            )
+            for row, title in enumerate(titles)
+        ]
+        span = self.span or self.diagram.range
+        along = axis(self.theme, self.across, range=span, nticks=int(area[0] // (110 if self.span else 70)) + 1)
+        return {
+            "data": [*self._bands(), *cycling, *steady, *markers],
+            "layout": layout(self.theme, annotations=annotations, **stacked(along, rows)),
+        }
 
 
-def _view(diagram: Diagram, n: int) -> View:
-    """A branch that runs off to infinity at an end of the range must not flatten the rest."""
-    values = np.concatenate([np.zeros(0), *(branch.values for branch in diagram.branches)])
-    states = np.concatenate([np.zeros((0, n)), *(branch.states for branch in diagram.branches)])
-    low, high = diagram.range
-    inner = np.abs(states[np.abs((values - low) / (high - low) - 0.5) < 0.45]).max(0, initial=0)
-    limit = np.where(inner > 0, 2 * inner, np.inf)
-    shown = np.concatenate([states.clip(-limit, limit), *(point.state[None] for point in diagram.points)])
-    return fit(1.04 * shown, np.ones(n), np.zeros(n, bool))
+def _within(values: Floats, heights: Floats, low: float, high: float) -> Floats:
+    """A curve's heights between two values of the parameter, with those where it crosses them."""
+    found = [heights[(values >= low) & (values <= high)]]
+    for edge in (low, high):
+        at = np.flatnonzero((values[:-1] - edge) * (values[1:] - edge) < 0)
+        found.append(heights[at] + np.diff(heights)[at] * (edge - values[at]) / np.diff(values)[at])
+    return np.concatenate(found)

@@ -1,15 +1,42 @@
 """Labels for points that may crowd together."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from core.arrays import Floats
+from core.survey.results import Point
 
+_MARKS = {
+    "fold": ("F", "square"),
+    "branch_point": ("BP", "diamond"),
+    "hopf": ("H", "circle"),
+    "cycle_fold": ("FC", "square"),
+    "cycle_branch_point": ("BC", "diamond"),
+    "period_doubling": ("PD", "triangle-up"),
+    "torus": ("T", "hexagon"),
+    "homoclinic": ("Hom", "star"),
+    "heteroclinic": ("Het", "star"),
+    "snic": ("SNIC", "star"),
+}
 _LETTER, _HEIGHT, _MARKER = 9.5, 18.0, 12.0
 # Places to try, nearest first, in pixels right and up. Above the point is preferred.
 _ANGLES = np.radians([60, 120, 90, 20, 160, -60, -120, -90, -20, -160])
 _OFFSETS = np.concatenate([r * np.column_stack([1.3 * np.cos(_ANGLES), np.sin(_ANGLES)]) for r in (20, 38, 56, 74)])
+
+
+def point_labels(points: Sequence[Point]) -> list[str]:
+    totals, seen = Counter(point.kind for point in points), Counter[str]()
+    labels = []
+    for point in points:
+        seen[point.kind] += 1
+        labels.append(_MARKS[point.kind][0] + (str(seen[point.kind]) if totals[point.kind] > 1 else ""))
+    return labels
+
+
+def point_symbols(points: Sequence[Point]) -> list[str]:
+    return [_MARKS[point.kind][1] for point in points]
 
 
 def label_offsets(places: Floats, labels: Sequence[str], size: Floats) -> Floats:

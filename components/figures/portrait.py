@@ -11,11 +11,13 @@ from components.figures.arrows import field_arrows, orbit_marks
 from components.figures.style import PIXEL, Figure, Theme, axis, column, joined, layout, state_axis
 from components.numbers import number_text
 from core.arrays import Floats
+from core.continuation.cycle.curve import Cycle
 from core.flow.portrait import Portrait
 
 LAYERS = "field", "nullclines", "manifolds"
 EYE = 1.9, -0.95, 0.65
 
+_CYCLE_POINTS = 500
 _MOST_ORBIT_POINTS, _MOST_MANIFOLD_POINTS = 3000, 600
 
 
@@ -25,6 +27,7 @@ class Drawing:
     titles: Sequence[str]
     theme: Theme
     hidden: Collection[str] = ()
+    cycles: Sequence[Cycle] = ()
 
     @cached_property
     def orbits(self) -> list[Floats]:
@@ -45,6 +48,9 @@ class Drawing:
             for variable, pieces in enumerate(drawn.nullclines):
                 lines.append((pieces, {"color": theme.hue(variable), "width": 2.2, "dash": "9px,5px"}))
         lines.append((self.orbits[-1:], {"color": theme.ink, "width": 1.8}))
+        for stable in (False, True):
+            pieces = [cycle.outline(_CYCLE_POINTS) for cycle in self.cycles if (cycle.stability == "stable") == stable]
+            lines.append((pieces, {"color": theme.cycle, "width": 3.4, "dash": "solid" if stable else "6px,5px"}))
         return [(joined(pieces, n), style) for pieces, style in lines]
 
     def _place(self, states: Floats, variables: Sequence[int]) -> Figure:
@@ -55,6 +61,7 @@ class Drawing:
         traces = [
             {"mode": "lines", "line": style, "hoverinfo": "skip", **self._place(states, variables)}
             for states, style in self._lines
+            if len(states)
         ]
         if equilibria.continua:
             dots = {"color": theme.ink, "size": size / 3}

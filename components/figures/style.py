@@ -27,6 +27,7 @@ class Theme:
     field: str
     grid: str
     hues: tuple[str, ...]
+    cycle: str = "#E69F00"
     stable_manifold: str = "#CC79A7"
     unstable_manifold: str = "#009E73"
 

@@ -91,12 +91,12 @@ def between(curve: Curve, a: Node, b: Node, share: float) -> Node:
     return node
 
 
-def root_of(function: Callable[[float], float], low: float, high: float) -> float:
+def root_of(function: Callable[[float], float], low: float, high: float, precision: float = 1e-14) -> float:
     """A zero in a bracket, or the nearer end where rounding has spoilt the bracket."""
     ends = function(low), function(high)
     if not ends[0] * ends[1] < 0:
         return low if abs(ends[0]) <= abs(ends[1]) else high
-    return float(brentq(lambda s: np.nan_to_num(function(s)), low, high, xtol=1e-14, maxiter=200, disp=False))
+    return float(brentq(lambda s: np.nan_to_num(function(s)), low, high, xtol=precision, maxiter=200, disp=False))
 
 
 def _walk(curve: Curve, seed: Node) -> tuple[list[Node], str]:

@@ -23,8 +23,17 @@ class Zero(NamedTuple):
     touch: bool = False
 
 
-def zeros(test: Callable[[float], float], values: Floats, noise: Floats, arclength: Floats) -> Iterator[Zero]:
+def zeros(
+    test: Callable[[float], float], values: Floats, noise: Floats, arclength: Floats, precision: float = 1e-14
+) -> Iterator[Zero]:
     """`values` are the test's at the nodes, with their rounding errors. A stretch that is all zero yields nothing."""
+
+    def crossing(a: float, b: float, first: float, second: float, error: float) -> Zero:
+        position = root_of(test, float(a), float(b), precision)
+        left = abs(test(position))
+        jump = not left <= _JUMP * min(abs(first), abs(second)) + error
+        return Zero(position, (b - a) * min((error + left) / abs(second - first), 1.0), jump)
+
     signs = np.sign(values) * (np.abs(values) > noise)
     clear = np.flatnonzero(signs)
     if not len(clear):
@@ -32,7 +41,7 @@ def zeros(test: Callable[[float], float], values: Floats, noise: Floats, arcleng
     for a, b in pairwise([-1, *clear, len(values)]):
         at_end = a < 0 or b == len(values)
         if not at_end and signs[a] != signs[b]:
-            yield _crossing(test, a, b, values[a], values[b], max(noise[a], noise[b]))
+            yield crossing(a, b, values[a], values[b], max(noise[a], noise[b]))
         elif b - a > 1 and arclength[b - 1] - arclength[a + 1] < _LONGEST_ZERO:
             nearest = a + 1 + int(np.abs(values[a + 1 : b]).argmin())
             position = nearest if not at_end else 0 if a < 0 else b - 1
@@ -44,20 +53,13 @@ def zeros(test: Callable[[float], float], values: Floats, noise: Floats, arcleng
             yield Zero(position, share if at_end else np.sqrt(share), touch=not at_end)
     for a, b in _dips(np.abs(values), signs, noise, arclength):
         sign = signs[a]
-        found = minimize_scalar(lambda s, sign=sign: sign * test(s), bounds=(a, b), options={"xatol": 1e-10})
+        found = minimize_scalar(lambda s, sign=sign: sign * test(s), bounds=(a, b), options={"xatol": 1e4 * precision})
         error = noise[a : b + 1].max()
         if found.fun < -error:
-            yield _crossing(test, a, found.x, values[a], sign * found.fun, error)
-            yield _crossing(test, found.x, b, sign * found.fun, values[b], error)
+            yield crossing(a, found.x, values[a], sign * found.fun, error)
+            yield crossing(found.x, b, sign * found.fun, values[b], error)
         elif found.fun <= error:
             yield Zero(found.x, np.sqrt(error / min(abs(values[a]), abs(values[b]))), touch=True)
-
-
-def _crossing(test: Callable[[float], float], a: float, b: float, first: float, second: float, noise: float) -> Zero:
-    position = root_of(test, float(a), float(b))
-    left = abs(test(position))
-    jump = not left <= _JUMP * min(abs(first), abs(second)) + noise
-    return Zero(position, (b - a) * min((noise + left) / abs(second - first), 1.0), jump)
 
 
 def _dips(sizes: Floats, signs: Floats, noise: Floats, arclength: Floats) -> Iterator[tuple[int, int]]:

@@ -8,6 +8,7 @@ import numpy as np
 from core.arrays import Floats, Integers
 from core.flow.equilibria import Equilibrium
 from core.flow.orbit import Orbit, integrate
+from core.flow.recurrence import peaks_in
 from core.model import Model
 
 _LONGER = 1e4
@@ -53,7 +54,7 @@ def fate_of(model: Model, parameters: Floats, orbit: Orbit, equilibria: list[Equ
     steps = np.flatnonzero(turns[:, variable])[-2 * _MOST_PEAKS - 1 :]
     if len(steps) < 3 or swings[variable] < _ARRIVED:
         return Fate("unsettled")
-    peaks, times = _peaks(tail, steps, variable)
+    peaks, times = peaks_in(tail, steps, variable)
     swing = np.ptp(tail[:, 2 + variable])
     for count in range(1, (len(peaks) + 1) // 2):
         if np.abs(peaks[-1] - peaks[-1 - count :: -count][:2]).max() <= _REPEATS * swing:
@@ -64,16 +65,6 @@ def fate_of(model: Model, parameters: Floats, orbit: Orbit, equilibria: list[Equ
 def _invades(orbit: Orbit, equilibrium: Equilibrium) -> bool:
     n = len(orbit.final)
     return bool(np.any((equilibrium.state == 0) & (orbit.record[-1, 2 + n : 2 + 2 * n] > 0)))
-
-
-def _peaks(record: Floats, steps: Integers, variable: int) -> tuple[Floats, Floats]:
-    """The heights and times of the maxima within each of `steps` and the step after it."""
-    n, s = (record.shape[1] - 2) // 5, np.linspace(0, 1, 129)
-    rows = record[np.column_stack([steps, steps + 1])]
-    u, d, b0, b1, b2 = (rows[..., 2 + k * n + variable, None] for k in range(5))
-    heights = (u + s * (d + (1 - s) * (b0 + s * (b1 + (1 - s) * b2)))).reshape(len(steps), -1)
-    times = (rows[..., :1] + s * rows[..., 1:2]).reshape(len(steps), -1)
-    return heights.max(1), times[np.arange(len(steps)), heights.argmax(1)]
 
 
 def _cycle(orbit: Orbit, start: float, end: float, size: Floats) -> Fate:

@@ -19,6 +19,7 @@ RTOL = 1e-8
 BUDGET = 8_000_000
 RUNAWAY = 1e100
 _FIRST_STEPS = 1024
+_NO_WATCH = np.zeros(0)
 # When the step collapses, a denominator or a population that has shrunk by this much is taken to be reaching zero.
 _VANISHING = 1e-4
 # A variable that still grows by this share in the last step has no finite limit.
@@ -93,7 +94,7 @@ def integrate(
     stopped: Stop | None = None
     while stopped is None:
         part = np.empty((min(left, _FIRST_STEPS * 4 ** min(len(parts), 4)), width))
-        outcome, count = driver.advance(system, step, clock, float(until), rtol, ceiling, spare, part)
+        outcome, count = driver.advance(system, step, clock, float(until), rtol, ceiling, spare, _NO_WATCH, part)
         parts.append(part[:count])
         left -= count
         if outcome == driver.STALLED:

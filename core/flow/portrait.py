@@ -44,13 +44,15 @@ def portrait(
     log: Flags | None = None,
     zoom: Mapping[str, Interval] | None = None,
     window: Window | None = None,
+    also: Sequence[Floats] = (),
 ) -> Portrait:
+    """`also` holds further states that the view must cover."""
     n = model.dimension
     window = window or window_of(model, parameters)
     found = find_equilibria(model, parameters, window)
     size = np.max(np.abs([window.low, window.high, *starts]), 0)
     orbits = [integrate(model, parameters, x, until, rtol=_RTOL, bound=_FAR * size, steps=_STEPS) for x in starts]
-    content = [np.zeros((0, n)), *(e.state[None] for e in found.found), *found.continua]
+    content = [np.zeros((0, n)), *(e.state[None] for e in found.found), *found.continua, *also]
     for orbit in orbits:
         states = orbit.at(orbit.times)
         content.append(states.clip(-2 * size, 2 * size) if orbit.stopped != "end" else states)

@@ -1,6 +1,6 @@
 """The one-parameter diagram of equilibria: traced branches, with each special point listed once."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,24 +9,16 @@ from core.arrays import Floats
 from core.continuation.special_points import SpecialPoint
 from core.continuation.stepper import SAME
 from core.flow.spectrum import Stability
-from core.model import Model
-from core.model.model import Interval
 from core.survey.region import Region
-from core.survey.results import Branch, Diagram, Point
+from core.survey.results import POINT_NAMES, Branch, Diagram, Point
 from core.survey.tracing import Traced, Tracing
 
-POINT_NAMES = {"fold": "fold", "branch_point": "branch point", "hopf": "Hopf point"}
 # Where several tests vanish together, the first of these names the point. A pitchfork's side branch turns like a fold.
 _PRECEDENCE = ("branch_point", "fold", "hopf", "jump")
 
 
-def equilibrium_diagram(
-    model: Model, parameters: Floats, name: str, ends: Interval, window: Mapping[str, Interval] | None = None
-) -> Diagram:
-    region = Region(model, parameters, name, ends, window or {})
-    tracing = Tracing(region)
-    tracing.run()
-    special = _merged(tracing)
+def assemble(tracing: Tracing, special: list[SpecialPoint]) -> Diagram:
+    region, model = tracing.region, tracing.model
     branches = [_branch(tracing, traced, special) for traced in tracing.traced]
     warnings = [*region.warnings, *tracing.warnings]
     for found in special:
@@ -45,10 +37,10 @@ def equilibrium_diagram(
         for p in special
         if p.kind != "jump"
     ]
-    return Diagram(name, ends, points, branches, list(dict.fromkeys(warnings)))
+    return Diagram(region.name, (region.low, region.high), points, branches, list(dict.fromkeys(warnings)))
 
 
-def _merged(tracing: Tracing) -> list[SpecialPoint]:
+def merged_points(tracing: Tracing) -> list[SpecialPoint]:
     kept: list[SpecialPoint] = []
     found = [point for traced in tracing.traced for point in traced.points]
     for point in sorted(found, key=lambda p: (_PRECEDENCE.index(p.kind), p.error)):
@@ -90,7 +82,7 @@ def _branch(tracing: Tracing, traced: Traced, special: list[SpecialPoint]) -> Br
     low, high = region.box(np.array(points))
     inside = np.clip(points, low, high) + 0.0
     n = region.model.dimension
-    return Branch("equilibrium", inside[:, region.slot], inside[:, :n], list(stabilities), (ends[0], ends[1]))
+    return Branch(inside[:, region.slot], inside[:, :n], list(stabilities), (ends[0], ends[1]))
 
 
 def _remarks(region: Region, traced: Traced, branch: Branch) -> Iterator[str]:

@@ -1,28 +1,65 @@
 """What a diagram is made of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from core.arrays import Floats
+from core.arrays import Complexes, Floats
 from core.flow.spectrum import Stability
+
+POINT_NAMES = {
+    "fold": "fold",
+    "branch_point": "branch point",
+    "hopf": "Hopf point",
+    "cycle_fold": "fold of cycles",
+    "cycle_branch_point": "branch point of cycles",
+    "period_doubling": "period doubling",
+    "torus": "torus point",
+    "homoclinic": "homoclinic loop",
+    "heteroclinic": "heteroclinic loop",
+    "snic": "saddle-node on a cycle",
+}
 
 
 @dataclass(frozen=True)
 class Point:
     kind: str
     value: float
+    # The equilibrium, a state on the cycle, or a saddle on the loop.
     state: Floats
     coefficients: dict[str, float]
     # An estimate of the error in `value`.
     error: float
+    period: float | None = None
+    # Of a cycle or a loop: the lowest states and the highest.
+    extremes: Floats | None = None
 
 
 @dataclass(frozen=True)
 class Branch:
-    kind: str
+    """Of equilibria."""
+
     values: Floats
     states: Floats
     stabilities: list[Stability]
     ends: tuple[str, str]
+
+    @property
+    def support(self) -> tuple[bool, ...]:
+        return tuple(bool(values.any()) for values in self.states.T)
+
+
+@dataclass(frozen=True)
+class CycleBranch:
+    values: Floats
+    lows: Floats
+    highs: Floats
+    periods: Floats
+    # The trivial one included, largest first.
+    multipliers: Complexes
+    # The same number of states round each cycle.
+    outlines: Floats
+    stabilities: list[Stability]
+    ends: tuple[str, str]
+    support: tuple[bool, ...]
 
 
 @dataclass(frozen=True)
@@ -32,3 +69,8 @@ class Diagram:
     points: list[Point]
     branches: list[Branch]
     warnings: list[str]
+    cycle_branches: list[CycleBranch] = field(default_factory=list)
+
+    @property
+    def all_branches(self) -> list[Branch | CycleBranch]:
+        return [*self.branches, *self.cycle_branches]

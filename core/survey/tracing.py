@@ -1,5 +1,6 @@
 """Every branch of equilibria in a region: seeded widely, followed, and checked against fresh searches."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -36,8 +37,7 @@ class Tracing:
         self.traced: list[Traced] = []
         self.warnings: list[str] = []
         self._unfollowed: list[tuple[Face, Floats]] = []
-        shares = np.concatenate([(np.arange(_VALUES) + 0.382) / _VALUES, [_INSET, 1 - _INSET]])
-        self._sections = {face: seeds.at_values(region, face, region.values(shares)) for face in self.faces}
+        self._sections: dict[Face, seeds.Sections] = {}
 
     @cached_property
     def scale(self) -> Floats:
@@ -54,8 +54,14 @@ class Tracing:
         scale, span = np.append(self.scale, self.region.scale), np.append(np.ones_like(self.scale), self.region.span)
         return (np.abs(np.arcsinh(a[..., slots] / scale) - np.arcsinh(b[..., slots] / scale)) / span).max(-1)
 
-    def run(self) -> None:
+    def run(self) -> Iterator[None]:
+        """Yields between pieces of work, so that a caller can stop."""
+        shares = np.concatenate([(np.arange(_VALUES) + 0.382) / _VALUES, [_INSET, 1 - _INSET]])
+        for face in self.faces:
+            self._sections[face] = seeds.at_values(self.region, face, self.region.values(shares))
+            yield
         for face, found in self._sections.items():
+            yield
             if len(found.crowded) > 2:
                 self.warnings.append(
                     f"Over much of the range, equilibria with {self._company(face)} fill a line or a surface. "
@@ -71,6 +77,7 @@ class Tracing:
             values = self._fresh_values(attempt)
             for face in self.faces:
                 self._cover(face, seeds.at_values(self.region, face, values).points)
+                yield
             if len(self.traced) == checked:
                 break
         incomplete = len(self.traced) > checked or len(self.traced) >= MOST_BRANCHES

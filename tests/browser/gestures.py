@@ -26,7 +26,7 @@ def on_screen(page, plot, x, y):
 
 
 def on_slider(page, name, share):
-    box = page.locator(f"#slider-{name} input").bounding_box()
+    box = page.locator(f"#slider-set-{name} input").bounding_box()
     return box["x"] + share * box["width"], box["y"] + box["height"] / 2
 
 

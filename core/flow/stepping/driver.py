@@ -8,10 +8,11 @@ from core.flow.stepping.dormand_prince import explicit_step, explicit_stiffness
 from core.flow.stepping.guards import all_finite, crosses_pole, turns_negative_falsely
 from core.flow.stepping.rodas import implicit_step, implicit_stiffness
 from core.flow.stepping.system import LAST, Step, System, linearise, rate
+from core.flow.stepping.winding import RETURNED, WINDING, follow_winding
 from core.jit import inner, kernel
 
 # Why `advance` returns.
-ARRIVED, FULL, ESCAPED, STALLED = range(4)
+ARRIVED, FULL, ESCAPED, STALLED, TURNED = range(5)
 # The entries of the clock, which lets a later call carry on.
 TIME, STEP, IMPLICIT = range(3)
 
@@ -72,9 +73,20 @@ def _record(step: Step, t: float, h: float, row: Floats) -> None:
 
 @kernel
 def advance(
-    system: System, step: Step, clock: Floats, until: float, rtol: float, ceiling: Floats, spare: Floats, record: Floats
+    system: System,
+    step: Step,
+    clock: Floats,
+    until: float,
+    rtol: float,
+    ceiling: Floats,
+    spare: Floats,
+    watch: Floats,
+    record: Floats,
 ) -> tuple[int, int]:
-    """Fill `record` with steps (t, h, u, d, b0, b1, b2) while u stays under `ceiling`. Returns why, and how many."""
+    """Fill `record` with steps (t, h, u, d, b0, b1, b2) while u stays under `ceiling`. Returns why, and how many.
+
+    A `watch` that is not empty ends the orbit after one turn round a centre.
+    """
     n, before, after, noise = len(step.u), spare[0], spare[1], spare[2]
     rate(system, step.u, step.stages[0])
     if not all_finite(step.stages[0]):
@@ -127,6 +139,9 @@ def advance(
         for i in range(n):
             if (step.u[i] if system.signs[i] else abs(step.u[i])) > ceiling[i]:
                 outcome = ESCAPED
+        progress = follow_winding(watch, record[count - 1]) if len(watch) else WINDING
+        if progress != WINDING:
+            outcome = TURNED if progress == RETURNED else ESCAPED
         if final and outcome == FULL:
             outcome = ARRIVED
     clock[TIME], clock[STEP], clock[IMPLICIT] = t, h, implicit

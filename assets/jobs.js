@@ -1,0 +1,89 @@
+// Slow work that follows a frame. The server streams its parts, and stops when the connection is closed.
+(function (refugia) {
+  const LOST = "The server stopped before it had finished, so what is shown is incomplete.";
+  const CANCELLED = "Stopped: the diagram is incomplete.";
+
+  // By name. A job with no key belongs to one frame, and one with a key lasts for as long as that stays the same.
+  const jobs = new Map();
+
+  function showProgress(state, share, text) {
+    const strip = document.getElementById("progress");
+    if (!strip) return;
+    strip.hidden = !state;
+    strip.dataset.state = state ?? "";
+    const [bar, words, button] = strip.children;
+    if (share !== undefined) bar.value = share;
+    words.textContent = text ?? "";
+    button.textContent = state === "stopped" ? "Start again" : "Cancel";
+  }
+
+  async function* parts(response) {
+    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+    for (let rest = ""; ; ) {
+      const { value, done } = await reader.read();
+      if (done) return;
+      const lines = (rest + value).split("\n");
+      rest = lines.pop();
+      yield* lines.filter(Boolean).map((line) => JSON.parse(line));
+    }
+  }
+
+  async function run(job) {
+    const { signal } = (job.controller = new AbortController());
+    const report = (...progress) => job.key && showProgress(...progress);
+    let ending = LOST;
+    job.running = true;
+    report("working", 0, "Starting");
+    try {
+      for await (const part of parts(await fetch(job.route, { method: "POST", body: job.body, signal }))) {
+        if (signal.aborted) break;
+        if (part.error || part.finished) ending = part.error;
+        else if (part.progress) report("working", part.progress.share, part.progress.text);
+        if (part.figures) await refugia.live.present(part);
+      }
+    } catch (error) {
+      if (!(signal.aborted || error instanceof TypeError || error instanceof SyntaxError)) throw error;
+    }
+    if (signal.aborted) return;
+    job.running = false;
+    report(ending ? "stopped" : null, undefined, ending);
+    if (ending && !job.key) refugia.panel.showProblems([ending]);
+    refugia.live.noteRest();
+  }
+
+  function stop(job) {
+    job.controller?.abort();
+    job.running = false;
+  }
+
+  refugia.jobs = {
+    busy: () => [...jobs.values()].some((job) => job.running),
+
+    // Stop what a new frame has made out of date. During a drag, `patient` lets keyed work finish and be shown.
+    outdate(wanted, patient) {
+      for (const [name, job] of jobs) {
+        if (job.key && (wanted[name] === job.key || (patient && job.running))) continue;
+        stop(job);
+        jobs.delete(name);
+      }
+    },
+
+    start(wanted, route, body, keyedOnly) {
+      for (const [name, key] of Object.entries(wanted)) {
+        if (jobs.has(name) || (keyedOnly && !key)) continue;
+        jobs.set(name, { key, route: `${route}/${name}`, body });
+        run(jobs.get(name));
+      }
+    },
+  };
+
+  document.addEventListener("click", ({ target }) => {
+    if (!target.matches("#progress button")) return;
+    for (const job of [...jobs.values()].filter(({ key }) => key)) {
+      if (!job.running) return run(job);
+      stop(job);
+      showProgress("stopped", undefined, CANCELLED);
+      refugia.live.noteRest();
+    }
+  });
+})((window.refugia ??= {}));

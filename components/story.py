@@ -1,0 +1,91 @@
+"""A diagram in words: its range interval by interval, and what happens at each special point."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from components.numbers import number_text
+from components.words import acting, capitalised, those
+from core.errors import listed
+from core.survey.intervals import Attractor, Stretch, stretches
+from core.survey.results import POINT_NAMES, Diagram, Point
+
+# More intervals than this make no sentence, and are left to the table.
+_LONGEST_STORY = 4
+_EVENTS = {
+    "fold": "Two steady states meet and vanish",
+    "branch_point": "Two branches of steady states cross",
+    "hopf": "Swings change between growing and fading",
+    "cycle_fold": "Two cycles meet and vanish",
+    "cycle_branch_point": "Two branches of cycles cross",
+    "period_doubling": "Large and small swings begin to alternate",
+    "torus": "The swings gain a second, slower rhythm",
+    "homoclinic": "The cycle stalls at a saddle and vanishes",
+    "heteroclinic": "The cycle stalls at several saddles and vanishes",
+    "snic": "A steady state appears on the cycle and stops it",
+}
+
+
+def _course(species: Sequence[str], attractor: Attractor) -> str:
+    living, lost = those(species, attractor.support), those(species, attractor.support, wanted=False)
+    if not lost:
+        return f"the populations {'cycle' if attractor.cycles else 'settle'}"
+    if not living:
+        return "every species dies out"
+    return acting(lost, "die out") + (f" while {acting(living, 'cycle')}" if attractor.cycles else "")
+
+
+def what_happens(species: Sequence[str], stretch: Stretch) -> str:
+    courses = list(dict.fromkeys(_course(species, attractor) for attractor in stretch.attractors))
+    if not courses:
+        return "no stable state or cycle was found"
+    if len(courses) > 1:
+        return f"{' or '.join(courses).replace(' or the populations', ' or')}, depending on the start"
+    return courses[0] + (", in a way that depends on the start" if len(stretch.attractors) > 1 else "")
+
+
+def edge_texts(found: list[Stretch]) -> list[str]:
+    """The intervals' ends, with as many digits as tell them apart."""
+    edges = [found[0].low, *(stretch.high for stretch in found)]
+    for digits in range(4, 15):
+        texts = [number_text(edge, digits) for edge in edges]
+        if len(set(texts)) == len(texts):
+            break
+    return texts
+
+
+def story(species: Sequence[str], diagram: Diagram, symbol: str) -> str:
+    found = stretches(diagram)
+    edges, courses = edge_texts(found), [what_happens(species, stretch) for stretch in found]
+    if len(found) == 1:
+        return f"For every {symbol} from {edges[0]} to {edges[1]}, {courses[0]}."
+    first, last = f"Below {symbol} = {edges[1]} {courses[0]}", courses[-1]
+    if len(found) > _LONGEST_STORY or sum(map(len, courses)) > 150:
+        return f"{first}, and above {edges[-2]} {last}. The table tells what lies between."
+    middle = [f"up to {edge} {course}" for edge, course in zip(edges[2:], courses[1:-1], strict=False)]
+    return "; ".join([first, *middle, f"above that {last}"]) + "."
+
+
+def interval_rows(species: Sequence[str], diagram: Diagram, symbol: str) -> list[list[object]]:
+    found = stretches(diagram)
+    edges = edge_texts(found)
+    rows = [[edges[i], edges[i + 1], capitalised(what_happens(species, stretch))] for i, stretch in enumerate(found)]
+    return [[f"{symbol} from", "to", "In the long run"], *map(list[object], rows)]
+
+
+def event(species: Sequence[str], diagram: Diagram, point: Point) -> str:
+    """What happens at a special point, and then its technical name."""
+    if l1 := point.coefficients.get("l1"):
+        return "Cycles set in gently (supercritical Hopf)" if l1 < 0 else "Swings set in abruptly (subcritical Hopf)"
+    words = _EVENTS[point.kind]
+    meeting = [
+        b.support for b in diagram.branches if ((b.values == point.value) & (b.states == point.state).all(1)).any()
+    ]
+    meeting += [b.support for b in diagram.cycle_branches if point.period and point.value in b.values]
+    if (
+        point.kind.endswith("branch_point")
+        and meeting
+        and (arriving := those(species, list(np.any(meeting, 0) & (point.state == 0))))
+    ):
+        words = f"The threshold at which the {listed(arriving, 'or')} can invade"
+    return f"{words} ({POINT_NAMES[point.kind]})"

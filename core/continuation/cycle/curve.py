@@ -1,0 +1,240 @@
+"""Cycles on one face, and the curve that they form as a parameter varies."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from core.arrays import Complexes, Floats
+from core.continuation.cycle import mesh as meshes
+from core.continuation.cycle.collocation import newton, workspace
+from core.continuation.cycle.field import Field
+from core.continuation.cycle.floquet import Exponents, exponents
+from core.continuation.cycle.mesh import DEGREE, VALUES, WEIGHTS, by_interval, following, sample, times_of
+from core.flow.spectrum import Stability
+from core.model import Model
+
+# The size allowed to each interval's last Legendre coefficient, as a share of the cycle's swing. At the mesh points
+# the error is near its square.
+TOLERANCE, FINE = 2e-6, 5e-8
+_SAME = 2e-5
+
+
+class CycleCurve:
+    def __init__(
+        self, model: Model, base: Floats, scale: Floats, slot: int = -1, axis: tuple[float, float] = (1.0, 1.0)
+    ) -> None:
+        """`scale` is each variable's size: zero where it is absent, and negative for a factor that stays negative.
+
+        Entry `slot` of the whole point `base` varies as axis[0]·sinh(q·axis[1]).
+        """
+        self.model, self.axis, self.scale = model, np.array(axis), scale
+        self.present, self.absent = np.flatnonzero(scale), np.flatnonzero(scale == 0)
+        self.logarithmic = model.reduced.is_factor[self.present]
+        self.base = np.concatenate([np.zeros(model.dimension), base[model.dimension :]])
+        routine, n = model.reduced.linearised((slot,) if slot >= 0 else ()), len(self.present)
+        units = scale[self.present], self.logarithmic.astype(float)
+        spare = np.empty(routine.size), np.empty(n), np.empty(n), np.empty((n, n)), np.empty(n)
+        homotopy = np.zeros((n, n)), np.zeros(n)
+        self.field = Field(
+            routine.handle, model.dimension, self.present, *units, slot, *homotopy, self.base.copy(), *spare
+        )
+
+    def coordinate(self, value: float) -> float:
+        return math.asinh(value / self.axis[0]) / self.axis[1]
+
+    def states(self, profile: Floats) -> Floats:
+        states = np.zeros((len(profile), self.model.dimension))
+        powers = np.exp(np.minimum(profile, 300))
+        states[:, self.present] = self.field.scale * np.where(self.logarithmic, powers, profile)
+        return states
+
+    def place(self, state: Floats) -> Floats:
+        """A state in the coordinates of a profile."""
+        ratios = state[self.present] / self.field.scale
+        return np.where(self.logarithmic, np.log(np.maximum(ratios, 1e-300)), ratios)
+
+    def cycle(self, mesh: Floats, profile: Floats, period: float, q: float) -> "Cycle":
+        """A guess, with a tangent that holds the parameter still."""
+        z = np.concatenate([profile.ravel(), [math.log(period), q]])
+        return Cycle(self, mesh, z, np.append(np.zeros(len(z) - 1), 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    curve: CycleCurve
+    mesh: Floats
+    z: Floats
+    tangent: Floats
+    iterations: int = 0
+
+    def shaped(self, vector: Floats) -> Floats:
+        return vector[:-2].reshape(-1, len(self.curve.present))
+
+    @property
+    def profile(self) -> Floats:
+        return self.shaped(self.z)
+
+    @property
+    def period(self) -> float:
+        return math.exp(self.z[-2])
+
+    @property
+    def value(self) -> float:
+        return float(self.curve.axis[0] * math.sinh(self.z[-1] * self.curve.axis[1]))
+
+    @cached_property
+    def gauge(self) -> Floats:
+        """How much a change in each entry of the profile matters. In a deep trough, only its relative depth does."""
+        size = np.abs(self.profile)
+        weights = np.where(self.curve.logarithmic, 1 / (1 + np.maximum(-self.profile, 0)), 1 / np.sqrt(1 + size**2))
+        return np.concatenate([weights.ravel(), [1.0, 1.0]])
+
+    @cached_property
+    def metric(self) -> Floats:
+        shares = np.repeat((self.mesh[1:] - self.mesh[:-1]) / DEGREE, DEGREE * len(self.curve.present))
+        return self.gauge**2 * np.concatenate([shares, [1.0, 1.0]])
+
+    def length(self, vector: Floats) -> float:
+        return math.sqrt(self.metric @ vector**2)
+
+    def heading(self, direction: Floats) -> "Cycle":
+        return replace(self, tangent=direction / self.length(direction))
+
+    def _newton(self, z: Floats, kick: bool = False) -> tuple[int, Floats]:
+        profile = self.shaped(z)
+        borders = np.zeros((3, len(z)))
+        borders[0, :-2] = (following(profile) - following(profile, -1)).ravel() * self.gauge[:-2] ** 2
+        borders[1], borders[2] = self.metric * self.tangent, self.gauge
+        # The smaller a cycle, the more rounding blurs its period.
+        borders[2, -2] = min(100 * np.ptp(profile, axis=0).max(), 1.0)
+        work = workspace(len(self.mesh) - 1, profile.shape[1])
+        return newton(self.curve.field, work, self.mesh, z, borders, self.curve.axis, kick), work.solutions
+
+    def corrected(self, guess: Floats | None = None) -> "Cycle | None":
+        """The cycle in the plane through `guess` at right angles to this one's tangent."""
+        z = (self.z if guess is None else guess).copy()
+        iterations, (_, tangent) = self._newton(z)
+        if not iterations or abs(z[-2]) > 300:
+            return None
+        found = Cycle(self.curve, self.mesh, z, tangent, iterations)
+        tangent /= found.length(tangent)
+        return found
+
+    def stepped(self, step: float) -> "Cycle | None":
+        return self.corrected(self.z + step * self.tangent)
+
+    def other_direction(self) -> Floats | None:
+        """At a branch point, the direction at right angles to the tangent in which the equations are singular."""
+        solved, (direction, _) = self._newton(self.z.copy(), kick=True)
+        return direction if solved and np.isfinite(direction).all() else None
+
+    def demand(self, tolerance: float = TOLERANCE) -> Floats:
+        profile = self.profile
+        swing = profile.max(0) - profile.min(0)
+        swing = np.maximum(swing, 1e-2 * min(swing.max(), 1.0)) + 1e-8
+        local = np.where(
+            self.curve.logarithmic, 1 + np.maximum(-profile[::DEGREE], 0) / 10, 1 + np.abs(profile[::DEGREE])
+        )
+        return meshes.demand(profile, tolerance * np.minimum(swing, local))
+
+    def on_mesh(self, mesh: Floats) -> "Cycle":
+        n = len(self.curve.present)
+        both = sample(self.mesh, np.hstack([self.profile, self.shaped(self.tangent)]), times_of(mesh))
+        z = np.concatenate([both[:, :n].ravel(), self.z[-2:]])
+        moved = Cycle(self.curve, mesh, z, np.concatenate([both[:, n:].ravel(), self.tangent[-2:]]))
+        moved.tangent[:] /= moved.length(moved.tangent)
+        return moved
+
+    def adapted(self, tolerance: float = TOLERANCE) -> "Cycle":
+        return self.on_mesh(meshes.equidistributed(self.mesh, self.demand(tolerance)))
+
+    def converged(self, tolerance: float = TOLERANCE) -> "Cycle | None":
+        """Corrected, on a mesh that meets `tolerance`."""
+        cycle: Cycle | None = self
+        for _ in range(5):
+            cycle = cycle and cycle.adapted(tolerance).corrected()
+            if cycle is None or cycle.demand(tolerance).max() < 1.6:
+                return cycle
+        return None
+
+    @cached_property
+    def mean(self) -> Floats:
+        return self.average(VALUES @ by_interval(self.profile))
+
+    def average(self, at_gauss_points: Floats) -> Floats:
+        return (self.mesh[1:] - self.mesh[:-1]) @ (WEIGHTS @ at_gauss_points)
+
+    @cached_property
+    def bounds(self) -> Floats:
+        return meshes.extremes(self.profile)
+
+    @cached_property
+    def extremes(self) -> Floats:
+        """The lowest states and the highest."""
+        return np.sort(self.curve.states(self.bounds), axis=0)
+
+    @property
+    def state(self) -> Floats:
+        """One of its states."""
+        return self.curve.states(self.profile[:1])[0]
+
+    @cached_property
+    def features(self) -> Floats:
+        """Numbers that tell cycles apart, whatever their phases and meshes."""
+        return np.concatenate([self.z[-2:-1], np.arcsinh(np.concatenate([*self.bounds, self.mean]))])
+
+    def is_same(self, other: "Cycle") -> bool:
+        if not np.array_equal(np.sign(self.curve.scale), np.sign(other.curve.scale)):
+            return False
+        return bool(np.abs(self.features - other.features).max() < _SAME)
+
+    @cached_property
+    def exponents(self) -> Exponents:
+        """Within the face."""
+        return exponents(self.curve.field, self.mesh, self.profile, self.period, self.value)
+
+    @cached_property
+    def invasions(self) -> Exponents:
+        """For each absent species, the logarithm of the factor by which it would grow in one period."""
+        curve, n = self.curve, self.curve.model.dimension
+        if not len(curve.absent):
+            return Exponents(np.zeros(0, complex), np.zeros(0))
+        places = VALUES @ by_interval(self.profile)
+        points = np.tile(self.parameter_point, (places.shape[0] * DEGREE, 1))
+        points[:, :n] = curve.states(places.reshape(len(points), -1))
+        out = curve.model.reduced.linearised()(points).reshape(len(places), DEGREE, -1)
+        columns = np.where(curve.model.reduced.is_factor, np.arange(n), 2 * n + np.arange(n) * (n + 1))[curve.absent]
+        rates = self.period * np.nan_to_num(out[..., columns], posinf=1e150, neginf=-1e150)
+        return Exponents(self.average(rates).astype(complex), 1e-9 * self.average(np.abs(rates)) + 1e-13)
+
+    @property
+    def parameter_point(self) -> Floats:
+        point = self.curve.base.copy()
+        if self.curve.field.slot >= 0:
+            point[self.curve.field.slot] = self.value
+        return point
+
+    @cached_property
+    def all_exponents(self) -> Exponents:
+        within, across = self.exponents, self.invasions
+        return Exponents(np.append(within.values, across.values), np.append(within.errors, across.errors))
+
+    @property
+    def stability(self) -> Stability:
+        values, errors = self.all_exponents
+        return "unstable" if np.any(values.real > errors) else "stable" if np.all(values.real < -errors) else "neutral"
+
+    @property
+    def multipliers(self) -> Complexes:
+        """All of them, the trivial 1 included, largest first. Sizes stop at 1e300."""
+        values = np.append(self.all_exponents.values, 0)
+        values = values[np.argsort(-values.real, kind="stable")]
+        turns = np.exp(1j * values.imag)
+        return np.exp(np.minimum(values.real, 690)) * np.where(np.abs(turns.imag) < 1e-14, turns.real, turns)
+
+    def outline(self, count: int) -> Floats:
+        """States round the cycle, closest together where the mesh is, and ending where they began."""
+        times = np.interp(np.linspace(0, len(self.mesh) - 1, count), np.arange(len(self.mesh)), self.mesh)
+        return self.curve.states(sample(self.mesh, self.profile, times))

@@ -1,0 +1,146 @@
+"""Floquet multipliers, kept as logarithms.
+
+In the plane the one nontrivial multiplier is exp ∮ div F. In more dimensions the variational equation is integrated
+across the flow: its direction is projected out after each step, and how well it was carried measures the error.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Complexes, Floats, Integers
+from core.continuation.cycle.field import Field, evaluate_field
+from core.continuation.cycle.mesh import DEGREE, GAUSS, WEIGHTS, value_at
+from core.dense import factor, solve
+from core.jit import inner, kernel
+
+# Gauss's Runge-Kutta matrix. The method is exact to 1e-9 for steps up to this many times the fastest time scale.
+_POWERS = np.arange(1, DEGREE + 1)
+_BUTCHER = (GAUSS[:, None] ** _POWERS / _POWERS) @ np.linalg.inv(GAUSS[:, None] ** (_POWERS - 1))
+_LONGEST_STEP = 1.2
+_MOST_STEPS = 200
+_DIVERGENCE, _ABSOLUTE, _LOG_SIZE, _TRIVIAL, _SKEW, _STIFFNESS = range(6)
+
+
+class Exponents(NamedTuple):
+    """The logarithms of the nontrivial multipliers, largest first."""
+
+    values: Complexes
+    errors: Floats
+
+
+class _Work(NamedTuple):
+    matrix: Floats
+    pivots: Integers
+    stages: Floats
+    jacobians: Floats
+    # The rows are the flow, carried along, and then the columns of the projected monodromy matrix.
+    carried: Floats
+    sums: Floats
+
+
+def exponents(field: Field, mesh: Floats, profile: Floats, period: float, parameter: float) -> Exponents:
+    n = profile.shape[1]
+    size = DEGREE * n
+    arrays = np.empty(size), np.empty((DEGREE, n, n)), np.eye(n + 1, n, -1), np.zeros(6)
+    work = _Work(np.empty((size, size)), np.empty(size, np.int64), *arrays)
+    _go_round(field, work, mesh, profile, period, parameter)
+    divergence, absolute, log_size, trivial, skew, stiffness = work.sums
+    error = 1e-8 * absolute + 1e-12 * stiffness
+    if n == 2:
+        return Exponents(np.array([complex(divergence)]), np.array([error]))
+    if not (np.isfinite(work.carried).all() and np.isfinite(work.sums).all()):
+        return Exponents(np.zeros(n - 1, complex), np.full(n - 1, np.inf))
+    across = np.linalg.svd(work.carried[:1])[2][1:]
+    multipliers = np.linalg.eigvals(across @ work.carried[1:].T @ across.T).astype(complex)
+    values = np.log(multipliers[np.lexsort((-multipliers.imag, -np.abs(multipliers)))] + 1e-300) + log_size
+    errors = np.full(n - 1, error + 3 * (abs(trivial) + skew) if abs(trivial) + skew < 0.03 else np.inf)
+    # Beside a far larger multiplier a small one is rounding. Liouville's formula gives the last.
+    lost = values.real < values[0].real - 18
+    if values[0].real > 18 and lost.sum() > 1:
+        errors[lost] = np.inf
+    if lost.sum() == 1:
+        values[-1] = divergence - values[:-1].real.sum() + 1j * np.pi * (np.cos(values[:-1].imag.sum()) < 0)
+    return Exponents(values, errors)
+
+
+@inner
+def _look(field: Field, profile: Floats, j: int, s: float, parameter: float) -> None:
+    for a in range(len(field.place)):
+        field.place[a] = value_at(profile, j, a, s)
+    evaluate_field(field, parameter)
+
+
+@inner
+def _advance(work: _Work, h: float) -> None:
+    """One Gauss step of each carried vector."""
+    n = work.carried.shape[1]
+    for row in range(DEGREE * n):
+        for column in range(DEGREE * n):
+            coupling = _BUTCHER[row // n, column // n] * work.jacobians[row // n, row % n, column % n]
+            work.matrix[row, column] = (row == column) - h * coupling
+    factor(work.matrix, work.pivots)
+    for vector in range(n + 1):
+        for row in range(DEGREE * n):
+            work.stages[row] = 0.0
+            for b in range(n):
+                work.stages[row] += work.jacobians[row // n, row % n, b] * work.carried[vector, b]
+        solve(work.matrix, work.pivots, work.stages)
+        for row in range(DEGREE * n):
+            work.carried[vector, row % n] += h * WEIGHTS[row // n] * work.stages[row]
+
+
+@inner
+def _project(work: _Work, flow: Floats, judge: bool) -> None:
+    n, length, largest = len(flow), 0.0, 0.0
+    for a in range(n):
+        length += flow[a] ** 2
+    for vector in range(n + 1):
+        along = left = 0.0
+        for a in range(n):
+            along += work.carried[vector, a] * flow[a] / length
+        for a in range(n):
+            work.carried[vector, a] -= along * flow[a]
+            left += work.carried[vector, a] ** 2
+        if vector:
+            largest = max(largest, math.sqrt(left))
+        elif judge:
+            work.sums[_TRIVIAL] += math.log(abs(along))
+            work.sums[_SKEW] += left / length
+    work.sums[_LOG_SIZE] += math.log(largest)
+    for a in range(n):
+        work.carried[0, a] = flow[a]
+        for vector in range(1, n + 1):
+            work.carried[vector, a] /= largest
+
+
+@kernel
+def _go_round(field: Field, work: _Work, mesh: Floats, profile: Floats, period: float, parameter: float) -> None:
+    n, intervals = profile.shape[1], len(mesh) - 1
+    for j in range(intervals + 1):
+        _look(field, profile, j % intervals, 0.0, parameter)
+        if n > 2:
+            _project(work, field.rates, j > 0)
+        if j == intervals:
+            break
+        duration, speed = period * (mesh[j + 1] - mesh[j]), 0.0
+        for a in range(n):
+            total = 0.0
+            for b in range(n):
+                total += math.sqrt(abs(field.jacobian[a, b] * field.jacobian[b, a]))
+            speed = max(speed, total)
+        work.sums[_STIFFNESS] += duration * speed
+        steps = 1 + int(min(duration * speed / _LONGEST_STEP, _MOST_STEPS)) if n > 2 else 1
+        for step in range(steps):
+            for i in range(DEGREE):
+                _look(field, profile, j, (step + GAUSS[i]) / steps, parameter)
+                trace = 0.0
+                for a in range(n):
+                    trace += field.jacobian[a, a]
+                    for b in range(n):
+                        work.jacobians[i, a, b] = field.jacobian[a, b]
+                work.sums[_DIVERGENCE] += duration / steps * WEIGHTS[i] * trace
+                work.sums[_ABSOLUTE] += duration / steps * WEIGHTS[i] * abs(trace)
+            if n > 2:
+                _advance(work, duration / steps)

@@ -1,0 +1,136 @@
+"""Where a multiplier crosses the unit circle. Over the nontrivial multipliers μ, the tests are
+
+fold or branch point   ∏ (μ_i - 1), and in the plane log μ
+period doubling        ∏ (μ_i + 1)
+torus                  ∏ (μ_i μ_j - 1), where the pair is complex
+invasion               the logarithm of an absent species' multiplier
+
+A fold is found by its multiplier and not by the branch's turning, which rounding hides in a canard explosion and
+beside a homoclinic loop. A planar cycle has one positive multiplier, so it can neither double nor make a torus.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from core.arrays import EPS, Complexes
+from core.continuation.cycle.curve import FINE, Cycle, CycleCurve
+from core.continuation.cycle.walk import Walk
+from core.continuation.stepper import root_of
+from core.continuation.zeros import zeros
+
+# From the logarithms of the multipliers.
+Test = Callable[[Complexes], float]
+
+_BESIDE = 1e-5
+
+
+@dataclass(frozen=True)
+class CyclePoint:
+    kind: str
+    cycle: Cycle
+    position: float
+    # Of the parameter.
+    error: float
+    # At a branch point on a face, the species that can invade.
+    invader: int | None = None
+
+
+def _product(logs: Complexes, offset: float) -> float:
+    """asinh ∏ (exp(logs) + offset), without overflow."""
+    excess = np.maximum(logs.real - 30, 0)
+    total = (np.log(np.exp(logs - excess) + offset + 1e-300) + excess).sum()
+    return float(np.sign(np.cos(total.imag)) * (np.arcsinh(np.exp(min(total.real, 30))) + max(total.real - 30, 0)))
+
+
+def _tests(curve: CycleCurve) -> Iterator[tuple[str, Test, int | None]]:
+    within = len(curve.present) - 1
+    first, second = np.triu_indices(within, 1)
+    if within == 1:
+        yield "cycle_fold", partial(_exponent, 0), None
+    else:
+        yield "cycle_fold", lambda logs: _product(logs[:within], -1), None
+        yield "period_doubling", lambda logs: _product(logs[:within], 1), None
+        yield "torus", lambda logs: _product(logs[first] + logs[second], -1), None
+    for index, species in enumerate(curve.absent.tolist()):
+        yield "cycle_branch_point", partial(_exponent, within + index), species
+
+
+def _exponent(index: int, logs: Complexes) -> float:
+    return float(logs[index].real)
+
+
+def _measured(test: Test, cycle: Cycle) -> tuple[float, float]:
+    """The test's value and its error."""
+    logs, errors = cycle.all_exponents
+    value = test(logs)
+    return value, abs(test(logs + errors) - value) if np.isfinite(errors).all() else np.inf
+
+
+def special_points(walk: Walk) -> Iterator[CyclePoint]:
+    if not walk.steps:
+        return
+    arclength = np.append(0, np.cumsum([max(step.length, 1e-12) for step in walk.steps]))
+    at = cache(walk.at)
+    for kind, test, invader in _tests(walk.cycles[0].curve):
+        values, errors = np.array([_measured(test, cycle) for cycle in walk.cycles]).T
+
+        def along(position: float, test: Test = test) -> float:
+            return test(at(position).all_exponents.values)
+
+        found = list(zeros(along, values, errors, arclength, precision=1e-7))
+        if kind == "cycle_fold" and len(walk.cycles[0].curve.present) > 2:
+            yield from _pitchforks(walk, test, {int(zero.position) for zero in found if not zero.touch})
+        for zero in found:
+            cycle = at(zero.position)
+            logs = cycle.exponents.values
+            if zero.touch or zero.position in (0, len(walk.steps)) or not np.isfinite(cycle.exponents.errors).all():
+                continue
+            if kind == "torus" and not np.any((np.abs(logs.real) < 1e-3) & (np.abs(np.sin(logs.imag)) > 1e-6)):
+                continue
+            located, error = _sharpened(cycle, test)
+            crossed = kind == "cycle_fold" and len(logs) > 1 and _goes_on(walk, zero.position, cycle)
+            yield CyclePoint("cycle_branch_point" if crossed else kind, located, zero.position, error, invader)
+
+
+def _pitchforks(walk: Walk, test: Test, explained: set[int]) -> Iterator[CyclePoint]:
+    """The side branch of a pitchfork turns where its multiplier only touches 1."""
+    for index, step in enumerate(walk.steps):
+        slopes = step.origin.tangent[-1], step.end.tangent[-1]
+        if slopes[0] * slopes[1] < -1e-10 and not explained & {index - 1, index, index + 1}:
+            share = root_of(lambda s, step=step: step.at(s).tangent[-1], 0.0, 1.0, 1e-4)  # type: ignore[misc]
+            cycle = step.at(share)
+            if abs(test(cycle.all_exponents.values)) < 1e-4 and np.isfinite(cycle.exponents.errors).all():
+                yield CyclePoint(
+                    "cycle_branch_point",
+                    cycle,
+                    index + share,
+                    1e-6 * abs(step.end.value - step.origin.value) + 1e-8 * float(np.prod(cycle.curve.axis)),
+                )
+
+
+def _goes_on(walk: Walk, position: float, cycle: Cycle) -> bool:
+    """Whether the branch clearly does not turn where a multiplier passes 1."""
+    step = walk.steps[min(int(position), len(walk.steps) - 1)]
+    before, after = step.origin.tangent[-1], step.end.tangent[-1]
+    least = min(abs(before), abs(after))
+    return bool(before * after > 0 and least > 1e-7 and abs(cycle.tangent[-1]) > 0.05 * least)
+
+
+def _sharpened(cycle: Cycle, test: Test) -> tuple[Cycle, float]:
+    """The point again on a finer mesh. How far the parameter moves estimates the error, generously."""
+    floor = 64 * EPS * (abs(cycle.value) + cycle.curve.axis[0])
+    fine = cycle.adapted(FINE)
+    behind, ahead = (fine.stepped(step) for step in (-_BESIDE, _BESIDE))
+    if behind is None or ahead is None:
+        return cycle, _BESIDE * abs(cycle.tangent[-1]) * float(np.prod(cycle.curve.axis)) + floor
+    before, after = (test(side.all_exponents.values) for side in (behind, ahead))
+    share = float(np.clip(before / (before - after + 1e-300), -5, 6))
+    # A parabola between the two, since the corrector is singular on a branch point.
+    turn = ahead.tangent - behind.tangent
+    z = behind.z + share * (ahead.z - behind.z) - share * (1 - share) * _BESIDE * turn
+    located = Cycle(cycle.curve, fine.mesh, z, behind.tangent + share * turn)
+    blur = min(_measured(test, ahead)[1] / (abs(before - after) + 1e-300), 1e3) * abs(ahead.value - behind.value)
+    return located, abs(located.value - cycle.value) + blur + floor

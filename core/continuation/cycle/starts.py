@@ -1,0 +1,125 @@
+"""First cycles: from a focus, from a stretch of an orbit, and from a special point of another branch."""
+
+import math
+
+import numpy as np
+
+from core.arrays import Floats
+from core.continuation.cycle.curve import Cycle, CycleCurve
+from core.continuation.cycle.mesh import DEGREE, GAUSS, VALUES, WEIGHTS, by_interval, sample, times_of
+from core.flow.spectrum import jacobians
+
+FIRST_SWING = 1e-3
+# A species this far below its scale has left the cycle: a factor of 1e-7.
+GONE = -16.0
+
+
+def linear_mode(curve: CycleCurve, point: Floats, omega: float) -> tuple[complex, Floats, Floats]:
+    """The eigenvalue nearest iω at an equilibrium, its eigenvector in the profile's coordinates, and its projector."""
+    stretch = np.where(curve.logarithmic, point[curve.present], curve.field.scale)
+    matrix = jacobians(curve.model, point)[np.ix_(curve.present, curve.present)] * stretch / stretch[:, None]
+    values, vectors = np.linalg.eig(matrix)
+    index = np.abs(values - 1j * omega).argmin()
+    return values[index], vectors[:, index], 2 * np.outer(vectors[:, index], np.linalg.pinv(vectors)[index]).real
+
+
+def from_hopf(curve: CycleCurve, point: Floats, omega: float, q: float) -> Cycle | None:
+    """A cycle so small that its period is still 2π/ω, heading for larger ones."""
+    _, vector, _ = linear_mode(curve, point, omega)
+    mesh = np.linspace(0, 1, 15)
+    wave = np.outer(np.exp(2j * np.pi * times_of(mesh)), vector).real
+    still = curve.cycle(mesh, curve.place(point) + 0 * wave, 2 * np.pi / omega, q)
+    still = still.heading(np.append(wave.ravel(), [0, 0]))
+    for swing in FIRST_SWING * 0.2 ** np.arange(8):
+        cycle = still.stepped(swing)
+        if cycle and abs(cycle.z[-2] - still.z[-2]) < 1e-3 and abs(cycle.z[-1] - q) < 1e-3:
+            return cycle
+    return None
+
+
+def from_orbit(curve: CycleCurve, record: Floats, begin: float, end: float, backwards: bool) -> Cycle | None:
+    """The cycle near the stretch of an integrator's `record` between two times, at fixed parameters."""
+    n, ends = curve.model.dimension, record[:, 0]
+    inside = ends[(ends > begin) & (ends < end)]
+    mesh = (np.concatenate([[begin], inside[1 : -1 : 2 if len(inside) < 80 else 4], [end]]) - begin) / (end - begin)
+    if backwards:
+        mesh = 1 - mesh[::-1]
+    shares = np.append(times_of(mesh), 1.0)
+    times = begin + (end - begin) * (1 - shares if backwards else shares)
+    rows = record[np.maximum(np.searchsorted(ends, times, side="right") - 1, 0)]
+    s = ((times - rows[:, 0]) / rows[:, 1])[:, None]
+    u, d, b0, b1, b2 = (rows[:, 2 + k * n + curve.present] for k in range(5))
+    values = u + s * (d + (1 - s) * (b0 + s * (b1 + (1 - s) * b2)))
+    profile = np.where(curve.logarithmic, values - np.log(np.abs(curve.field.scale)), values / curve.field.scale)
+    # What fails to close is spread over the whole period.
+    profile -= shares[:, None] * (profile[-1] - profile[0])
+    cycle = curve.cycle(mesh, profile[:-1], end - begin, 0.0).corrected()
+    return cycle and cycle.converged()
+
+
+def moved_to(curve: CycleCurve, cycle: Cycle, q: float) -> Cycle | None:
+    """The same cycle as a point of another curve on the same face, at its coordinate `q`."""
+    ratio = cycle.curve.field.scale / curve.field.scale
+    profile = np.where(curve.logarithmic, cycle.profile + np.log(np.abs(ratio)), cycle.profile * ratio)
+    return curve.cycle(cycle.mesh, profile, cycle.period, q).converged()
+
+
+def across(cycle: Cycle) -> list[Cycle]:
+    """A cycle a little way along each half of the branch that crosses this one's here."""
+    direction = cycle.other_direction()
+    if direction is None:
+        return []
+    step = 4 * FIRST_SWING * min(swing_of(cycle)[0], 1.0)
+    return [found for sign in (1, -1) if (found := cycle.heading(sign * direction).stepped(step))]
+
+
+def doubled(cycle: Cycle) -> list[Cycle]:
+    """The two halves of a doubled branch are one, shifted by a period."""
+    mesh = np.concatenate([cycle.mesh[:-1], 1 + cycle.mesh]) / 2
+    z, tangent = (np.concatenate([vector[:-2], vector]) for vector in (cycle.z, cycle.tangent))
+    z[-2] += math.log(2)
+    return across(Cycle(cycle.curve, mesh, z, tangent))[:1]
+
+
+def shortened(cycle: Cycle, times: int) -> Cycle | None:
+    """The cycle that this one goes round several `times`, or nearly."""
+    mesh = np.append(cycle.mesh[cycle.mesh < 0.9999 / times] * times, 1.0)
+    profile = sample(cycle.mesh, cycle.profile, times_of(mesh) / times)
+    return cycle.curve.cycle(mesh, profile, cycle.period / times, cycle.z[-1]).converged()
+
+
+def invaded(cycle: Cycle, larger: CycleCurve, species: int) -> Cycle | None:
+    """The cycle with a trace of `species`, where its rate of invasion averages zero."""
+    n, widths = cycle.curve.model.dimension, np.diff(cycle.mesh)
+    places = (VALUES @ by_interval(cycle.profile)).reshape(-1, cycle.profile.shape[1])
+    points = np.tile(cycle.parameter_point, (len(places), 1))
+    points[:, :n] = cycle.curve.states(places)
+    rates = cycle.curve.model.reduced.values(points)[:, species].reshape(-1, DEGREE)
+    times = (cycle.mesh[:-1, None] + widths[:, None] * GAUSS).ravel()
+    gains = (cycle.period * widths[:, None] * WEIGHTS * rates).ravel()
+    growth = np.interp(times_of(cycle.mesh), times, np.cumsum(gains) - gains / 2, period=1)
+    column = int(np.searchsorted(larger.present, species))
+    profile = np.insert(cycle.profile, column, growth - growth.max() + GONE + 2, axis=1)
+    rising = np.zeros_like(profile)
+    rising[:, column] = 1
+    guess = larger.cycle(cycle.mesh, profile, cycle.period, cycle.z[-1]).heading(np.append(rising.ravel(), [0, 0]))
+    found = guess.corrected()
+    return found and found.converged()
+
+
+def _size_and_growth(cycle: Cycle, deviation: Floats, change: Floats) -> tuple[float, float]:
+    weights = cycle.shaped(cycle.metric)
+    size = math.sqrt((weights * deviation**2).sum()) + 1e-300
+    return size, float((weights * deviation * change).sum() / size)
+
+
+def swing_of(cycle: Cycle) -> tuple[float, float]:
+    """The distance from being an equilibrium, and its rate of change along the tangent."""
+    return _size_and_growth(cycle, cycle.profile - cycle.mean, cycle.shaped(cycle.tangent))
+
+
+def split_of(cycle: Cycle, times: int = 2) -> tuple[float, float]:
+    """The distance from going round a shorter cycle several `times`, and its rate of change along the tangent."""
+    both = np.hstack([cycle.profile, cycle.shaped(cycle.tangent)])
+    gaps = (both - sample(cycle.mesh, both, times_of(cycle.mesh) + 1 / times)) / 2
+    return _size_and_growth(cycle, *np.hsplit(gaps, 2))

@@ -1,0 +1,55 @@
+"""The peaks of an orbit, and the stretches over which it nearly repeats."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats, Integers
+from core.flow.orbit import Orbit
+
+_MOST_PEAKS = 8
+# As shares of the orbit's swing.
+_CLOSED, _NEARLY = 1e-3, 0.08
+
+
+class Recurrences(NamedTuple):
+    # The peaks in each, and its two times.
+    stretches: list[tuple[int, float, float]]
+    irregular: bool
+
+
+def peaks_in(record: Floats, steps: Integers, variable: int) -> tuple[Floats, Floats]:
+    """The heights and times of the maxima within each of `steps` and the step after it."""
+    n, s = (record.shape[1] - 2) // 5, np.linspace(0, 1, 129)
+    rows = record[np.column_stack([steps, steps + 1])]
+    u, d, b0, b1, b2 = (rows[..., 2 + k * n + variable, None] for k in range(5))
+    heights = (u + s * (d + (1 - s) * (b0 + s * (b1 + (1 - s) * b2)))).reshape(len(steps), -1)
+    times = (rows[..., :1] + s * rows[..., 1:2]).reshape(len(steps), -1)
+    return heights.max(1), times[np.arange(len(steps)), heights.argmax(1)]
+
+
+def recurrences(orbit: Orbit, present: list[int], size: Floats) -> Recurrences:
+    n, record = len(size), orbit.record[len(orbit.record) // 4 :]
+    rising = record[:, 2 + n : 2 + 2 * n] > 0
+    turns = rising[:-1] & ~rising[1:]
+    states = orbit.at(record[:, 0])
+    swing, last = np.ptp(states, axis=0), np.ptp(states[-len(states) // 8 :], axis=0)
+    counts = turns.sum(0)
+    moving = [i for i in present if counts[i] >= 3 and last[i] > max(1e-4 * size[i], 0.02 * swing[i])]
+    if not moving:
+        return Recurrences([], False)
+    # The slowest variable has the fewest peaks in a period.
+    variable = min(moving, key=lambda i: counts[i])
+    times = peaks_in(record, np.flatnonzero(turns[:, variable]), variable)[1]
+    places = orbit.at(times) / (swing + 1e-3 * size)
+    found = []
+    for count in range(1, min(_MOST_PEAKS + 1, len(times))):
+        gaps = np.abs(places[count:] - places[:-count]).max(1)
+        if gaps[-1] < _CLOSED:
+            return Recurrences([(count, times[-1 - count], times[-1])], False)
+        if gaps.min() < _NEARLY:
+            found.append((count, times[gaps.argmin()], times[gaps.argmin() + count]))
+    # A spiral is slow, but regular: its peaks move one way, on every other turn at least.
+    moves = np.sign(np.diff(places[::2, variable]))
+    irregular = len(moves) > 3 and abs(moves.sum()) < len(moves) - 1
+    return Recurrences(found[: 4 if irregular else 2], bool(irregular))

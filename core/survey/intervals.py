@@ -1,0 +1,54 @@
+"""The stretches of a diagram's range over which the same things are stable."""
+
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from core.flow.spectrum import Stability
+from core.survey.results import Branch, CycleBranch, Diagram
+
+
+class Attractor(NamedTuple):
+    cycles: bool
+    support: tuple[bool, ...]
+
+
+@dataclass(frozen=True)
+class Stretch:
+    low: float
+    high: float
+    # One entry for each stable branch.
+    attractors: tuple[Attractor, ...]
+
+
+def segment_stabilities(stabilities: list[Stability]) -> list[Stability]:
+    """For the segments between a branch's points. A neutral end defers to the other."""
+    return [a if b == "neutral" else b if a in ("neutral", b) else "neutral" for a, b in pairwise(stabilities)]
+
+
+def stretches(diagram: Diagram) -> list[Stretch]:
+    low, high = diagram.range
+    spans: list[tuple[float, float, Attractor]] = []
+    for branch in diagram.all_branches:
+        kinds, attractor = (
+            segment_stabilities(branch.stabilities),
+            Attractor(isinstance(branch, CycleBranch), branch.support),
+        )
+        for kind, run in groupby(range(len(kinds)), key=kinds.__getitem__):
+            if kind == "stable":
+                indices = list(run)
+                values = branch.values[indices[0] : indices[-1] + 2]
+                spans.append((values.min(), values.max(), attractor))
+    # An end within rounding of a special point is that point.
+    edges = [low, high]
+    for value in (*(point.value for point in diagram.points), *(end for span in spans for end in span[:2])):
+        if np.abs(np.subtract(edges, value)).min() > 1e-8 * (high - low):
+            edges.append(float(value))
+    found: list[Stretch] = []
+    for start, end in pairwise(sorted(edges)):
+        here = tuple(sorted(attractor for first, last, attractor in spans if first < (start + end) / 2 < last))
+        start = found.pop().low if found and found[-1].attractors == here else start
+        found.append(Stretch(start, end, here))
+    return found
