@@ -15,6 +15,7 @@ lint: .venv/develops
 	$(BIN)/mypy
 
 bench: browser
+	$(BIN)/pip install --quiet --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ARGS)
 
 browser: .venv/develops

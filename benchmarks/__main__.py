@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-PARTS = "engine", "dashboard"
+PARTS = "engine", "diagrams", "dashboard"
 
 
 def main(parts: list[str]) -> int:
@@ -13,7 +13,7 @@ def main(parts: list[str]) -> int:
     for part in parts or PARTS:
         for figure in importlib.import_module(f"benchmarks.{part}").figures():
             verdict = "holds" if figure.holds else "MISSED"
-            print(f"{figure.name:<44} {figure.value:<50} {figure.target:<14} {verdict}", flush=True)
+            print(f"{figure.name:<50} {figure.value:<50} {figure.target:<14} {verdict}", flush=True)
             missed += not figure.holds
     return int(missed > 0)
 

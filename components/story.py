@@ -11,7 +11,7 @@ from core.survey.intervals import Attractor, Stretch, stretches
 from core.survey.results import POINT_NAMES, Diagram, Point
 
 # More intervals than this make no sentence, and are left to the table.
-_LONGEST_STORY = 4
+_LONGEST_STORY = 5
 _EVENTS = {
     "fold": "Two steady states meet and vanish",
     "branch_point": "Two branches of steady states cross",
@@ -59,11 +59,16 @@ def story(species: Sequence[str], diagram: Diagram, symbol: str) -> str:
     edges, courses = edge_texts(found), [what_happens(species, stretch) for stretch in found]
     if len(found) == 1:
         return f"For every {symbol} from {edges[0]} to {edges[1]}, {courses[0]}."
-    first, last = f"Below {symbol} = {edges[1]} {courses[0]}", courses[-1]
-    if len(found) > _LONGEST_STORY or sum(map(len, courses)) > 150:
-        return f"{first}, and above {edges[-2]} {last}. The table tells what lies between."
-    middle = [f"up to {edge} {course}" for edge, course in zip(edges[2:], courses[1:-1], strict=False)]
-    return "; ".join([first, *middle, f"above that {last}"]) + "."
+    # The table keeps the full wording.
+    brief = [course.partition(", depending")[0] for course in courses]
+    for index in reversed(range(1, len(brief))):
+        if courses[index - 1].startswith("the populations"):
+            brief[index] = brief[index].replace("the populations", "they")
+    first = f"Below {symbol} = {edges[1]} {brief[0]}"
+    if len(found) > _LONGEST_STORY or sum(map(len, brief)) > 130:
+        return f"{first}, and above {edges[-2]} {courses[-1]}. The table tells what lies between."
+    middle = [f"up to {edge} {course}" for edge, course in zip(edges[2:], brief[1:-1], strict=False)]
+    return "; ".join([first, *middle, f"above that {brief[-1]}"]) + "."
 
 
 def interval_rows(species: Sequence[str], diagram: Diagram, symbol: str) -> list[list[object]]:

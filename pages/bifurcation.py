@@ -66,11 +66,11 @@ def layout(setting: Setting) -> html.Div:
         html.Div([html.H2("At the cursor"), controls.box("varied-set", "", "Cursor's value")], className="toolbar"),
         controls.plot("portrait", "Phase portrait at the cursor"),
         html.P(id="outcome"),
+        html.Div(id="intervals", className="table"),
         html.P("Point at the diagram to look there. Click to open the portrait.", className="hint"),
     ]
     below = [
         html.Ul(id="notes"),
-        controls.table_card("Interval by interval", "intervals"),
         controls.table_card("Special points: choose a row to zoom to it", "points"),
         controls.equations_card(setting.entry),
     ]

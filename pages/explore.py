@@ -47,7 +47,7 @@ def layout(setting: Setting) -> html.Div:
     entry = setting.entry
     projections = _projections(entry.model.dimension)
     tools = [
-        html.Span(f"Click {'a projection' if projections else 'the portrait'} to start an orbit", className="hint"),
+        html.Span(f"Click {'a projection ' * bool(projections)}to start an orbit", className="hint"),
         *(button(f"Log {species}", "toggle-log", name) for name, species in entry.species.items()),
         button("Reset zoom", "unzoom", id="unzoom"),
         button("Clear orbits", "from"),

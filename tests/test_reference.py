@@ -4,6 +4,11 @@ from api.commands import run
 from tests.reference import assert_lists, cases, request_of
 
 
+def assert_counts(case, answer):
+    for kind, count in case.get("counts", {}).items():
+        assert sum(point["kind"] == kind for point in answer["points"]) == count
+
+
 @cases("equilibria")
 def test_equilibria(case):
     assert_lists(case, "equilibria", run("equilibria", request_of(case)).json)
@@ -21,6 +26,15 @@ def test_orbits(case):
 def test_branches(case):
     answer = run("diagram", request_of(case) | {"no_cycles": True}).json
     assert_lists(case, "points", answer)
-    for kind, count in case.get("counts", {}).items():
-        assert sum(point["kind"] == kind for point in answer["points"]) == count
+    assert_counts(case, answer)
     assert not {"failed", "budget"} & {end for branch in answer["branches"] for end in branch["ends"]}
+
+
+@cases("cycles")
+def test_cycles(case):
+    answer = run("diagram" if "vary" in case else "cycles", request_of(case)).json
+    keys = [key for key in ("cycles", "points", "branches") if key in case]
+    assert keys
+    for key in keys:
+        assert_lists(case, key, answer)
+    assert_counts(case, answer)

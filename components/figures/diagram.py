@@ -125,7 +125,7 @@ class DiagramDrawing:
         return fitted.low[0], fitted.high[0]
 
     def _trace(self, row: int, pieces: list[Floats], style: Figure) -> Figure:
-        points = joined(pieces, 2)
+        points = joined(map(_towards_zero, pieces) if self.view.log[row] and "line" in style else pieces, 2)
         heights = np.maximum(points[:, 1], LOWEST * 1e-10) if self.view.log[row] else points[:, 1]
         place = {"x": packed(points[:, 0], exact=True), "y": packed(heights, exact=True), "yaxis": row_name(row)}
         return style | place | {"showlegend": row == 0 and "name" in style, "legendgroup": style.get("name", "")}
@@ -214,6 +214,16 @@ class DiagramDrawing:
             "data": [*self._bands(), *cycling, *steady, *markers],
             "layout": layout(self.theme, annotations=annotations, **stacked(along, rows)),
         }
+
+
+def _towards_zero(line: Floats) -> Floats:
+    """On a log axis, a line that ends at zero must fall there, and not at its last point before."""
+    for _ in range(2):
+        if len(line) > 1 and line[-1, 1] == 0 < line[-2, 1]:
+            nearer = line[-1] + np.array([[0.3], [0.1], [1e-2], [1e-4]]) * (line[-2] - line[-1])
+            line = np.vstack([line[:-1], nearer, line[-1:]])
+        line = line[::-1]
+    return line
 
 
 def _within(values: Floats, heights: Floats, low: float, high: float) -> Floats:

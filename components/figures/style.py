@@ -84,7 +84,7 @@ def axis(theme: Theme, title: str, **settings: Any) -> Figure:
         "linecolor": theme.field,
         "showline": True,
         "zeroline": False,
-        "exponentformat": "power",
+        "exponentformat": "e",
         "nticks": 7,
         **settings,
     }
@@ -95,8 +95,9 @@ def state_axis(theme: Theme, title: str, view: View, variable: int, tight: bool 
     low, high = view.frame[:2, variable].tolist()
     margin = 0.0 if tight else _MARGIN * (high - low)
     kind = "log" if view.log[variable] else "linear"
-    if view.log[variable] and high - low > 1.5:
-        settings["dtick"] = int(np.ceil((high - low) / settings.get("nticks", 7)))
+    if view.log[variable] and high - low > 0.6:
+        decades = next((step for step in (1, 2, 5, 10, 20, 50) if step * settings.get("nticks", 7) > high - low), 100)
+        settings |= {"dtick": decades if high - low > 2.2 else "D2", "minorloglabels": "complete"}
     return axis(theme, title, type=kind, range=[low - margin, high + margin], **settings)
 
 

@@ -38,7 +38,7 @@ def surface(drawing: DiagramDrawing, eye: Sequence[float], aspect: float) -> Fig
         for stability, rows in runs(family):
             picked = np.unique(np.linspace(rows.start, rows.stop - 1, _MOST_CYCLES).round().astype(int))
             states = _evened(family.outlines[picked][..., pair], view)
-            place = {"x": np.repeat(family.values[picked, None], _POINTS, 1), "y": states[..., 0], "z": states[..., 1]}
+            place = {"y": np.repeat(family.values[picked, None], _POINTS, 1), "x": states[..., 0], "z": states[..., 1]}
             style = {"type": "surface", "showscale": False, "hoverinfo": "skip", "opacity": _OPACITY[stability]}
             style |= {"colorscale": [[0, colour], [1, colour]], "lighting": {"ambient": 0.6, "diffuse": 0.7}}
             traces.append(style | {key: values.tolist() for key, values in place.items()})
@@ -49,24 +49,24 @@ def surface(drawing: DiagramDrawing, eye: Sequence[float], aspect: float) -> Fig
                 if stability == "stable"
                 else {"color": theme.muted, "dash": "dash", "width": 3}
             )
-            y, z = branch.states[rows][:, pair].T.tolist()
+            x, z = branch.states[rows][:, pair].T.tolist()
             traces.append(
                 {
                     "type": "scatter3d",
                     "mode": "lines",
                     "line": line,
                     "hoverinfo": "skip",
-                    "x": branch.values[rows].tolist(),
-                    "y": y,
+                    "x": x,
+                    "y": branch.values[rows].tolist(),
                     "z": z,
                 }
             )
     look = {"gridcolor": theme.field, "nticks": 5, "showspikes": False, "tickfont": {"size": 11}}
     scene = {
-        "xaxis": axis(theme, drawing.across.rpartition(" ")[2], range=drawing.span or diagram.range) | look,
-        "yaxis": state_axis(theme, drawing.titles[pair[0]], view, 0) | look,
+        "yaxis": axis(theme, drawing.across.rpartition(" ")[2], range=drawing.span or diagram.range) | look,
+        "xaxis": state_axis(theme, drawing.titles[pair[0]], view, 0) | look,
         "zaxis": state_axis(theme, drawing.titles[pair[1]], view, 1) | look,
-        "aspectratio": dict(zip("xyz", (min(aspect / 1.5, 1.0) * side for side in (1.3, 1.0, 0.9)), strict=True)),
+        "aspectratio": dict(zip("xyz", (min(aspect / 1.5, 1.0) * side for side in (1.1, 1.5, 1.0)), strict=True)),
         "camera": {"eye": dict(zip("xyz", eye, strict=True)), "center": {"x": 0, "y": 0, "z": -0.15}},
     }
     return {"data": traces, "layout": layout(theme, scene=scene, margin=dict.fromkeys("lrtb", 0))}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.flow.spectrum import Stability
-from core.survey.results import Branch, CycleBranch, Diagram
+from core.survey.results import CycleBranch, Diagram
 
 
 class Attractor(NamedTuple):

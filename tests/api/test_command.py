@@ -11,6 +11,7 @@ ANALYSES = [
     ["equilibria", "leslie-gower-competitor"],
     ["simulate", "holling3-refuge", "--from", "3,1", "--until", "50"],
     ["diagram", "holling3-refuge", "--vary", "m=0:0.9", "--no-cycles"],
+    ["cycles", "holling3-refuge"],
 ]
 
 
@@ -22,7 +23,10 @@ def model_file(tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [*zip(ANALYSES, ["x' = ", "stable", "Stopped: end", "0.9375"], strict=True), (["models"], "leslie-holling3")],
+    [
+        *zip(ANALYSES, ["x' = ", "stable", "Stopped: end", "0.9375", "138.41"], strict=True),
+        (["models"], "leslie-holling3"),
+    ],
 )
 def test_tables_for_people(capsys, arguments, words):
     assert main(arguments) == 0
@@ -34,13 +38,15 @@ def test_files_hold_the_answer(tmp_path, capsys, arguments):
     for suffix in ("csv", "json", "html"):
         assert main([*arguments, "--json", "--out", str(tmp_path / f"result.{suffix}")]) == 0
     assert json.loads((tmp_path / "result.json").read_text()) == json.loads(capsys.readouterr().out.splitlines()[0])
-    assert len(pd.read_csv(tmp_path / "result.csv")) > 2
+    assert pd.read_csv(tmp_path / "result.csv").size > 8
     assert "Plotly.newPlot" in (tmp_path / "result.html").read_text(encoding="utf-8")
 
 
 def test_a_diagram_as_csv_names_its_points(tmp_path):
-    main([*ANALYSES[-1], "--out", str(tmp_path / "d.csv")])
-    rows = pd.read_csv(tmp_path / "d.csv").dropna(subset="point")
+    main(["diagram", "holling3-refuge", "--vary", "m=0:0.9", "--out", str(tmp_path / "d.csv")])
+    table = pd.read_csv(tmp_path / "d.csv")
+    assert table["period"].max() == pytest.approx(156.546806)
+    rows = table.dropna(subset="point")
     assert dict(zip(rows["point"], rows["m"], strict=True)) == pytest.approx({"hopf": 0.36, "branch_point": 0.76})
 
 

@@ -46,11 +46,12 @@ def test_a_drag_is_one_step_of_back(visit):
 
 
 def test_moved_curves_lie_where_plotly_would_draw_them(visit):
-    page = visit(PAGE + "&preset=figure-1")
+    page = visit(PAGE + "&preset=figure-1&m=0.5")
     boxes = page.evaluate("""async () => {
-      const body = JSON.stringify({ query: location.search + "&m=0.3", sizes: refugia.plots.sizes() });
+      const body = JSON.stringify({ query: location.search + "&m=0.45", sizes: refugia.plots.sizes() });
       const { portrait } = (await (await fetch("/live/explore", { method: "POST", body })).json()).figures;
-      const parts = () => [...document.querySelectorAll("#portrait .trace")].slice(-4).map((part) => part.getBBox());
+      const drawn = () => document.querySelectorAll("#portrait .trace:not(:has(.js-fill))");
+      const parts = () => [...drawn()].slice(-3).map((part) => part.getBBox());
       const boxes = () => parts().flatMap(({ x, y, width, height }) => [x, y, width, height]);
       const before = boxes();
       const moved = (await refugia.plots.hurry("portrait", portrait)) && boxes();
@@ -158,3 +159,13 @@ def test_pages_fit_a_phone(visit, model_id):
     page.get_by_role("link", name="Diagram").tap()
     expect(page.locator("#diagram .js-line").first).to_be_attached(timeout=30_000)
     assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def test_cycles_are_drawn_and_never_outlive_their_parameters(visit):
+    page = visit("/explore?model=leslie-holling3&delta=0.5005")
+    dashes = "document.getElementById('portrait').data.filter(t => t.line?.width > 3).map(t => t.line.dash === 'solid')"
+    expect(page.locator("#cycles tbody tr")).to_contain_text(["33.455", "60.593"])
+    assert page.evaluate(dashes) == [False, True]
+    enter(page, "delta", "0.502")
+    expect(page.locator("#cycles")).to_contain_text("None was found")
+    assert page.evaluate(dashes) == []

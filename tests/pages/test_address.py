@@ -11,7 +11,16 @@ EDITS = st.one_of(
     st.tuples(st.sampled_from(["set", "low", "high", "narrow", "widen"]), st.sampled_from(["delta1", "r2"]), NUMBERS),
     st.tuples(st.just("preset"), st.sampled_from(["figure-2", "figures-7-9"]), st.just("")),
     st.tuples(st.sampled_from(["zoom", "toggle-log"]), st.sampled_from("NP"), st.sampled_from(["1:2", "-1:1", ""])),
-    st.sampled_from([("start", "", "N=1,P=2"), ("from", "", ""), ("until", "", "5"), ("toggle-layer", "field", "")]),
+    st.sampled_from(
+        [
+            ("start", "", "N=1,P=2"),
+            ("from", "", ""),
+            ("until", "", "5"),
+            ("toggle-layer", "field", ""),
+            ("toggle-show", "period", ""),
+            ("span", "", "0.02:0.03"),
+        ]
+    ),
 )
 
 

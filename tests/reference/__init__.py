@@ -11,6 +11,9 @@ TOLERANCES = {
     "state": (1e-7, 1e-9),
     "eigenvalues": (1e-7, 1e-8),
     "coefficients": (1e-6, 1e-12),
+    "period": (1e-6, 0),
+    "min": (1e-4, 0),
+    "max": (1e-4, 0),
 }
 
 
@@ -31,6 +34,10 @@ def request_of(case):
 
 
 def _matches(key, expected, found, known_to):
+    if key == "multiplier":
+        return any(abs(complex(*pair)) == pytest.approx(expected, rel=1e-3, abs=0) for pair in found["multipliers"])
+    if key not in found:
+        return False
     if key not in TOLERANCES:
         return found[key] == expected
     rtol, atol = TOLERANCES[key]

@@ -16,12 +16,13 @@ FEWEST_INTERVALS, MOST_INTERVALS = 10, 3000
 
 NODES = np.linspace(0, 1, DEGREE + 1)
 GAUSS, WEIGHTS = (np.array(legendre.leggauss(DEGREE)) + np.array([[1], [0]])) / 2
-# Each takes an interval's values at NODES: to its coefficients, to its values and slopes at GAUSS, and to the
-# coefficient of its last Legendre polynomial.
+# Each takes an interval's values at NODES: to its coefficients in two bases, to its values and slopes at GAUSS,
+# and to its last Legendre coefficient.
 MONOMIAL = np.linalg.inv(polynomial.polyvander(NODES, DEGREE))
-VALUES = np.ascontiguousarray(polynomial.polyval(GAUSS, MONOMIAL).T)
-SLOPES = np.ascontiguousarray(polynomial.polyval(GAUSS, polynomial.polyder(MONOMIAL)).T)
-_LAST = np.linalg.inv(legendre.legvander(2 * NODES - 1, DEGREE))[-1]
+_LEGENDRE = np.linalg.inv(legendre.legvander(2 * NODES - 1, DEGREE))
+VALUES = np.ascontiguousarray(legendre.legval(2 * GAUSS - 1, _LEGENDRE).T)
+SLOPES = np.ascontiguousarray(legendre.legval(2 * GAUSS - 1, 2 * legendre.legder(_LEGENDRE)).T)
+_LAST = _LEGENDRE[-1]
 
 
 def times_of(mesh: Floats) -> Floats:
