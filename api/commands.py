@@ -2,47 +2,31 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from api import schemas
-from api.encoding import Json, by_variable, cycle_json, diagram_json, equilibrium_json
+from api.answer import Answer, Report, parameters_of, setting_of
+from api.encoding import by_variable, equilibrium_json
 from api.problem import Problem, pose
-from api.values import read_interval, read_positive
 from core.catalog import catalogue
-from core.errors import InputError, listed
+from core.errors import listed
 from core.flow.equilibria import find_equilibria
-from core.flow.orbit import RTOL, integrate
+from core.flow.orbit import integrate
 from core.flow.window import declared_start
 
-Report = Callable[[float, str], None]
-
-_RTOLS = 1e-14, 1e-2
 _EVEN_SAMPLES, _MOST_SAMPLES = 1001, 100_000
 
 
-@dataclass(frozen=True)
-class Answer:
-    json: Json
-    problem: Problem | None = None
-    # The analysis's own result, from which a figure can be drawn.
-    result: Any = None
-
-
 def run(command: str, body: object, report: Report | None = None) -> Answer:
-    """`report` hears how far long work has come."""
     schema, compute = COMMANDS[command]
-    return compute(schema.read(body), report) if schema is schemas.Diagram else compute(schema.read(body))
+    request = schema.read(body)
+    if compute:
+        return compute(request)
+    from api import surveys
 
-
-def _setting(problem: Problem) -> Json:
-    return dict(zip(problem.model.parameter_names, problem.parameters.tolist(), strict=True))
-
-
-def _window(problem: Problem) -> Json:
-    return by_variable(problem.model, np.array([problem.window.low, problem.window.high]))
+    return getattr(surveys, command)(request, report)
 
 
 def _models(_request: schemas.Request) -> Answer:
@@ -81,12 +65,11 @@ def _show(request: schemas.Show) -> Answer:
         warnings.append(f"The rate of {listed(undefined)} is undefined at this state.")
     json = {
         "variables": list(model.variables),
-        "parameters": _setting(problem),
+        **setting_of(problem),
         "initial": problem.start(None).tolist(),
         "at": state.tolist(),
         "rates": [rate if math.isfinite(rate) else None for rate in rates.tolist()],
         "equations": model.expanded_rates,
-        "window": _window(problem),
         "warnings": warnings,
     }
     return Answer(json, problem)
@@ -97,20 +80,13 @@ def _equilibria(request: schemas.Analysis) -> Answer:
     result = find_equilibria(problem.model, problem.parameters, problem.window)
     equilibria = [equilibrium_json(problem.model, found) for found in result.found]
     warnings = [*result.warnings, *problem.broken_assumptions([])]
-    json = {"equilibria": equilibria, "parameters": _setting(problem), "window": _window(problem), "warnings": warnings}
+    json = {"equilibria": equilibria, **setting_of(problem), "warnings": warnings}
     return Answer(json, problem, result)
 
 
 def _simulate(request: schemas.Simulate) -> Answer:
     problem = pose(request)
-    start = problem.start(request.start)
-    usual = (problem.preset and problem.preset.until) or (problem.entry and problem.entry.until)
-    if request.until is None and not usual:
-        raise InputError("Say how long to follow the orbit, as in --until 100.")
-    until = read_positive(usual if request.until is None else request.until, "The time to run until")
-    rtol = RTOL if request.rtol is None else read_positive(request.rtol, "The tolerance rtol")
-    if not _RTOLS[0] <= rtol <= _RTOLS[1]:
-        raise InputError(f"The tolerance rtol must lie between {_RTOLS[0]:g} and {_RTOLS[1]:g}, and is {rtol:g}.")
+    start, until, rtol = problem.orbit_options(request)
     orbit = integrate(problem.model, problem.parameters, start, until, rtol=rtol)
     warnings = [*(_chosen_start(problem) if request.start is None else []), *problem.broken_assumptions([start])]
     if orbit.explanation:
@@ -124,49 +100,21 @@ def _simulate(request: schemas.Simulate) -> Answer:
         "state": by_variable(problem.model, orbit.at(times)),
         "final": {"t": orbit.end, "state": by_variable(problem.model, orbit.final)},
         "stopped": orbit.stopped,
-        "parameters": _setting(problem),
+        "parameters": parameters_of(problem),
         "warnings": warnings,
     }
     return Answer(json, problem, orbit)
 
 
-def _cycles(request: schemas.Analysis) -> Answer:
-    from core.survey.cycle_search import find_cycles
-
-    problem = pose(request)
-    search = find_cycles(problem.model, problem.parameters, problem.window)
-    json = {
-        "cycles": [cycle_json(problem.model, cycle) for cycle in search.cycles],
-        "parameters": _setting(problem),
-        "window": _window(problem),
-        "warnings": [*problem.window.warnings, *search.warnings, *problem.broken_assumptions([])],
-    }
-    return Answer(json, problem, search.cycles)
-
-
-def _diagram(request: schemas.Diagram, report: Report | None = None) -> Answer:
-    # SciPy's solvers take longer to import than the other commands take to run.
-    from core.survey.whole import whole_diagram
-
-    problem = pose(request)
-    model = problem.model
-    if len(request.vary) != 1:
-        reason = "Diagrams in two parameters are not available yet. " if request.vary else ""
-        raise InputError(f"{reason}Vary one parameter over a range, as in --vary m=0:0.9.")
-    ((name, ends),) = request.vary.items()
-    model.parameter_index(name)
-    interval = read_interval(ends, f"The range of {name}")
-    diagram = whole_diagram(
-        model, problem.parameters, name, interval, problem.given_window, not request.no_cycles, report
-    )
-    return Answer(diagram_json(model, diagram), problem, diagram)
-
-
-COMMANDS: dict[str, tuple[type[schemas.Request], Callable[..., Answer]]] = {
+# Those with no function here have one of their name in `surveys`.
+COMMANDS: dict[str, tuple[type[schemas.Request], Callable[[Any], Answer] | None]] = {
     "models": (schemas.Request, _models),
     "show": (schemas.Show, _show),
     "equilibria": (schemas.Analysis, _equilibria),
     "simulate": (schemas.Simulate, _simulate),
-    "cycles": (schemas.Analysis, _cycles),
-    "diagram": (schemas.Diagram, _diagram),
+    "cycles": (schemas.Analysis, None),
+    "attractors": (schemas.Analysis, None),
+    "lyapunov": (schemas.Simulate, None),
+    "diagram": (schemas.Diagram, None),
+    "regimes": (schemas.Regimes, None),
 }

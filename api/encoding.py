@@ -11,6 +11,7 @@ from core.survey.results import Diagram, Point
 
 if TYPE_CHECKING:
     from core.continuation.cycle.curve import Cycle
+    from core.survey.plane.region import Plane, PlaneDiagram
 
 Json = dict[str, Any]
 
@@ -81,3 +82,36 @@ def diagram_json(model: Model, diagram: Diagram) -> Json:
     ]
     points = [_point_json(model, name, point) for point in diagram.points]
     return {"points": points, "branches": steady + cycling, "warnings": diagram.warnings}
+
+
+def plane_json(plane: "Plane", diagram: "PlaneDiagram") -> Json:
+    model, n, widths = plane.model, plane.model.dimension, np.ptp(plane.ranges, axis=1)
+
+    def by_parameter(places: Floats) -> Json:
+        return dict(zip(plane.names, (places + 0.0).T.tolist(), strict=True))
+
+    points = [
+        {
+            "kind": found.kind,
+            "parameters": by_parameter(found.point[list(plane.slots)]),
+            "state": by_variable(model, found.point[:n]),
+            **({"period": found.period} if found.period else {}),
+            **({"reason": f"It {found.reason}."} if found.reason else {}),
+            "coefficients": found.coefficients,
+            "error": float(found.error * widths.max()),
+        }
+        for found in diagram.points
+    ]
+    sides = {-1: "supercritical", 0: "degenerate", 1: "subcritical"}
+    branches = [
+        {
+            "kind": curve.kind,
+            "parameters": by_parameter(curve.places),
+            "state" if curve.kind in ("fold", "hopf", "branch_point") else "max": by_variable(model, curve.states),
+            **({} if curve.periods is None else {"period": curve.periods.tolist()}),
+            **({} if curve.criticality is None else {"criticality": [sides[int(sign)] for sign in curve.criticality]}),
+            "ends": list(curve.ends),
+        }
+        for curve in diagram.curves
+    ]
+    return {"points": points, "branches": branches, "warnings": diagram.warnings}

@@ -5,14 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from api.schemas import Analysis
-from api.values import read_interval, read_state, read_value
+from api.schemas import Analysis, Simulate
+from api.values import read_interval, read_positive, read_state, read_value
 from core.arrays import Floats
 from core.catalog import Entry, Preset, catalogue, entry
 from core.errors import InputError, listed
+from core.flow.orbit import RTOL
 from core.flow.window import Window, declared_start, window_of
 from core.model import Model, read_model
 from core.model.model import Interval
+
+_RTOLS = 1e-14, 1e-2
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,17 @@ class Problem:
             return start
         # Off centre, because the centre of a symmetric window is often an equilibrium.
         return np.where(np.isfinite(start), start, self.window.low + 0.6 * self.window.width)
+
+    def orbit_options(self, request: Simulate) -> tuple[Floats, float, float]:
+        """The start, the time to run until, and the tolerance."""
+        usual = (self.preset and self.preset.until) or (self.entry and self.entry.until)
+        if request.until is None and not usual:
+            raise InputError("Say how long to follow the orbit, as in --until 100.")
+        until = read_positive(usual if request.until is None else request.until, "The time to run until")
+        rtol = RTOL if request.rtol is None else read_positive(request.rtol, "The tolerance rtol")
+        if not _RTOLS[0] <= rtol <= _RTOLS[1]:
+            raise InputError(f"The tolerance rtol must lie between {_RTOLS[0]:g} and {_RTOLS[1]:g}, and is {rtol:g}.")
+        return self.start(request.start), until, rtol
 
     def broken_assumptions(self, starts: list[Floats]) -> list[str]:
         """With no start, an assumption about starts is not judged."""

@@ -46,3 +46,8 @@ class Simulate(Show):
 class Diagram(Analysis):
     vary: dict[str, Any] = Field(default_factory=dict)
     no_cycles: bool = Field(False, validation_alias=AliasChoices("no_cycles", "no-cycles"))
+
+
+class Regimes(Analysis):
+    vary: dict[str, Any] = Field(default_factory=dict)
+    size: Any = None

@@ -1,7 +1,7 @@
 // Slow work that follows a frame. The server streams its parts, and stops when the connection is closed.
 (function (refugia) {
   const LOST = "The server stopped before it had finished, so what is shown is incomplete.";
-  const CANCELLED = "Stopped: the diagram is incomplete.";
+  const CANCELLED = "Stopped: the picture is incomplete.";
 
   // By name. A job with no key belongs to one frame, and one with a key lasts for as long as that stays the same.
   const jobs = new Map();

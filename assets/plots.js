@@ -12,6 +12,7 @@
   let pendingClick = null;
 
   const touchOnly = () => matchMedia("(hover: none)").matches;
+  const zooms = ({ names, ranges, fixed }) => (names || ranges) && !fixed;
   const sizeOf = (plot) => `${plot.clientWidth} ${plot.clientHeight}`;
   const axisOf = (plot, name) => plot.layout[name.replace(/^[xy]/, "$&axis")];
 
@@ -34,6 +35,7 @@
     for (const name of new Set(axes.filter(Boolean))) {
       const ends = [0, 1].map((share) => valueAt(axisOf(plot, name), share)).join(":");
       if (figure.names?.[name]) edits.push(["zoom", figure.names[name], ends]);
+      else if (figure.ranges) edits.push(["range", figure.ranges[name], ends]);
       else if (figure.varies && name === "x") edits.push(["span", "", ends]);
     }
     if (edits.length) refugia.live.edit(edits);
@@ -47,9 +49,10 @@
       const gap = ([value]) => Math.abs((value - low) / (high - low) - across) * area.width;
       const mark = figure.marks.filter((own) => gap(own) < NEAR_A_MARK).sort((a, b) => gap(a) - gap(b))[0];
       refugia.history.go(mark?.[1] ?? `${figure.opens}&set.${figure.varies}=${valueAt(plot.layout.xaxis, across)}`);
-    } else if (figure?.names) {
+    } else if (figure?.names || figure?.ranges) {
       const [first, second] = [valueAt(plot.layout.xaxis, across), valueAt(plot.layout.yaxis, up)];
-      refugia.live.edit([["start", "", `${figure.names.x}=${first},${figure.names.y}=${second}`]]);
+      if (figure.ranges) refugia.live.edit([["place", "", `${first},${second}`]]);
+      else refugia.live.edit([["start", "", `${figure.names.x}=${first},${figure.names.y}=${second}`]]);
     }
   }
 
@@ -66,7 +69,7 @@
     if (pendingClick && Math.hypot(pendingClick.x - click.x, pendingClick.y - click.y) <= SLIP) {
       clearTimeout(pendingClick.timer);
       pendingClick = null;
-      if (figures.get(click.plot)?.names && !figures.get(click.plot).fixed) document.getElementById("unzoom").click();
+      if (zooms(figures.get(click.plot) ?? {})) document.getElementById("unzoom").click();
       return;
     }
     pendingClick = click;
@@ -91,11 +94,10 @@
     // On a phone a swipe must scroll the page. Elsewhere the chosen tool stays chosen.
     if (!layout.scene) layout.dragmode = plot.layout?.dragmode ?? (touchOnly() || figure.fixed ? false : "zoom");
     // With no hover, the buttons are always shown, and need a strip of their own.
-    const zooms = figure.names && !figure.fixed;
-    if (touchOnly() && zooms) layout.margin = { ...layout.margin, t: 30 };
+    if (touchOnly() && zooms(figure)) layout.margin = { ...layout.margin, t: 30 };
     await Plotly.react(plot, figure.data, layout, {
       displaylogo: false,
-      displayModeBar: zooms ? "hover" : false,
+      displayModeBar: zooms(figure) ? "hover" : false,
       modeBarButtons: BUTTONS,
       doubleClick: false,
       showTips: false,

@@ -28,7 +28,7 @@
     const area = plot.querySelector(".nsewdrag");
     const groups = plot.querySelectorAll(".scatterlayer > .trace");
     const traces = figure.data.filter((trace) => trace.x.bdata);
-    if (!area || groups.length !== traces.length || styleOf(drawn) !== styleOf(figure)) return false;
+    if (!area || drawn.data.some((trace) => trace.type) || groups.length !== traces.length || styleOf(drawn) !== styleOf(figure)) return false;
     const [width, height] = ["width", "height"].map((side) => Number(area.getAttribute(side)));
     const moves = traces.map((trace, index) => ({
       trace,

@@ -124,6 +124,27 @@ def plot(plot_id: str, label: str) -> html.Div:
     return html.Div(id=plot_id, className="plot", role="figure", **named(label))
 
 
+def range_chooser(entry: Entry, lead: str, action: str, role: str, what: str) -> html.Div:
+    """A choice of parameter, with the ends of its range."""
+    choices = {name: f"{plain_symbol(name)}: {entry.meanings[name]}" for name in parameter_order(entry)}
+    low, high = (box(f"{role}-{end}", "", f"{end.capitalize()} end of {what}") for end in ("low", "high"))
+    label = "Parameter to vary" if action == "vary" else "Second parameter"
+    fields: list[list[Any]] = [[lead, select(action, label, choices)], ["from", low, "to", high]]
+    return html.Div([html.Div(field, className="field") for field in fields], className="toolbar")
+
+
+def stage(plot_id: str, label: str, mark: html.Div) -> html.Div:
+    """A plot that takes time, with what marks the portrait's place on it."""
+    progress = [html.Progress(max="1", **named("Progress")), html.Span(), html.Button("Cancel", className="chip")]
+    return html.Div([plot(plot_id, label), mark, html.Div(progress, id="progress", hidden=True)], className="stage")
+
+
+def survey_page(entry: Entry, picture: list[Any], beside: list[Any], below: list[Any]) -> html.Div:
+    cards = [html.Section(picture, className="card picture"), html.Section(beside, className="card beside")]
+    parts = [model_heading(), *cards, html.Div(below, className="side"), parameter_panel(entry)]
+    return html.Div(parts, className="workbench bifurcation")
+
+
 def key(style: str, label: str, colour: str = "") -> html.Span:
     """An entry of a legend."""
     return html.Span([html.I(className=f"swatch {style}", style={"color": colour}), label], className="key")

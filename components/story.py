@@ -1,5 +1,6 @@
 """A diagram in words: its range interval by interval, and what happens at each special point."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from components.numbers import number_text
 from components.words import acting, capitalised, those
 from core.errors import listed
-from core.survey.intervals import Attractor, Stretch, stretches
+from core.survey.intervals import Stretch, stretches
 from core.survey.results import POINT_NAMES, Diagram, Point
 
 # More intervals than this make no sentence, and are left to the table.
@@ -26,22 +27,45 @@ _EVENTS = {
 }
 
 
-def _course(species: Sequence[str], attractor: Attractor) -> str:
-    living, lost = those(species, attractor.support), those(species, attractor.support, wanted=False)
+PLANE_EVENTS = {
+    "cusp": "Two folds meet, and a region with three steady states ends",
+    "cycle_cusp": "Two folds of cycles meet",
+    "bogdanov_takens": "Cycles are born infinitely slow, on a fold",
+    "generalized_hopf": "The onset of cycles changes from gentle to abrupt",
+    "zero_hopf": "Cycles set in just where a steady state folds or is invaded",
+    "double_hopf": "Two rhythms set in together",
+    "degenerate": "Bifurcations meet in a way that no standard picture describes",
+}
+_MOTIONS = {"equilibrium": "settle", "cycle": "cycle", "torus": "swing in two rhythms", "chaotic": "swing chaotically"}
+
+
+def _course(species: Sequence[str], kind: str, present: Sequence[bool]) -> str:
+    living, lost = those(species, present), those(species, present, wanted=False)
     if not lost:
-        return f"the populations {'cycle' if attractor.cycles else 'settle'}"
+        return f"the populations {_MOTIONS[kind]}"
     if not living:
         return "every species dies out"
-    return acting(lost, "die out") + (f" while {acting(living, 'cycle')}" if attractor.cycles else "")
+    return acting(lost, "die out") + ("" if kind == "equilibrium" else f" while {acting(living, _MOTIONS[kind])}")
+
+
+def _outcomes(species: Sequence[str], attractors: Sequence[tuple[str, Sequence[bool]]]) -> str:
+    courses = Counter(_course(species, *attractor) for attractor in attractors)
+    texts = [course + (f" in one of {count} ways" if count > 1 else "") for course, count in courses.items()]
+    joined = " or ".join(texts).replace(
+        " or the populations", " or" if texts[0].startswith("the populations") else " or the populations"
+    )
+    return joined + (", depending on the start" if len(attractors) > 1 else "")
 
 
 def what_happens(species: Sequence[str], stretch: Stretch) -> str:
-    courses = list(dict.fromkeys(_course(species, attractor) for attractor in stretch.attractors))
-    if not courses:
-        return "no stable state or cycle was found"
-    if len(courses) > 1:
-        return f"{' or '.join(courses).replace(' or the populations', ' or')}, depending on the start"
-    return courses[0] + (", in a way that depends on the start" if len(stretch.attractors) > 1 else "")
+    attractors = [("cycle" if cycles else "equilibrium", support) for cycles, support in stretch.attractors]
+    return _outcomes(species, attractors) if attractors else "no stable state or cycle was found"
+
+
+def regime_words(species: Sequence[str], regime: Sequence[tuple[str, Sequence[bool]]] | None) -> str:
+    if not regime:
+        return "The outcome is undecided" if regime is None else "Orbits run away or break down"
+    return capitalised(_outcomes(species, regime))
 
 
 def edge_texts(found: list[Stretch]) -> list[str]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.catalog import catalogue
+from core.flow.lyapunov import lyapunov_spectrum
 from core.flow.portrait import portrait
 from core.jit import announce_compilation
 from core.model import read_model
@@ -18,3 +19,4 @@ def warm_up() -> None:
     # Any small model with a Hopf point uses every kernel of a diagram.
     model = read_model("x' = p x - y - x^3; y' = x; p = 0; x in [-1, 1]; y in [-1, 1]")
     whole_diagram(model, np.zeros(1), "p", (-1.0, 0.02))
+    lyapunov_spectrum(model, np.zeros(1), np.ones(2), 1.0, np.ones(2))

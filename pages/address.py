@@ -14,7 +14,23 @@ from core.model.model import Interval
 from pages.setting import Setting
 
 # In the order in which they are applied.
-_PAGE_KEYS = ("model", "preset", "set", "range", "vary", "from", "until", "log", "zoom", "hide", "eye", "show", "span")
+_PAGE_KEYS = (
+    "model",
+    "preset",
+    "set",
+    "range",
+    "vary",
+    "from",
+    "until",
+    "log",
+    "zoom",
+    "hide",
+    "eye",
+    "show",
+    "span",
+    "against",
+    "colour",
+)
 # Added by mail programs and social sites.
 _TRACKERS = ("utm_", "fbclid", "gclid")
 
@@ -76,6 +92,9 @@ def _apply(setting: Setting, key: str, name: str, text: str) -> None:
         "hide": lambda: setting.set_hidden(_names(text)),
         "eye": lambda: setting.set_eye(text),
         "show": lambda: setting.set_shown(_names(text)),
+        "against": lambda: setting.set_second(text),
+        "colour": lambda: setting.set_colour(text),
+        "place": lambda: setting.set_place(text),
         "span": lambda: setting.set_span(text),
         "toggle-show": lambda: setting.set_shown(setting.shown ^ {name}),
         "low": lambda: setting.move_end(name, "low", text),
@@ -98,15 +117,20 @@ def edited(setting: Setting, action: str, name: str, text: str, framed: bool) ->
     if action in ("preset", "reset"):
         fresh = Setting.of(found, found.preset(name) if action == "preset" else None, framed)
         if action == "preset":
-            fresh.vary, fresh.hidden, fresh.shown = setting.vary, setting.hidden, setting.shown
+            fresh.vary, fresh.second, fresh.colour = setting.vary, setting.second, setting.colour
+            fresh.hidden, fresh.shown = setting.hidden, setting.shown
         return fresh
     changed = setting.copy()
-    if action.startswith("varied-"):
-        action, name = action.removeprefix("varied-"), setting.vary
+    if action.startswith(("varied-", "second-")):
+        role, _, action = action.partition("-")
+        name = setting.vary if role == "varied" else setting.against
     if action == "whole":
         # First out of a zoom, and then out to the model's own range.
         if not (setting.span or setting.zoom):
             changed.ranges[name] = Setting.of(found, setting.preset, framed).ranges[name]
+    elif action == "whole-map":
+        own = Setting.of(found, setting.preset, framed).ranges
+        changed.ranges |= {name: own[name] for name in (setting.vary, setting.against)}
     elif action == "focus":
         changed.set_value(setting.vary, name)
     else:
@@ -152,6 +176,10 @@ def write_address(setting: Setting, framed: bool) -> str:
             pairs.append((f"zoom.{name}", span(setting.zoom[name]) if name in setting.zoom else ""))
     if setting.hidden:
         own("hide", ",".join(sorted(setting.hidden)))
+    if setting.second:
+        own("against", setting.second)
+    if setting.colour:
+        own("colour", setting.colour)
     if setting.shown:
         own("show", ",".join(sorted(setting.shown)))
     if setting.span:
@@ -168,5 +196,5 @@ def address_on(page: str, setting: Setting) -> str:
     base.set_log(setting.log)
     moved.zoom = base.zoom
     if framed:
-        moved.shown, moved.span = set(), None
+        moved.shown, moved.span = setting.shown & {"basins"}, None
     return f"/{page}{write_address(moved, framed)}"

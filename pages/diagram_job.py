@@ -1,7 +1,6 @@
 """The slow part of /bifurcation: the diagram, sent branch by branch."""
 
-import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,63 +11,60 @@ from components.figures.surface import surface
 from components.numbers import number_text
 from components.story import event, interval_rows, story
 from components.words import axis_titles, species_of
+from core.arrays import Floats
 from core.model.latex import plain_symbol
+from core.survey.region import Region
 from core.survey.results import Diagram, Point
+from core.survey.sweeps import peaks_along
 from core.survey.whole import unfold
 from pages.address import address_on, write_address
 from pages.frame import Frame, Screen
 from pages.memory import Memory
 from pages.setting import Setting
+from pages.streaming import streamed
 
 _COEFFICIENTS = {"a": "a", "omega": "ω", "l1": "l₁", "re_c1": "Re c₁"}
-# In seconds: how often progress is told, and the least time between two drawings.
-_HEARTBEAT, _REDRAW = 0.1, 0.25
 
 _diagrams: Memory[Diagram] = Memory(8)
-
-
-def _without_cursor(setting: Setting) -> Setting:
-    fixed = setting.copy()
-    fixed.values[setting.vary] = Setting.of(setting.entry, setting.preset, False).values[setting.vary]
-    return fixed
+_peaks: Memory[list[Floats]] = Memory(8)
 
 
 def job_key(setting: Setting, screen: Screen) -> str:
-    return repr((write_address(_without_cursor(setting), False), screen.theme.paper, screen.sizes.get("diagram")))
+    return repr((write_address(setting.without(setting.vary), False), screen.theme.paper, screen.sizes.get("diagram")))
 
 
 def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     problem, name = setting.problem, setting.vary
-    key = repr((setting.entry.id, _without_cursor(setting).values | {name: None}, setting.ranges[name]))
+    key = repr((setting.entry.id, setting.without(name).values, name, setting.ranges[name]))
     if (diagram := _diagrams.get(key)) is None:
-        drawn, told, next_drawing = None, 0.0, 0.0
-        for share, doing, diagram in unfold(problem.model, problem.parameters, name, setting.ranges[name]):
-            now = time.monotonic()
-            fresh = diagram is not drawn and bool(diagram.branches) and now >= next_drawing
-            if share < 1 and (fresh or now > told + _HEARTBEAT):
-                part = _frame(setting, screen, diagram, finished=False) if fresh else Frame()
-                if fresh:
-                    # Drawing must not take over from the work.
-                    drawn, next_drawing = diagram, now + max(_REDRAW, 8 * (time.monotonic() - now))
-                part.progress, told = {"share": share, "text": doing}, now
-                yield part
-        assert diagram is not None
+        work = unfold(problem.model, problem.parameters, name, setting.ranges[name])
+        diagram = yield from streamed(
+            work, lambda part: _frame(setting, screen, part, False) if part.branches else None
+        )
         _diagrams.put(key, diagram)
-    yield _frame(setting, screen, diagram, finished=True)
+    key += repr((setting.span, setting.last_start))
+    peaks = _peaks.get(key) if "peaks" in setting.shown else []
+    if peaks is None:
+        yield _frame(setting, screen, diagram, True)
+        region = Region(problem.model, problem.parameters, name, setting.span or setting.ranges[name], {})
+        peaks = yield from streamed(peaks_along(region, np.array(setting.last_start)), lambda _: None)
+        _peaks.put(key, peaks)
+    yield _frame(setting, screen, diagram, True, peaks)
 
 
-def _frame(setting: Setting, screen: Screen, diagram: Diagram, finished: bool) -> Frame:
+def _frame(setting: Setting, screen: Screen, diagram: Diagram, finished: bool, peaks: Sequence[Floats] = ()) -> Frame:
     entry, name, model = setting.entry, setting.vary, setting.entry.model
     species, symbol = species_of(model, entry), plain_symbol(name)
     drawing = DiagramDrawing(
         diagram,
         across=f"{entry.meanings[name]}, {symbol}",
-        titles=axis_titles(model, entry if model.dimension + len(setting.shown - {"surface"}) < 4 else None),
+        titles=axis_titles(model, entry if model.dimension + len(setting.shown & EXTRAS.keys()) < 4 else None),
         species=species,
         theme=screen.theme,
         log={model.variable_index(variable) for variable in setting.log},
         zoom={model.variable_index(variable): span for variable, span in setting.zoom.items()},
         span=setting.span,
+        peaks=peaks,
         extras=[extra for extra in EXTRAS if extra in setting.shown],
     )
     if "surface" in setting.shown:
@@ -78,7 +74,7 @@ def _frame(setting: Setting, screen: Screen, diagram: Diagram, finished: bool) -
             "names": {row_name(index): variable for index, variable in enumerate(model.variables)},
             "varies": name,
             # A click adds the parameter's value to this link, and the last mention of a key is the one that holds.
-            "opens": address_on("explore", _without_cursor(setting)),
+            "opens": address_on("explore", setting.without(name)),
             "marks": [[point.value, _portrait_link(setting, point.value)] for point in diagram.points],
         }
     return Frame(

@@ -15,8 +15,9 @@ from components.words import axis_titles, capitalised, deep_troughs, species_of
 from core.flow.portrait import Portrait
 from core.model.latex import plain_symbol
 from core.survey.cycle_search import CycleSearch
+from pages.basin_job import shade
 from pages.frame import Frame, Screen, common_frame
-from pages.scene import known_cycles, scene, seek_cycles
+from pages.scene import Scene, known_cycles, scene, seek_cycles
 from pages.setting import Setting
 
 TITLE = "Explore"
@@ -40,7 +41,9 @@ def _legend(setting: Setting) -> html.Div:
         if layer in layers
     ]
     marks = [key("dot stable", "Stable"), key("dot", "Unstable"), key("dot saddle", "Saddle"), key("cycle", "Cycle")]
-    return html.Div([*toggles, html.Span(marks, className="layer")], className="legend")
+    return html.Div(
+        [*toggles, html.Span(marks, className="layer"), html.Span(id="basins", className="layer")], className="legend"
+    )
 
 
 def layout(setting: Setting) -> html.Div:
@@ -49,6 +52,7 @@ def layout(setting: Setting) -> html.Div:
     tools = [
         html.Span(f"Click {'a projection ' * bool(projections)}to start an orbit", className="hint"),
         *(button(f"Log {species}", "toggle-log", name) for name, species in entry.species.items()),
+        button("Basins", "toggle-show", "basins"),
         button("Reset zoom", "unzoom", id="unzoom"),
         button("Clear orbits", "from"),
     ]
@@ -82,9 +86,9 @@ def layout(setting: Setting) -> html.Div:
     )
 
 
-def _results(setting: Setting, screen: Screen, search: CycleSearch | None, shown: Frame) -> Frame:
+def _results(here: Scene, search: CycleSearch | None, shown: Frame) -> Frame:
     """Add to `shown` all that depends on the cycles."""
-    here, model = scene(setting, screen, search), setting.entry.model
+    setting, screen, model = here.setting, here.screen, here.setting.entry.model
     drawing, drawn = here.drawing, here.drawing.portrait
     planar = model.dimension == 2
     shown.figures["portrait"] = (
@@ -108,21 +112,28 @@ def _results(setting: Setting, screen: Screen, search: CycleSearch | None, shown
 
 def frame(setting: Setting, screen: Screen) -> Frame:
     search = known_cycles(setting)
-    shown = _results(setting, screen, search, common_frame(setting))
+    shown = _results(scene(setting, screen, search), search, common_frame(setting))
     shown.boxes[controls.box_id("until")] = written(setting.until)
     shown.pressed += [["toggle-layer", layer] for layer in LAYERS if layer not in setting.hidden]
     shown.hidden = [] if setting.zoom else ["unzoom"]
-    shown.jobs = {} if search else {"cycles": None}
+    shown.pressed += [["toggle-show", view] for view in setting.shown]
+    shown.keys["basins"] = []
+    shown.jobs = {} if search and "basins" not in setting.shown else {"cycles": None}
     return shown
 
 
 def _cycles(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     search = yield from seek_cycles(setting)
-    yield (
-        _results(setting, screen, search, Frame())
-        if search.cycles or search.warnings
-        else Frame(tables={"cycles": _cycle_table(setting, search)})
-    )
+    shading = "basins" in setting.shown
+    if not (search.cycles or search.warnings or shading):
+        yield Frame(tables={"cycles": _cycle_table(setting, search)})
+        return
+    here = scene(setting, screen, search)
+    yield (shown := _results(here, search, Frame()))
+    if shading:
+        yield Frame(keys={"basins": [{"text": "Shading the basins…", "swatch": "patch", "colour": "transparent"}]})
+        yield from shade(here, _projections(setting.entry.model.dimension) or {"portrait": (0, 1)}, shown)
+        yield shown
 
 
 JOBS = {"cycles": _cycles}

@@ -48,7 +48,7 @@ class Frame:
     # The slow work that should follow. Work with a key is done again only when that changes.
     jobs: dict[str, str | None] = field(default_factory=dict)
     progress: dict[str, Any] | None = None
-    cursor: float | None = None
+    cursor: list[float] | None = None
 
 
 def common_frame(setting: Setting) -> Frame:
@@ -61,7 +61,7 @@ def common_frame(setting: Setting) -> Frame:
         },
         boxes=box_texts(setting.values, setting.ranges),
         selects={"select-model": setting.entry.id},
-        links={f"link-{page}": address_on(page, setting) for page in ("explore", "bifurcation")},
+        links={f"link-{page}": address_on(page, setting) for page in ("explore", "bifurcation", "regimes")},
         pressed=[["toggle-log", name] for name in setting.log]
         + ([["preset", preset.id]] if preset and untouched else []),
     )

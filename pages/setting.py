@@ -16,7 +16,7 @@ from core.flow.view import LOWEST
 from core.model.model import Interval
 
 MOST_ORBITS = 20
-VIEWS = "period", "multipliers", "surface"
+VIEWS = "period", "multipliers", "surface", "peaks", "basins"
 
 _ZOOM = 5
 # In digits.
@@ -36,9 +36,12 @@ class Setting:
     vary: str
     hidden: set[str] = field(default_factory=set)
     eye: tuple[float, ...] = EYE
-    # A diagram's further views, and the part of its range that is zoomed to.
+    # Further views, and the part of a diagram's range that is zoomed to.
     shown: set[str] = field(default_factory=set)
     span: Interval | None = None
+    # A map's second parameter, if one was chosen, and what colours it, if not the regimes.
+    second: str = ""
+    colour: str = ""
 
     @classmethod
     def of(cls, entry: Entry, preset: Preset | None, framed: bool) -> Self:
@@ -54,6 +57,36 @@ class Setting:
     @property
     def problem(self) -> Problem:
         return Problem(self.entry.model, self.entry.model.parameter_values(self.values), {}, self.entry)
+
+    @property
+    def against(self) -> str:
+        return next(name for name in (self.second, *self.values) if name and name != self.vary)
+
+    @property
+    def last_start(self) -> tuple[float, ...]:
+        return self.starts[-1] if self.starts else tuple(self.entry.starts[-1])
+
+    def without(self, *names: str) -> Self:
+        """With these parameters at their preset's values, for work that does not depend on them."""
+        fixed, own = self.copy(), Setting.of(self.entry, self.preset, False).values
+        fixed.values |= {name: own[name] for name in names}
+        return fixed
+
+    def set_second(self, name: str) -> None:
+        self.entry.model.parameter_index(name)
+        if name == self.vary:
+            raise InputError(f"{name} already runs across the map. Choose another parameter to run up it.")
+        self.second = name
+
+    def set_colour(self, text: str) -> None:
+        by_species = [f"{measure}.{name}" for measure in ("amplitude", "mean", "min") for name in self.entry.species]
+        if text not in (choices := ["", "period", "exponent", *by_species]):
+            raise unknown("colouring", text, choices[1:])
+        self.colour = text
+
+    def set_place(self, text: str) -> None:
+        for name, value in zip((self.vary, self.against), text.partition(",")[::2], strict=True):
+            self.set_value(name, value)
 
     def copy(self) -> Self:
         kept = {id(self.entry): self.entry, id(self.preset): self.preset}
@@ -100,7 +133,7 @@ class Setting:
     def add_start(self, text: str) -> None:
         """From pairs such as x=1,y=2. A variable left out starts as it did in the last orbit."""
         model = self.entry.model
-        start = list(self.starts[-1] if self.starts else self.entry.starts[-1])
+        start = list(self.last_start)
         for name, _, value in (pair.partition("=") for pair in text.split(",")):
             start[model.variable_index(name)] = max(read_value(value, f"The start of {name}"), 0.0)
         self.set_starts(";".join(",".join(map(repr, state)) for state in (*self.starts, start)))
@@ -147,6 +180,7 @@ class Setting:
         """A name, or a name with its range as the command takes it."""
         name, _, ends = text.partition("=")
         self.entry.model.parameter_index(name)
+        self.second = self.vary if name == self.second else self.second
         self.vary = name
         if ends:
             self.set_range(name, ends)

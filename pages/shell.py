@@ -10,11 +10,11 @@ from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
 from components.controls import named
 from core.errors import quoted
-from pages import bifurcation, explore, gallery
+from pages import bifurcation, explore, gallery, regimes
 from pages.address import read_address
 
-LIVE_PAGES: dict[str, ModuleType] = {"explore": explore, "bifurcation": bifurcation}
-_LINKS = {"": "Models", "explore": "Explore", "bifurcation": "Diagram"}
+LIVE_PAGES: dict[str, ModuleType] = {"explore": explore, "bifurcation": bifurcation, "regimes": regimes}
+_LINKS = {"": "Models", "explore": "Explore", "bifurcation": "Diagram", "regimes": "Regimes"}
 
 
 def layout() -> html.Div:

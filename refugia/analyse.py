@@ -8,7 +8,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from api.commands import Answer, Report, run
+from api.answer import Answer, Report
+from api.commands import run
 from core.catalog import catalogue
 from core.errors import InputError, quoted, unknown
 from core.jit import announce_compilation

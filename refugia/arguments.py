@@ -11,7 +11,10 @@ _ANALYSES = {
     "equilibria": "every equilibrium, with its eigenvalues",
     "simulate": "one orbit",
     "cycles": "every limit cycle, stable or not",
-    "diagram": "every branch of equilibria and of cycles along a parameter, with its special points",
+    "attractors": "where orbits end up",
+    "lyapunov": "the Lyapunov spectrum of one orbit",
+    "diagram": "every branch along one parameter, or every curve of special points in two",
+    "regimes": "the attractors on a grid over two parameters",
 }
 
 
@@ -45,13 +48,16 @@ def parse(arguments: list[str]) -> argparse.Namespace:
 
 def _add_analysis(parser: argparse.ArgumentParser, name: str) -> None:
     parser.add_argument("model", metavar="MODEL", help="an id from `refugia models`, or a file")
-    if name in ("show", "simulate"):
+    if name in ("show", "simulate", "lyapunov"):
         parser.add_argument("--from", metavar="X,Y", help="the state, in the order of the equations")
-    if name == "simulate":
+    if name in ("simulate", "lyapunov"):
         parser.add_argument("--until", metavar="T", help="the time to stop at")
         parser.add_argument("--rtol", metavar="R", help="the relative error allowed in a step (default: 1e-8)")
-    if name == "diagram":
+    if name in ("diagram", "regimes"):
         parser.add_argument("--vary", action="append", required=True, metavar="P=LO:HI", help="a parameter's range")
+    if name == "regimes":
+        parser.add_argument("--size", metavar="N", help="cells along each side (default: 100)")
+    if name == "diagram":
         parser.add_argument("--no-cycles", action="store_true", help="follow equilibria only")
     parser.add_argument("--set", action="append", metavar="NAME=VALUE", help="a parameter's value; repeatable")
     parser.add_argument("--preset", metavar="ID", help="one of a catalogue model's presets")

@@ -1,7 +1,7 @@
 import pytest
 
 from api.commands import run
-from tests.reference import assert_lists, cases, request_of
+from tests.reference import MODELS, assert_lists, cases, request_of
 
 
 def assert_counts(case, answer):
@@ -38,3 +38,21 @@ def test_cycles(case):
     for key in keys:
         assert_lists(case, key, answer)
     assert_counts(case, answer)
+
+
+@cases("curves")
+def test_curves(case):
+    answer = run("diagram", request_of(case) | {"no_cycles": case["model"] in MODELS}).json
+    assert_lists(case, "points" if "points" in case else "branches", answer)
+    assert_counts(case, answer)
+    assert not {"failed", "budget"} & {end for branch in answer["branches"] for end in branch["ends"]}
+
+
+@cases("attractors")
+def test_attractors(case):
+    if "exponents" in case:
+        answer = run("lyapunov", request_of(case)).json
+        assert answer["exponents"] == pytest.approx(case["exponents"], abs=0.02)
+        assert max(answer["errors"]) < 0.02
+    else:
+        assert_lists(case, "attractors", run("attractors", request_of(case)).json)

@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from components.figures.labels import label_offsets, point_labels, point_symbols
+from components.figures.labels import label_annotations, point_labels, point_symbols
 from components.figures.style import Figure, Theme, axis, joined, layout, packed, row_name, stacked, state_axis
 from components.numbers import number_text
 from components.words import capitalised, company
@@ -25,7 +25,6 @@ _LINES = {
     "neutral": {"dash": "2px,4px", "width": 2.4},
     "stable": {"dash": "solid", "width": 3.2},
 }
-_MOST_LABELS = 24
 
 
 def runs(branch: Branch | CycleBranch) -> Iterator[tuple[str, slice]]:
@@ -49,6 +48,8 @@ class DiagramDrawing:
     # The part of the range that is shown.
     span: Interval | None = None
     extras: Sequence[str] = ()
+    # For each variable, rows (parameter, height) from simulation.
+    peaks: Sequence[Floats] = ()
 
     @cached_property
     def communities(self) -> dict[tuple[bool, ...], tuple[str, str]]:
@@ -172,27 +173,9 @@ class DiagramDrawing:
             traces.append(
                 self._trace(row, [np.column_stack([values, heights[:, row]])[shown]], style | {"cliponaxis": False})
             )
-            if len(shown) <= _MOST_LABELS:
-                offsets = label_offsets(places[shown] * size, [labels[i] for i in shown], size).tolist()
-                look = {
-                    "yref": row_name(row),
-                    "arrowhead": 0,
-                    "arrowwidth": 1,
-                    "arrowcolor": theme.muted,
-                    "standoff": 6,
-                }
-                look |= {"font": {"size": 13, "weight": 600}, "borderpad": 0}
-                annotations += [
-                    look
-                    | {
-                        "text": labels[i],
-                        "x": values[i],
-                        "y": self.view.on_axes(heights[i])[row],
-                        "ax": right,
-                        "ay": -up,
-                    }
-                    for i, (right, up) in zip(shown, offsets, strict=True)
-                ]
+            on_axes = np.column_stack([values, self.view.on_axes(heights)[:, row]])[shown]
+            texts = [labels[i] for i in shown]
+            annotations += label_annotations(on_axes, places[shown], texts, size, theme.muted, row_name(row))
         return traces, annotations
 
     def figure(self, area: Sequence[float] = (1000, 500)) -> Figure:
@@ -208,10 +191,12 @@ class DiagramDrawing:
             )
             for row, title in enumerate(titles)
         ]
+        dots = {"mode": "markers", "marker": {"size": 2.5, "color": self.theme.ink}, "hoverinfo": "skip"}
+        peaks = [self._trace(row, [own], dots) for row, own in enumerate(self.peaks)]
         span = self.span or self.diagram.range
         along = axis(self.theme, self.across, range=span, nticks=int(area[0] // (110 if self.span else 70)) + 1)
         return {
-            "data": [*self._bands(), *cycling, *steady, *markers],
+            "data": [*self._bands(), *cycling, *steady, *peaks, *markers],
             "layout": layout(self.theme, annotations=annotations, **stacked(along, rows)),
         }
 

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
 from core.arrays import Floats
-from core.survey.results import Point
 
 _MARKS = {
     "fold": ("F", "square"),
@@ -19,14 +19,27 @@ _MARKS = {
     "homoclinic": ("Hom", "star"),
     "heteroclinic": ("Het", "star"),
     "snic": ("SNIC", "star"),
+    "cusp": ("CP", "triangle-up"),
+    "cycle_cusp": ("CPC", "triangle-up"),
+    "bogdanov_takens": ("BT", "square"),
+    "generalized_hopf": ("GH", "circle"),
+    "zero_hopf": ("ZH", "diamond"),
+    "double_hopf": ("HH", "hexagon"),
+    "degenerate": ("D", "x"),
 }
+_MOST_LABELS = 24
 _LETTER, _HEIGHT, _MARKER = 9.5, 18.0, 12.0
 # Places to try, nearest first, in pixels right and up. Above the point is preferred.
 _ANGLES = np.radians([60, 120, 90, 20, 160, -60, -120, -90, -20, -160])
 _OFFSETS = np.concatenate([r * np.column_stack([1.3 * np.cos(_ANGLES), np.sin(_ANGLES)]) for r in (20, 38, 56, 74)])
 
 
-def point_labels(points: Sequence[Point]) -> list[str]:
+class _Special(Protocol):
+    @property
+    def kind(self) -> str: ...
+
+
+def point_labels(points: Sequence[_Special]) -> list[str]:
     totals, seen = Counter(point.kind for point in points), Counter[str]()
     labels = []
     for point in points:
@@ -35,11 +48,25 @@ def point_labels(points: Sequence[Point]) -> list[str]:
     return labels
 
 
-def point_symbols(points: Sequence[Point]) -> list[str]:
+def point_symbols(points: Sequence[_Special]) -> list[str]:
     return [_MARKS[point.kind][1] for point in points]
 
 
-def label_offsets(places: Floats, labels: Sequence[str], size: Floats) -> Floats:
+def label_annotations(
+    places: Floats, shares: Floats, labels: Sequence[str], size: Floats, leader: str, yref: str = "y", **font: str
+) -> list[dict[str, Any]]:
+    """`places` are on the axes, and `shares` the same as shares of a plot of `size` pixels. A crowd gets none."""
+    if len(labels) > _MOST_LABELS:
+        return []
+    look = {"yref": yref, "arrowhead": 0, "arrowwidth": 1, "arrowcolor": leader, "standoff": 6, "borderpad": 0}
+    rows = zip(labels, places.tolist(), _offsets(shares * size, labels, size).tolist(), strict=True)
+    return [
+        look | {"text": label, "x": x, "y": y, "ax": right, "ay": -up, "font": {"size": 13, "weight": 600, **font}}
+        for label, (x, y), (right, up) in rows
+    ]
+
+
+def _offsets(places: Floats, labels: Sequence[str], size: Floats) -> Floats:
     """For each place, in pixels within a plot of `size`, where its label covers no marker and no other label."""
     centres, sizes = list(places), [np.array([_MARKER, _MARKER])] * len(places)
     offsets = np.zeros_like(places)

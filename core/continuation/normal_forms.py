@@ -25,7 +25,7 @@ def multilinear(model: Model, point: Floats, *vectors: Complexes | Floats) -> Co
     return 1j ** choices.sum(1) @ model.multilinear(rows)[:, (order - 2) * n :][:, :n]
 
 
-def _eigenvectors(matrix: Floats, target: complex) -> tuple[Complexes, Complexes]:
+def eigenvectors(matrix: Floats, target: complex) -> tuple[Complexes, Complexes]:
     """p and q for the eigenvalue nearest `target`. The largest entry of q is real and positive."""
     values, left, right = eig(matrix, left=True)
     index = np.abs(values - target).argmin()
@@ -51,7 +51,7 @@ def hopf_coefficients(model: Model, point: Floats, omega: float) -> dict[str, fl
     """c1 = <p, C(q, q, q̄) + B(q̄, h20) + 2 B(q, h11)>/2, with (2iω - A) h20 = B(q, q) and A h11 = -B(q, q̄)."""
     matrix = jacobians(model, point)
     with np.errstate(all="ignore"):
-        p, q = _eigenvectors(matrix, 1j * omega)
+        p, q = eigenvectors(matrix, 1j * omega)
         try:
             h20 = np.linalg.solve(2j * omega * np.eye(len(q)) - matrix, multilinear(model, point, q, q))
             h11 = np.linalg.solve(-matrix, multilinear(model, point, q, q.conj()))

@@ -16,6 +16,7 @@ class Recurrences(NamedTuple):
     # The peaks in each, and its two times.
     stretches: list[tuple[int, float, float]]
     irregular: bool
+    closed: bool = False
 
 
 def peaks_in(record: Floats, steps: Integers, variable: int) -> tuple[Floats, Floats]:
@@ -46,7 +47,7 @@ def recurrences(orbit: Orbit, present: list[int], size: Floats) -> Recurrences:
     for count in range(1, min(_MOST_PEAKS + 1, len(times))):
         gaps = np.abs(places[count:] - places[:-count]).max(1)
         if gaps[-1] < _CLOSED:
-            return Recurrences([(count, times[-1 - count], times[-1])], False)
+            return Recurrences([(count, times[-1 - count], times[-1])], False, closed=True)
         if gaps.min() < _NEARLY:
             found.append((count, times[gaps.argmin()], times[gaps.argmin() + count]))
     # A spiral is slow, but regular: its peaks move one way, on every other turn at least.

@@ -112,3 +112,20 @@ class Model:
         for direction in directions:
             orders.append([se.Add(*(f.diff(x) * d for x, d in zip(state, direction, strict=True))) for f in orders[-1]])
         return Routine([*self.inputs, *(d for direction in directions for d in direction)], orders[2] + orders[3])
+
+    @compiled_once
+    def taylor(self) -> tuple[list[tuple[int, ...]], Routine]:
+        """The terms of f's Taylor series from order 2 to 5: their variables, and their coefficients."""
+        state = self.inputs[: self.dimension]
+        terms: dict[tuple[int, ...], list[se.Expr]] = {}
+        level: dict[tuple[int, ...], list[se.Expr]] = {(): list(self.rates)}
+        for order in range(1, 6):
+            derived = {
+                (*indices, i): [f.diff(state[i]) / (indices.count(i) + 1) for f in formulas]
+                for indices, formulas in level.items()
+                for i in range(indices[-1] if indices else 0, self.dimension)
+            }
+            level = {indices: formulas for indices, formulas in derived.items() if any(f != 0 for f in formulas)}
+            terms |= level if order > 1 else {}
+        terms = terms or {(0, 0): [se.S.Zero] * self.dimension}
+        return list(terms), Routine(self.inputs, [f for formulas in terms.values() for f in formulas])

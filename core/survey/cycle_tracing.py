@@ -19,14 +19,19 @@ from core.survey.families import Family, Half
 from core.survey.region import Region
 from core.survey.results import POINT_NAMES
 
-MOST_DOUBLINGS = 3
 MOST_FAMILIES = 40
-# Mesh intervals, summed over all steps.
-_BUDGET = 120_000
-_CHECKS = 12
 _MOST_GAPS = 16
 _ROUNDS = 3
 _AT_POINTS = "hopf", "period_doubling", "cycle_branch_point", "closed"
+
+
+@dataclass(frozen=True)
+class Effort:
+    # Values at which cycles are sought afresh.
+    checks: int = 12
+    doublings: int = 3
+    # Mesh intervals, summed over all steps.
+    budget: int = 120_000
 
 
 @dataclass(frozen=True)
@@ -38,9 +43,12 @@ class _Start:
 
 
 class CycleTracing:
-    def __init__(self, region: Region, special: list[SpecialPoint], sizes: Floats) -> None:
+    def __init__(
+        self, region: Region, special: list[SpecialPoint], sizes: Floats, effort: Effort | None = None
+    ) -> None:
         """`special` are the points of the equilibria, and `sizes` the scale of each variable."""
         self.region, self.model, self.special, self.sizes = region, region.model, special, sizes
+        self.effort = effort or Effort()
         self.families: list[Family] = []
         self.warnings: list[str] = []
         self.share_done = 0.0
@@ -60,8 +68,8 @@ class CycleTracing:
                 yield from self._follow_queue()
             self.share_done = 0.5 * (index + 1) / len(hopfs)
         checked: list[float] = []
-        for attempt in range(_ROUNDS):
-            before, values = len(self.families), self._fresh_values(checked, _CHECKS if attempt == 0 else 0)
+        for attempt in range(_ROUNDS if self.effort.checks else 0):
+            before, values = len(self.families), self._fresh_values(checked, self.effort.checks if attempt == 0 else 0)
             for index, value in enumerate(values):
                 yield from self._check(value)
                 yield from self._follow_queue()
@@ -69,7 +77,7 @@ class CycleTracing:
             checked += values
             if len(self.families) == before:
                 break
-        while self._last_of_all and self._spent < _BUDGET / 2:
+        while self._last_of_all and self._spent < self.effort.budget / 2:
             self._last_of_all.sort(key=lambda start: start.cycle.period)
             self._queue.append(self._last_of_all.pop(0))
             yield from self._follow_queue()
@@ -102,7 +110,7 @@ class CycleTracing:
 
     @property
     def _exhausted(self) -> bool:
-        return self._spent > _BUDGET or len(self.families) >= MOST_FAMILIES
+        return self._spent > self.effort.budget or len(self.families) >= MOST_FAMILIES
 
     def _follow_queue(self) -> Iterator[str]:
         while self._queue and not self._exhausted:
@@ -129,14 +137,14 @@ class CycleTracing:
         for work in walk.run(self._ends[0], self._ends[1], judge):
             self._spent += work
             yield f"Following cycles at {self.region.name} = {walk.cycles[-1].value:.4g}"
-            if self._spent > 2 * _BUDGET:
+            if self._spent > 2 * self.effort.budget:
                 break
         judge.look_again(walk)
         return Half(walk, judge, list(special_points(walk)))
 
     def _branch_off(self, half: Half, doublings: int) -> None:
         for point in half.points:
-            if point.kind == "period_doubling" and doublings >= MOST_DOUBLINGS:
+            if point.kind == "period_doubling" and doublings >= self.effort.doublings:
                 self._undoubled.append(point.cycle.value)
             elif point.kind in ("period_doubling", "cycle_branch_point"):
                 found = self._switched(point)
@@ -195,7 +203,7 @@ class CycleTracing:
             curve = self._curve(cycle.curve.scale)
             if seed := starts.moved_to(curve, cycle, curve.coordinate(value)):
                 # Amid irregular motion, a seed is itself deep in some cascade.
-                self._queue.append(_Start(seed, None, MOST_DOUBLINGS - 1 if self._undoubled else 0))
+                self._queue.append(_Start(seed, None, self.effort.doublings - 1 if self._undoubled else 0))
             else:
                 self.warnings.append(
                     f"A cycle of period {cycle.period:.6g} at {region.name} = {value:.8g} could not be followed: "

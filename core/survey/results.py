@@ -16,6 +16,13 @@ POINT_NAMES = {
     "homoclinic": "homoclinic loop",
     "heteroclinic": "heteroclinic loop",
     "snic": "saddle-node on a cycle",
+    "cusp": "cusp",
+    "cycle_cusp": "cusp of cycles",
+    "bogdanov_takens": "Bogdanov-Takens point",
+    "generalized_hopf": "generalised Hopf point",
+    "zero_hopf": "zero-Hopf point",
+    "double_hopf": "double Hopf point",
+    "degenerate": "degenerate point",
 }
 
 

@@ -18,7 +18,6 @@ from core.survey.region import Region
 
 MOST_BRANCHES = 400
 _VALUES = 20
-_CHECKS = 6
 _ROUNDS = 4
 # The ends are searched a little inside the range, where a model is less often degenerate.
 _INSET = 1e-4
@@ -31,7 +30,9 @@ class Traced:
 
 
 class Tracing:
-    def __init__(self, region: Region) -> None:
+    def __init__(self, region: Region, values: int = _VALUES) -> None:
+        """Seeds are sought at this many `values` of the parameter."""
+        self._count = values
         self.region, self.model = region, region.model
         self.faces = faces_in(self.model, region.hull)
         self.traced: list[Traced] = []
@@ -56,7 +57,7 @@ class Tracing:
 
     def run(self) -> Iterator[None]:
         """Yields between pieces of work, so that a caller can stop."""
-        shares = np.concatenate([(np.arange(_VALUES) + 0.382) / _VALUES, [_INSET, 1 - _INSET]])
+        shares = np.concatenate([(np.arange(self._count) + 0.382) / self._count, [_INSET, 1 - _INSET]])
         for face in self.faces:
             self._sections[face] = seeds.at_values(self.region, face, self.region.values(shares))
             yield
@@ -96,7 +97,7 @@ class Tracing:
         marks = np.unique([region.low, region.high, *(p.point[slot] for t in self.traced for p in t.points)])
         gaps = np.flatnonzero(np.diff(marks) > 1e-7 * (region.high - region.low))[: 4 * _VALUES]
         within = marks[gaps] + 0.437 * np.diff(marks)[gaps]
-        return np.concatenate([within, region.values(spread(attempt * _CHECKS, _CHECKS, 1)[:, 0])])
+        return np.concatenate([within, region.values(spread(attempt * self._count, self._count // 3, 1)[:, 0])])
 
     def _switch_branches(self, traced: list[Traced]) -> None:
         for found in (p for t in traced for p in t.points if p.kind == "branch_point"):

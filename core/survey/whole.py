@@ -1,6 +1,6 @@
 """The whole one-parameter diagram, as work that can be watched and stopped."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -60,12 +60,9 @@ def whole_diagram(
     ends: Interval,
     window: Mapping[str, Interval] | None = None,
     cycles: bool = True,
-    report: Callable[[float, str], None] | None = None,
 ) -> Diagram:
-    for progress in unfold(model, parameters, name, ends, window, cycles):
-        if report:
-            report(progress.share, progress.doing)
-    return progress.diagram
+    *_, last = unfold(model, parameters, name, ends, window, cycles)
+    return last.diagram
 
 
 def _with_cycles(steady: Diagram, orbits: CycleTracing, branches: dict[Family, CycleBranch]) -> Diagram:

@@ -42,6 +42,27 @@ def test_files_hold_the_answer(tmp_path, capsys, arguments):
     assert "Plotly.newPlot" in (tmp_path / "result.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["attractors", "leslie-holling3", "--set", "delta=0.5005"], "60.593"),
+        (["lyapunov", "holling3-refuge", "--set", "m=0.8", "--from", "2.5,0", "--until", "5000"], "-0.00194"),
+        (["diagram", "holling3-refuge", "--vary", "m=0:0.9", "--vary", "b=0.1:0.4", "--no-cycles"], "hopf"),
+        (
+            ["regimes", "holling3-refuge", "--vary", "m=0.4:0.9", "--vary", "b=0.2:0.4", "--size", "8"],
+            "equilibrium of x y",
+        ),
+    ],
+    ids=lambda value: value[0] if isinstance(value, list) else "",
+)
+def test_surveys_as_tables_and_files(tmp_path, capsys, arguments, words):
+    assert main(arguments) == 0
+    assert words in capsys.readouterr().out
+    for suffix in ("csv", "html"):
+        assert main([*arguments, "--out", str(tmp_path / f"result.{suffix}")]) == 0
+    assert len(pd.read_csv(tmp_path / "result.csv")) >= 2
+
+
 def test_a_diagram_as_csv_names_its_points(tmp_path):
     main(["diagram", "holling3-refuge", "--vary", "m=0:0.9", "--out", str(tmp_path / "d.csv")])
     table = pd.read_csv(tmp_path / "d.csv")

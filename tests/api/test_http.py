@@ -60,6 +60,8 @@ def test_a_value_overrides_a_preset_and_a_window_narrows_the_search(client):
         ("diagram", MODEL | {"vary": {"m": [0.9, 0]}}, "reversed"),
         ("diagram", MODEL | {"vary": {"m": [0.3, 0.3 + 1e-12]}}, "too narrow"),
         ("diagram", MODEL | {"vary": {"x": [0, 1]}}, "variable, not a parameter"),
+        ("regimes", MODEL | {"vary": {"m": [0, 1]}}, "Vary two parameters"),
+        ("regimes", MODEL | {"vary": {"m": [0, 1], "b": [0.1, 1]}, "size": 2.5}, "whole number"),
         ("diagram", MODEL, "Vary one parameter"),
     ],
 )

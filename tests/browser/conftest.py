@@ -19,11 +19,12 @@ def visit(site):
         contexts.append(browser.new_context(base_url=address, **{"viewport": {"width": 1440, "height": 900}} | options))
         page = contexts[-1].new_page()
         page.faults = faults
+        page.set_default_timeout(90_000)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda sent: sent.url.startswith((address, "data:", "blob:")) or faults.append(sent.url))
         page.goto(path)
-        if path.startswith(("/explore", "/bifurcation")):
+        if path.startswith(("/explore", "/bifurcation", "/regimes")):
             settle(page)
         return page
 

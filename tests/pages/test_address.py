@@ -19,6 +19,10 @@ EDITS = st.one_of(
             ("toggle-layer", "field", ""),
             ("toggle-show", "period", ""),
             ("span", "", "0.02:0.03"),
+            ("against", "", "r2"),
+            ("vary", "", "r2"),
+            ("colour", "", "min.N"),
+            ("place", "", "0.02,0.1"),
         ]
     ),
 )

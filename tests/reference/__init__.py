@@ -46,8 +46,10 @@ def _matches(key, expected, found, known_to):
         expected = [complex(*pair) for pair in expected]
         value = sorted((complex(*pair) for pair in value), key=lambda z: (round(z.real, 7), z.imag))
     elif isinstance(expected, dict):
-        # The sign of a fold's coefficient follows that of an eigenvector.
-        value = {name: abs(value.get("a", 0)) if name == "size_of_a" else value.get(name) for name in expected}
+        # A coefficient's sign may follow that of an eigenvector.
+        value = {
+            name: abs(value.get(name[8:], 0)) if name.startswith("size_of_") else value.get(name) for name in expected
+        }
     return value == pytest.approx(expected, rel=max(rtol, known_to), abs=atol)
 
 

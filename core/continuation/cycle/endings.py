@@ -96,7 +96,7 @@ class Judge:
             if (
                 abs(gap) < _NEAR_FOLD
                 and abs(slope / 2 - gap) < 0.05 * abs(gap)
-                and _distance(cycle, fold.point[:n]) < 0.01
+                and distance_to(cycle, fold.point[:n]) < 0.01
             ):
                 return Loop("snic", float(fold.point[cycle.curve.field.slot]), fold.point[:n], fold.error)
         return None
@@ -115,7 +115,7 @@ class Judge:
             found
             for found in find_equilibria(cycle.curve.model, cycle.parameter_point[n:], window).found
             if found.kind.startswith("saddle")
-            and _distance(cycle, found.state) < min(1e-2, max(0.7 * _distance(earlier[-1], found.state), 1e-7))
+            and distance_to(cycle, found.state) < min(1e-2, max(0.7 * distance_to(earlier[-1], found.state), 1e-7))
         ]
         if not saddles or (slowly and len(saddles) < 2):
             return None
@@ -133,7 +133,7 @@ class Judge:
         return Loop(kind, value, saddles[0].state, error, _doubt(cycle, saddles))
 
 
-def _distance(cycle: Cycle, state: Floats) -> float:
+def distance_to(cycle: Cycle, state: Floats) -> float:
     """From the cycle to a state, as a share of the cycle's extent."""
     extent = np.ptp(cycle.extremes, axis=0)
     if state[cycle.curve.absent].any():

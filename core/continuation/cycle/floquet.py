@@ -47,7 +47,8 @@ def exponents(field: Field, mesh: Floats, profile: Floats, period: float, parame
     work = _Work(np.empty((size, size)), np.empty(size, np.int64), *arrays)
     _go_round(field, work, mesh, profile, period, parameter)
     divergence, absolute, log_size, trivial, skew, stiffness = work.sums
-    error = 1e-8 * absolute + 1e-12 * stiffness
+    # Rounding moves a small cycle the more, the smaller it is.
+    error = 1e-8 * absolute + (1e-12 + 1e-14 / (np.ptp(profile, axis=0).max() + 1e-300)) * stiffness
     if n == 2:
         return Exponents(np.array([complex(divergence)]), np.array([error]))
     if not (np.isfinite(work.carried).all() and np.isfinite(work.sums).all()):

@@ -45,7 +45,7 @@ def _product(logs: Complexes, offset: float) -> float:
     return float(np.sign(np.cos(total.imag)) * (np.arcsinh(np.exp(min(total.real, 30))) + max(total.real - 30, 0)))
 
 
-def _tests(curve: CycleCurve) -> Iterator[tuple[str, Test, int | None]]:
+def tests_on(curve: CycleCurve) -> Iterator[tuple[str, Test, int | None]]:
     within = len(curve.present) - 1
     first, second = np.triu_indices(within, 1)
     if within == 1:
@@ -74,7 +74,7 @@ def special_points(walk: Walk) -> Iterator[CyclePoint]:
         return
     arclength = np.append(0, np.cumsum([max(step.length, 1e-12) for step in walk.steps]))
     at = cache(walk.at)
-    for kind, test, invader in _tests(walk.cycles[0].curve):
+    for kind, test, invader in tests_on(walk.cycles[0].curve):
         values, errors = np.array([_measured(test, cycle) for cycle in walk.cycles]).T
 
         def along(position: float, test: Test = test) -> float:

@@ -1,12 +1,15 @@
 """A command's JSON as tables: for people to read, and as CSV."""
 
-from collections.abc import Iterable, Sequence
+import string
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import pandas as pd
 
 from api.encoding import Json
 from components.numbers import eigenvalues_text
+from refugia.tables.parts import frame_of, points_table, span_of, text_of
+from refugia.tables.surveys import SURVEYS, attractors_frame, cells_frame, curves_frame, exponents_frame, is_plane
 
 _PRINTED_TIMES = 21
 
@@ -21,36 +24,32 @@ def for_people(command: str, answer: Json) -> str:
     if command == "show":
         equations = [f"{x}' = {rate}" for x, rate in zip(answer["variables"], answer["equations"], strict=True)]
         parameters = ", ".join(f"{name} = {value:.10g}" for name, value in answer["parameters"].items())
-        return "\n".join([*equations, parameters, "", _text(_variables(answer), "")])
+        return "\n".join([*equations, parameters, "", text_of(_variables(answer), "")])
     if command == "equilibria":
         rows = [
             [*e["state"].items(), *_fields(e, "stability", "kind"), ("eigenvalues", _complex(e["eigenvalues"]))]
             for e in answer["equilibria"]
         ]
-        return _text(_frame(rows), "No equilibrium lies in the window.")
+        return text_of(frame_of(rows), "No equilibrium lies in the window.")
     if command == "cycles":
         rows = [
             [
                 *_fields(cycle, "period", "stability"),
-                *((name, _span([low, cycle["max"][name]])) for name, low in cycle["min"].items()),
+                *((name, span_of([low, cycle["max"][name]])) for name, low in cycle["min"].items()),
                 ("multipliers", _complex(cycle["multipliers"])),
             ]
             for cycle in answer["cycles"]
         ]
-        return _text(_frame(rows), "No limit cycle was found.")
+        return text_of(frame_of(rows), "No limit cycle was found.")
+    if command in SURVEYS and (command != "diagram" or is_plane(answer)):
+        return SURVEYS[command](answer)
     if command == "simulate":
         orbit = _orbit(answer)
         wanted = [answer["final"]["t"] * i / (_PRINTED_TIMES - 1) for i in range(_PRINTED_TIMES)]
         shown = pd.Index(answer["t"]).get_indexer(wanted, method="nearest")
-        return f"{_text(orbit.iloc[sorted(set(shown))], '')}\n\nStopped: {answer['stopped']}"
-    points = [
-        [("point", p["kind"]), *p["parameters"].items(), *p["state"].items(), *_coefficients(p)]
-        for p in answer["points"]
-    ]
+        return f"{text_of(orbit.iloc[sorted(set(shown))], '')}\n\nStopped: {answer['stopped']}"
     branches = [_summary(number, branch) for number, branch in enumerate(answer["branches"], start=1)]
-    return (
-        f"{_text(_frame(points), 'No special point lies in this range.')}\n\n{_text(_frame(branches), 'No branches.')}"
-    )
+    return f"{points_table(answer)}\n\n{text_of(frame_of(branches), 'No branches.')}"
 
 
 def as_csv(command: str, answer: Json) -> str:
@@ -62,20 +61,9 @@ def as_csv(command: str, answer: Json) -> str:
         "cycles": _cycles,
         "diagram": _diagram,
     }
+    tables |= {"attractors": attractors_frame, "lyapunov": exponents_frame, "regimes": cells_frame}
+    tables |= {"diagram": curves_frame} if command == "diagram" and is_plane(answer) else {}
     return tables[command](answer).to_csv(index=False, lineterminator="\n")
-
-
-def _frame(rows: Sequence[Sequence[tuple[str, Any]]]) -> pd.DataFrame:
-    """Rows are pairs, not dicts: a model's variable may share its name with a column of ours."""
-    return pd.DataFrame(
-        [[value for _, value in row] for row in rows], columns=[name for name, _ in rows[0]] if rows else []
-    )
-
-
-def _text(frame: pd.DataFrame, when_empty: str) -> str:
-    return (
-        when_empty if frame.empty else frame.to_string(index=False, float_format="{:.10g}".format, na_rep="undefined")
-    )
 
 
 def _fields(item: Json, *names: str) -> list[tuple[str, Any]]:
@@ -86,15 +74,9 @@ def _complex(pairs: list[list[float]]) -> str:
     return eigenvalues_text([complex(*pair) for pair in pairs], digits=6).replace("−", "-")
 
 
-def _coefficients(point: Json) -> list[tuple[str, str]]:
-    details = point["coefficients"] | ({"period": point["period"]} if "period" in point else {})
-    listed = ", ".join(f"{name} = {value:.7g}" for name, value in details.items())
-    return [("error", f"{point['error']:.0e}"), ("details", listed)]
-
-
 def _summary(number: int, branch: Json) -> list[tuple[str, Any]]:
     ((name, values),) = branch["parameters"].items()
-    spans = [(key, _span(column)) for key, column in [(name, values), *_extent(branch).items()]]
+    spans = [(key, span_of(column)) for key, column in [(name, values), *_extent(branch).items()]]
     judged = [stability for stability in dict.fromkeys(branch["stability"]) if stability != "neutral"]
     return [
         ("branch", number),
@@ -109,12 +91,8 @@ def _extent(branch: Json) -> dict[str, list[float]]:
     return branch.get("state") or {name: lows + branch["max"][name] for name, lows in branch["min"].items()}
 
 
-def _span(values: Iterable[float]) -> str:
-    return " to ".join(dict.fromkeys(f"{end(values):.5g}" for end in (min, max)))
-
-
 def _models(answer: Json) -> pd.DataFrame:
-    return _frame([_fields(model, "id", "title", "summary", "source") for model in answer["models"]])
+    return frame_of([_fields(model, "id", "title", "summary", "source") for model in answer["models"]])
 
 
 def _variables(answer: Json) -> pd.DataFrame:
@@ -178,4 +156,4 @@ def _diagram(answer: Json) -> pd.DataFrame:
             [("branch", number), ("kind", branch["kind"]), *((heading, column[i]) for heading, column in columns)]
             for i in range(len(values))
         ]
-    return _frame(rows)
+    return frame_of(rows)

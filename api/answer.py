@@ -1,0 +1,30 @@
+"""What a command returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from api.encoding import Json, by_variable
+from api.problem import Problem
+
+# Hears what share of long work is done, and what is being done.
+Report = Callable[[float, str], None]
+
+
+@dataclass(frozen=True)
+class Answer:
+    json: Json
+    problem: Problem | None = None
+    # The analysis's own result, from which a figure can be drawn.
+    result: Any = None
+
+
+def parameters_of(problem: Problem) -> Json:
+    return dict(zip(problem.model.parameter_names, problem.parameters.tolist(), strict=True))
+
+
+def setting_of(problem: Problem) -> Json:
+    window = by_variable(problem.model, np.array([problem.window.low, problem.window.high]))
+    return {"parameters": parameters_of(problem), "window": window}

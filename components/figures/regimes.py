@@ -1,0 +1,147 @@
+"""The map over two parameters: regions by regime or by a measure, under the bifurcation curves."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from components.figures.labels import label_annotations, point_labels, point_symbols
+from components.figures.style import Figure, Theme, axis, joined, layout, packed
+from components.story import regime_words
+from core.arrays import Floats
+from core.survey.plane.regimes import Regime, RegimeMap
+from core.survey.plane.region import Plane, PlaneCurve, PlaneDiagram
+
+# Paul Tol's light scheme, which colour-blind readers tell apart.
+_STEADY, _CYCLING, _IRREGULAR, _SEVERAL = "#77AADD", "#EEDD88", "#EE8866", "#FFAABB"
+_OTHERS = "#44BB99", "#99DDFF", "#BBCC33", "#AAAA00", "#AA88CC", "#CC9966"
+_NOTHING, _UNDECIDED = "#DDDDDD", "#777777"
+BASIN_COLOURS = _STEADY, _IRREGULAR, *_OTHERS
+_INK = "#1b2430"
+# The map is pale in both themes, so its curves are dark in both.
+CURVES = {
+    "fold": ("Fold", _INK, "solid", 2.0),
+    "branch_point": ("Invasion threshold", _INK, "2px,3px", 2.0),
+    "supercritical": ("Gentle Hopf", "#004488", "solid", 2.6),
+    "subcritical": ("Abrupt Hopf", "#004488", "8px,4px", 2.6),
+    "degenerate": ("Degenerate Hopf", "#004488", "2px,3px", 2.6),
+    "cycle_fold": ("Fold of cycles", "#AA3377", "solid", 2.0),
+    "period_doubling": ("Period doubling", "#117733", "solid", 2.0),
+    "homoclinic": ("Homoclinic loop", "#CC3311", "solid", 2.0),
+    "heteroclinic": ("Heteroclinic loop", "#CC3311", "8px,4px", 2.0),
+}
+
+
+def regime_colours(legend: Sequence[Regime]) -> list[str]:
+    """The commonest regimes always have the same colour."""
+    colours: list[str] = []
+    for regime in legend:
+        if not regime:
+            colours.append(_UNDECIDED if regime is None else _NOTHING)
+            continue
+        (kind, present), *others = regime
+        usual = _SEVERAL if others else {"equilibrium": _STEADY, "cycle": _CYCLING}.get(kind, _IRREGULAR)
+        choices = [usual] * (bool(others) or all(present)) + list(_OTHERS)
+        colours.append(
+            next((colour for colour in choices if colour not in colours), _OTHERS[len(colours) % len(_OTHERS)])
+        )
+    return colours
+
+
+def curve_pieces(curves: Sequence[PlaneCurve]) -> dict[str, list[Floats]]:
+    """By the keys of CURVES. A Hopf curve is cut where its criticality changes."""
+    pieces: dict[str, list[Floats]] = {}
+    for curve in curves:
+        for kind, places in _styled(curve):
+            pieces.setdefault(kind, []).append(places)
+    return {kind: pieces[kind] for kind in CURVES if kind in pieces}
+
+
+def _styled(curve: PlaneCurve) -> Iterator[tuple[str, Floats]]:
+    if curve.criticality is None:
+        yield curve.kind, curve.places
+        return
+    start = 0
+    for sign, run in groupby(curve.criticality):
+        end = start + len(list(run))
+        yield ("degenerate", "subcritical", "supercritical")[int(sign)], curve.places[start : end + 1]
+        start = end
+
+
+def _grid(axes: Sequence[Floats]) -> Figure:
+    return {"type": "heatmap", "x": axes[0].tolist(), "y": axes[1].tolist(), "showscale": False}
+
+
+def regime_layer(found: RegimeMap, species: Sequence[str]) -> list[Figure]:
+    """A layer for each regime, so that each has its own words on hover."""
+    layers = []
+    for index, (regime, colour) in enumerate(zip(found.legend, regime_colours(found.legend), strict=True)):
+        own = packed(np.where(found.cells == index, 1.0, np.nan)) | {"shape": "{},{}".format(*found.cells.shape)}
+        hover = {"hovertemplate": f"{regime_words(species, regime)}<br>%{{x:.6g}}, %{{y:.6g}}<extra></extra>"}
+        layers.append(
+            _grid(found.axes) | hover | {"z": own, "colorscale": [[0, colour], [1, colour]], "hoverongaps": False}
+        )
+    return layers
+
+
+def measure_layer(axes: Sequence[Floats], values: Floats, title: str) -> list[Figure]:
+    scale = [[0, "#FFF7D6"], [0.5, "#8FD0C0"], [1, "#4F8FD0"]]
+    bar = {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0, "exponentformat": "e"}
+    z = packed(values, exact=True) | {"shape": "{},{}".format(*values.shape)}
+    hover = {"hovertemplate": f"{title}: %{{z:.4g}}<extra></extra>", "hoverongaps": False}
+    return [_grid(axes) | hover | {"z": z, "colorscale": scale, "showscale": True, "colorbar": bar}]
+
+
+def map_figure(
+    plane: Plane,
+    diagram: PlaneDiagram,
+    layers: list[Figure],
+    titles: Sequence[str],
+    theme: Theme,
+    area: Sequence[float] = (900, 550),
+) -> Figure:
+    traces = list(layers)
+    for kind, pieces in curve_pieces(diagram.curves).items():
+        name, colour, dash, width = CURVES[kind]
+        x, y = (packed(values, exact=True) for values in joined(pieces, 2).T)
+        line = {"color": colour, "dash": dash, "width": width, "simplify": False}
+        traces.append(
+            {
+                "mode": "lines",
+                "name": name,
+                "x": x,
+                "y": y,
+                "line": line,
+                "hoverinfo": "name",
+                "hoverlabel": {"namelength": -1},
+            }
+        )
+    places = np.array([found.point[list(plane.slots)] for found in diagram.points]).reshape(-1, 2)
+    labels, (low, high) = point_labels(diagram.points), np.transpose(plane.ranges)
+    marker = {
+        "size": 11,
+        "symbol": point_symbols(diagram.points),
+        "color": _INK,
+        "line": {"color": "#fff", "width": 1.5},
+    }
+    x, y = places.T.tolist()
+    traces.append(
+        {
+            "mode": "markers",
+            "showlegend": False,
+            "x": x,
+            "y": y,
+            "marker": marker,
+            "hovertext": labels,
+            "hoverinfo": "text",
+        }
+    )
+    annotations = label_annotations(places, (places - low) / (high - low), labels, np.array(area), _INK, color=_INK)
+    axes = {
+        key: axis(theme, title, range=ends, showgrid=False)
+        for key, title, ends in zip(("xaxis", "yaxis"), titles, plane.ranges, strict=True)
+    }
+    figure: Figure = {"data": traces, "layout": layout(theme, annotations=annotations, plot_bgcolor="#EEF1F5", **axes)}
+    if any(layer["showscale"] for layer in layers):
+        figure["layout"]["margin"] |= {"r": 90}
+    return figure

@@ -1,0 +1,196 @@
+"""Curves of special cycles in two parameters.
+
+Cycles form a surface over the two parameters. Near one of them, with one parameter free and the other held, the
+surface has the coordinates (a, β): the distance along the branch, and the change in the held parameter. A curve of
+folds or doublings is the zero level of its test there. A loop is a cycle whose period is kept so long that the
+parameters no longer depend on it.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from core.arrays import Floats
+from core.continuation.cycle.curve import Cycle, CycleCurve
+from core.continuation.cycle.special_points import Test
+from core.continuation.cycle.starts import FIRST_SWING, swing_of
+
+_MOST_STEPS = 400
+_LONGEST, _SHORTEST, _LONGEST_IN_PARAMETERS = 0.15, 1e-6, 0.025
+_TURN, _MOST_TURN = 0.12, 0.4
+_DIFFERENCE = 1e-6
+# A loop's period is steered to keep |dq/d log T| between these.
+_TOO_TIGHT, _TOO_LOOSE = 1e-10, 1e-8
+
+# The curve with parameter 0 or 1 free, at both parameters' coordinates.
+CurveAt = Callable[[int, Floats], CycleCurve]
+
+
+@dataclass(frozen=True)
+class Site:
+    cycle: Cycle
+    free: int
+    held: float
+
+    @property
+    def place(self) -> Floats:
+        """Both parameters' coordinates."""
+        return np.array([self.cycle.z[-1], self.held])[:: 1 if self.free == 0 else -1]
+
+    @property
+    def extent(self) -> float:
+        return float(np.ptp(np.arcsinh(self.cycle.bounds), axis=0).max())
+
+    def signature(self, loop: bool) -> Floats:
+        """Numbers that place it on its curve, whatever its mesh. Of a loop, only the extremes count."""
+        features, n = self.cycle.features, len(self.cycle.curve.present)
+        return np.concatenate([self.place, features[1 : 1 + 2 * n] if loop else features])
+
+
+@dataclass
+class _Chart:
+    site: Site
+    curve_at: CurveAt
+    slope: Floats | float = 0.0
+
+    def at(self, a: float, beta: float) -> Site | None:
+        site, cycle = self.site, self.site.cycle
+        moved = replace(site, held=site.held + beta)
+        origin = replace(cycle, curve=self.curve_at(site.free, moved.place)) if beta else cycle
+        found = origin.corrected(cycle.z + a * cycle.tangent + beta * self.slope)
+        return replace(moved, cycle=found) if found else None
+
+
+@dataclass
+class CycleLocus:
+    """One way along a curve. `test` is None for a loop."""
+
+    sites: list[Site]
+    test: Test | None
+    curve_at: CurveAt
+    bounds: Floats
+    end: str = "budget"
+    cusps: list[Site] = field(default_factory=list)
+
+    def _value(self, site: Site) -> float:
+        return self.test(site.cycle.all_exponents.values) if self.test else 0.0
+
+    def _chart(self, site: Site) -> tuple[_Chart, Floats, Floats, Floats] | None:
+        """A chart, the curve's direction in it, the step that raises the test by 1, and the signature's rate."""
+        for may_swap in (True, False):
+            if (cycle := site.cycle.adapted().corrected()) is None:
+                return None
+            chart = _Chart(replace(site, cycle=cycle), self.curve_at)
+            along, aside = chart.at(_DIFFERENCE, 0), chart.at(0, _DIFFERENCE)
+            if along and aside:
+                chart.slope = (aside.cycle.z - cycle.z) / _DIFFERENCE
+                if not may_swap or abs(chart.slope[-1]) < 2:
+                    break
+            z, tangent = np.append(cycle.z[:-1], site.held), np.append(cycle.tangent[:-1], 0.0)
+            swapped = Cycle(self.curve_at(1 - site.free, site.place), cycle.mesh, z, tangent)
+            site = Site(swapped, 1 - site.free, cycle.z[-1])
+        else:
+            return None
+        assert along and aside and not isinstance(chart.slope, float)
+        weights, loop = np.array([1.0, math.hypot(1, cycle.length(chart.slope))]), self.test is None
+        gradient = (
+            np.array([self._value(side) - self._value(chart.site) for side in (along, aside)]) / _DIFFERENCE / weights
+        )
+        size = math.hypot(*gradient)
+        direction = np.array([0.0, 1.0]) if loop or not size else np.array([-gradient[1], gradient[0]]) / size
+        rates = np.array([side.signature(loop) - chart.site.signature(loop) for side in (along, aside)]) / _DIFFERENCE
+        return chart, direction / weights, gradient / weights / (size**2 or 1), direction / weights @ rates
+
+    def _landing(self, chart: _Chart, target: Floats, uphill: Floats) -> Site | None:
+        """The secant method, across the curve."""
+        if self.test is None:
+            tangent = chart.site.cycle.tangent
+            drift = abs(tangent[-1] / tangent[-2])
+            stretch = 0.1 if drift > _TOO_LOOSE else -0.03 if drift < _TOO_TIGHT else 0.0
+            return chart.at(math.copysign(1, tangent[-2]) * stretch * min(10 * abs(target[1]) ** 0.5, 1), target[1])
+        offset, slope, previous = 0.0, 1.0, None
+        for _ in range(8):
+            if (site := chart.at(*(target + offset * uphill))) is None:
+                return None
+            value = self._value(site)
+            if previous and value != previous[1]:
+                slope = (value - previous[1]) / (offset - previous[0])
+            if abs(value / slope) * np.abs(uphill).max() < 1e-8:
+                return site
+            previous, offset = (offset, value), offset - value / slope
+            if abs(offset) * np.abs(uphill).max() > 0.3 * np.abs(target).max() + 1e-5:
+                return None
+        return None
+
+    def run(self, sign: float, judge: Callable[["CycleLocus"], str | None]) -> Iterator[None]:
+        loop, length, heading = self.test is None, 5e-3, None
+        while len(self.sites) < _MOST_STEPS:
+            if (charted := self._chart(self.sites[-1])) is None:
+                break
+            chart, direction, uphill, rate = charted
+            sign = sign if heading is None else math.copysign(1.0, rate @ heading)
+            direction, rate, here = sign * direction, sign * rate, chart.site.signature(loop)
+            if heading is not None and not loop and rate[:2] @ self._last_rate[:2] < 0:
+                self.cusps.append(self._cusp(chart, direction, uphill, rate))
+            self._last_rate = rate
+            length = min(length, self._longest(chart, direction, rate))
+            while True:
+                yield
+                site = self._landing(chart, length * direction, uphill)
+                chord = site.signature(loop) - here if site else rate
+                turn = 2 * np.linalg.norm(chord / np.linalg.norm(chord) - rate / np.linalg.norm(rate))
+                if site and site.cycle.demand().max() < 3 and (turn < _MOST_TURN or length < 1e-4):
+                    break
+                if (length := length / 2) < _SHORTEST:
+                    self.end = "failed"
+                    return
+            self.sites.append(site)
+            heading, length = chord, length * min(2.0, max(_TURN / (turn + 1e-9), 0.7 if length > 1e-4 else 1.5))
+            outside = np.any((site.place < self.bounds[0] - 1e-9) | (site.place > self.bounds[1] + 1e-9))
+            if end := "range" if outside else "closed" if self._closes(loop) else judge(self):
+                self.end = end
+                return
+        else:
+            return
+        self.end = "failed"
+
+    def _longest(self, chart: _Chart, direction: Floats, rate: Floats) -> float:
+        cycle = chart.site.cycle
+        swing, growth = swing_of(replace(cycle, tangent=direction[0] * cycle.tangent + direction[1] * chart.slope))
+        room = np.where(rate[:2] > 0, self.bounds[1] - chart.site.place, chart.site.place - self.bounds[0])
+        # Just past the edge, so that little is to be cut off.
+        to_edge = (np.minimum(room + 1e-4, _LONGEST_IN_PARAMETERS) / (np.abs(rate[:2]) + 1e-12)).min()
+        return float(min(_LONGEST, to_edge, 0.5 * swing / (abs(growth) + 1e-12)))
+
+    def _cusp(self, chart: _Chart, direction: Floats, uphill: Floats, rate: Floats) -> Site:
+        """The parameters have turned back within the last step. A parabola through three sites finds where."""
+        back = np.linalg.norm(chart.site.signature(False) - self.sites[-2].signature(False)) / np.linalg.norm(rate)
+        before, after = np.linalg.norm(self._last_rate[:2]), np.linalg.norm(rate[:2])
+        centre = -back * after / (before + after)
+        for reach in (back / 4, back / 100):
+            trio = [self._landing(chart, (centre + side * reach) * direction, uphill) for side in (-1, 0, 1)]
+            if not (trio[0] and trio[1] and trio[2]):
+                break
+            first, middle, last = (site.place @ rate[:2] for site in (trio[0], trio[1], trio[2]))
+            centre -= reach * np.clip((last - first) / (2 * (last - 2 * middle + first) + 1e-300), -3, 3)
+        return self._landing(chart, centre * direction, uphill) or chart.site
+
+    def _closes(self, loop: bool) -> bool:
+        return len(self.sites) > 10 and self.passes(self.sites[0], slice(-2, None))
+
+    def passes(self, site: Site, part: slice = slice(None)) -> bool:
+        loop = self.test is None
+        if len(self.sites) < 2 or not np.array_equal(site.cycle.curve.scale, self.sites[0].cycle.curve.scale):
+            return False
+        line = np.array([own.signature(loop) for own in self.sites[part]])
+        chords, offsets = np.diff(line, axis=0), site.signature(loop) - line[:-1]
+        lengths = np.linalg.norm(chords, axis=1)
+        shares = ((offsets * chords).sum(1) / lengths**2).clip(0, 1)
+        return bool(np.any(np.linalg.norm(offsets - shares[:, None] * chords, axis=1) < 0.08 * lengths + 1e-4))
+
+    @property
+    def has_shrunk(self) -> bool:
+        extents = [site.extent for site in self.sites[-2:]]
+        return extents[-1] < min(extents[0], 4 * FIRST_SWING)

@@ -1,0 +1,208 @@
+"""Points of codimension two on a curve of folds or Hopf points, tested for degeneracy.
+
+cusp               <p, B(q, q)> = 0 on a fold curve
+Bogdanov-Takens    a second zero eigenvalue on a fold curve, or the end of a Hopf curve
+generalised Hopf   Re c1 = 0
+zero-Hopf          a zero eigenvalue beside the pair ±iω
+double Hopf        a second such pair
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from core.arrays import EPS, Complexes, Floats
+from core.continuation.loci import normal_forms
+from core.continuation.loci.systems import Folds, Hopfs, Locus
+from core.continuation.normal_forms import hopf_coefficients, multilinear
+from core.continuation.stepper import Path
+from core.continuation.zeros import Zero, zeros
+from core.flow.spectrum import jacobians
+
+_NOISE = 1e-10
+# A coefficient is taken as zero below this share of its value when the point is moved by _ASIDE.
+_VANISHES, _ASIDE = 1e-3, 1e-2
+
+
+@dataclass(frozen=True)
+class PlanePoint:
+    kind: str
+    point: Floats
+    # In each parameter, as a share of its range.
+    error: float
+    coefficients: dict[str, float] = field(default_factory=dict)
+    # Why it is degenerate.
+    reason: str | None = None
+    period: float | None = None
+
+
+def _sums(values: Complexes) -> float:
+    return float(np.prod([a + b for a, b in combinations(values, 2)]).real)
+
+
+def _frequency(values: Complexes) -> float | None:
+    """Of a pair on the imaginary axis."""
+    pairs = values[(values.imag > 1e-5 * np.abs(values).max(initial=0)) & (np.abs(values.real) < 1e-5 * values.imag)]
+    return float(pairs[0].imag) if len(pairs) else None
+
+
+class LocusExamination:
+    def __init__(self, locus: Locus, path: Path, scale: Floats) -> None:
+        """`scale` has a size for every variable."""
+        self.locus, self.path, self.model, self._scale = locus, path, locus.model, scale
+        self.z = np.array([node.z for node in path.nodes])
+        self._arclength = np.append(0, np.cumsum(np.linalg.norm(np.diff(self.z, axis=0), axis=1)))
+        # Re c1 at each node of a Hopf curve.
+        self.criticality = np.zeros(0)
+
+    def points(self) -> list[PlanePoint]:
+        with np.errstate(all="ignore"):
+            if isinstance(self.locus, Hopfs):
+                return list(self._on_hopfs(self.locus))
+            return list(self._on_folds()) if isinstance(self.locus, Folds) else []
+
+    def _zeros(self, test: Callable[[Floats, int], float], values: Floats | None = None) -> Iterator[Zero]:
+        """`test` takes a point of the curve, and the index of a node beside it."""
+        values = np.array([test(z, i) for i, z in enumerate(self.z)]) if values is None else values
+        finite = np.isfinite(values)
+        noise = np.where(finite, _NOISE * np.median(np.abs(values[finite])) if finite.any() else 0, np.inf)
+        found = zeros(lambda s: test(self.path.at(s).z, round(s)), np.where(finite, values, 0), noise, self._arclength)
+        return (zero for zero in found if not (zero.jump or zero.touch) and finite[round(zero.position)])
+
+    def _judged(self, kind: str, z: Floats, error: float, compute: Callable[[Floats], dict[str, float]]) -> PlanePoint:
+        """The point, or a degenerate one if a coefficient vanishes or has no value."""
+        point, n = self.locus.points(z), self.model.dimension
+        point[:n] *= np.abs(point[:n]) > 1e-6 * self._scale * self.model.reduced.is_factor
+        aside = point.copy()
+        aside[:n] += _ASIDE * (np.abs(point[:n]) + self._scale) * np.cos(1.0 + np.arange(n))
+        aside[list(self.locus.varied)] += _ASIDE * (self.locus.axes.scale * self.locus.axes.span)[-2:] * [0.1, 0.17]
+        error = max(error, 1e3 * EPS)
+        try:
+            found, moved = compute(point), compute(aside)
+        except np.linalg.LinAlgError:
+            found = moved = {}
+        name = kind.replace("_", "-").title().replace("Generalized-", "generalised ").replace("Cusp", "cusp")
+        if not found or not np.isfinite(list(found.values())).all():
+            return PlanePoint("degenerate", point, error, {}, f"would be a {name} point, but has no such normal form")
+        vanishing = [key for key, value in found.items() if abs(value) <= _VANISHES * abs(moved.get(key, 0)) + 1e-300]
+        if not vanishing:
+            return PlanePoint(kind, point, error, found)
+        reason = f"would be a {name} point, but {' = '.join(vanishing)} = 0, so the usual unfolding does not apply"
+        return PlanePoint("degenerate", point, error, found | dict.fromkeys(vanishing, 0.0), reason)
+
+    def _at(self, zero: Zero) -> tuple[Floats, float]:
+        index = min(int(zero.position), len(self.z) - 2)
+        return self.path.at(zero.position).z, zero.uncertainty * np.diff(self._arclength)[index]
+
+    def _double_zero(self, z: Floats, error: float) -> PlanePoint:
+        return self._judged(
+            "bogdanov_takens", z, error, lambda p: normal_forms.bogdanov_takens(self.model, p, self._scale)
+        )
+
+    def _zero_hopf(self, z: Floats, error: float, omega: float) -> PlanePoint:
+        return self._judged("zero_hopf", z, error, lambda point: normal_forms.zero_hopf(self.model, point, omega))
+
+    def _invasion(self, species: int, z: Floats, _near: int) -> float:
+        return float(jacobians(self.model, self.locus.points(z))[species, species])
+
+    def _invasions(self) -> Iterator[Zero]:
+        for j in self.locus.face.absent:
+            yield from self._zeros(partial(self._invasion, j))
+
+    def _face_exits(self) -> Iterator[Floats]:
+        """The ends at which a species that was present has gone."""
+        factors = np.flatnonzero(self.locus.face.system.is_factor[self.locus.present])
+        for z, end in zip(self.z[[0, -1]], self.path.ends, strict=True):
+            if end != "range" and np.any(np.abs(z[factors]) < 1e-6):
+                yield z
+
+    def _null_vectors(self, z: Floats, like: Floats | None) -> Floats:
+        """p and q, with the signs of `like`."""
+        present = self.locus.present
+        scale = self._scale[present]
+        block = jacobians(self.model, self.locus.points(z))[np.ix_(present, present)] * scale / scale[:, None]
+        left, _, right = np.linalg.svd(block)
+        vectors = np.array([left[:, -1], right[-1]])
+        return vectors if like is None else vectors * np.where((vectors * like).sum(1) < 0, -1, 1)[:, None]
+
+    def _on_folds(self) -> Iterator[PlanePoint]:
+        locus, present = self.locus, self.locus.present
+        vectors = [self._null_vectors(self.z[0], None)]
+        for z in self.z[1:]:
+            vectors.append(self._null_vectors(z, vectors[-1]))
+
+        def quadratic(z: Floats, near: int) -> float:
+            p, q = self._null_vectors(z, vectors[near])
+            whole = np.zeros(self.model.dimension)
+            whole[present] = q * self._scale[present]
+            return float(
+                p / self._scale[present] @ multilinear(self.model, locus.points(z), whole, whole).real[present]
+            )
+
+        def others(z: Floats) -> Complexes:
+            values = locus.eigenvalues(z)
+            return np.delete(values, np.abs(values).argmin())
+
+        for z in (exits := list(self._face_exits())):
+            reason = "is where a curve of folds meets one of branch points, and a = 0 there"
+            yield PlanePoint("degenerate", locus.points(z), 1e-9, {}, reason)
+        for z, error in map(self._at, self._zeros(quadratic)):
+            if not any(np.abs(z - end).max() < 1e-5 for end in exits):
+                yield self._judged("cusp", z, error, lambda point: normal_forms.cusp(self.model, point))
+        overlaps = self._zeros(lambda z, near: float(np.dot(*self._null_vectors(z, vectors[near]))))
+        for z, error in map(self._at, (*overlaps, *self._invasions())):
+            yield self._double_zero(z, error)
+        if len(present) > 2:
+            for z, error in map(self._at, self._zeros(lambda z, _: _sums(others(z)))):
+                if omega := _frequency(others(z)):
+                    yield self._zero_hopf(z, error, omega)
+
+    def _on_hopfs(self, locus: Hopfs) -> Iterator[PlanePoint]:
+        def omega_at(z: Floats) -> float:
+            return float(np.sqrt(max(locus.split(z)[0], 0)))
+
+        def re_c1(z: Floats, _near: int = 0) -> float:
+            if locus.margins(z)[-1] < 1e-9:
+                return np.nan
+            return hopf_coefficients(self.model, locus.points(z), omega_at(z))["re_c1"]
+
+        def without_pole(z: Floats, value: float) -> float:
+            square, others = locus.split(z)
+            return value * square * float(others.prod().real)
+
+        exits = list(self._face_exits())
+        for z, end in zip(self.z[[0, -1]], self.path.ends, strict=True):
+            leaves = any(z is own or np.array_equal(z, own) for own in exits)
+            if end == "bogdanov_takens" or (leaves and locus.margins(z)[-1] < 1e-5):
+                yield self._double_zero(z, 1e-8 if leaves else 1e-12)
+            elif leaves:
+                yield self._zero_hopf(z, 1e-9, omega_at(z))
+        self.criticality = np.array([re_c1(z) for z in self.z])
+        smooth = np.array([without_pole(z, value) for z, value in zip(self.z, self.criticality, strict=True)])
+        for z, error in map(self._at, self._zeros(lambda z, _: without_pole(z, re_c1(z)), smooth)):
+            if abs(re_c1(z)) < 1e-4 * np.nanmedian(np.abs(self.criticality)):
+                omega = omega_at(z)
+                yield self._judged(
+                    "generalized_hopf", z, error, partial(normal_forms.generalized_hopf, self.model, omega=omega)
+                )
+        vanishing = self._zeros(lambda z, _: float(locus.split(z)[1].prod().real)) if len(locus.present) > 2 else ()
+        for z, error in map(self._at, (*vanishing, *self._invasions())):
+            yield self._zero_hopf(z, error, omega_at(z))
+        if len(locus.present) > 3:
+            yield from self._double_hopfs(locus)
+
+    def _double_hopfs(self, locus: Hopfs) -> Iterator[PlanePoint]:
+        for z, error in map(self._at, self._zeros(lambda z, _: _sums(locus.split(z)[1]))):
+            square, others = locus.split(z)
+            if second := _frequency(others):
+                low, high = sorted((float(np.sqrt(square)), second))
+                if min(abs(high / low - ratio) for ratio in (1, 2, 3)) < 1e-6:
+                    reason = f"would be a double Hopf point, but its frequencies resonate as 1:{high / low:.0f}"
+                    yield PlanePoint("degenerate", locus.points(z), error, {}, reason)
+                else:
+                    yield self._judged(
+                        "double_hopf", z, error, partial(normal_forms.double_hopf, self.model, omegas=(high, low))
+                    )

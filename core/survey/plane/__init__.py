@@ -1,0 +1,1 @@
+"""Surveys over two parameters: curves, regimes and measures."""

@@ -1,0 +1,81 @@
+"""The cells of a grid, sorted into patches that no bifurcation divides."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from core.arrays import Flags, Floats, Integers
+from core.flow.equilibria import faces_in, find_equilibria
+from core.flow.newton import equations_on, find_roots
+from core.flow.spectrum import jacobians
+from core.survey.plane.region import Plane, PlaneCurve
+
+# A real part below this share of the largest eigenvalue marks a cell as lying on a bifurcation.
+_NEUTRAL = 1e-11
+
+
+def stable_faces(plane: Plane, across: Floats, up: Floats) -> Integers:
+    """For each cell of a tile, a number that tells which faces have a stable equilibrium, and which a neutral one.
+
+    The equilibria at the tile's corners and centre are Newton's starts in all its cells.
+    """
+    model, n = plane.model, plane.model.dimension
+    cells = plane.points(np.stack(np.meshgrid(across, up), axis=-1).reshape(-1, 2))
+    probes = cells[[0, len(across) - 1, -len(across), -1, len(cells) // 2 + len(across) // 2 * (len(up) % 2 == 0)]]
+    seeds = [e.state for probe in probes for e in find_equilibria(model, probe[n:], plane.window(probe)).found]
+    low, high = (ends[:, :n] for ends in plane.box(cells))
+    low, high = low.min(0), high.max(0)
+    signature = np.zeros(len(cells), np.int64)
+    for index, face in enumerate(faces_in(model, plane.hull)):
+        present, factors = list(face.present), [i for i in face.present if face.system.is_factor[i]]
+        own = np.array([s for s in seeds if not s[list(face.absent)].any() and s[factors].all()]).reshape(-1, n)
+        own = own[np.unique(np.round(40 * own / (high - low)), axis=0, return_index=True)[1]]
+        points = np.repeat(cells, len(own), axis=0)
+        points[:, :n] = np.tile(own, (len(cells), 1))
+        if present and len(points):
+            points = find_roots(equations_on(face), points, low[present], high[present], (high - low)[present]).points
+        points = points[plane.holds(points) & points[:, factors].all(1) & np.isfinite(model.field(points)).all(1)]
+        values = np.linalg.eigvals(jacobians(model, points))
+        top, margin = values.real.max(1), _NEUTRAL * np.abs(values).max(1)
+        where = np.searchsorted(up, points[:, plane.slots[1]]) * len(across) + np.searchsorted(
+            across, points[:, plane.slots[0]]
+        )
+        signature[where[top < -margin]] |= 1 << (2 * index % 62)
+        signature[where[np.abs(top) <= margin]] |= 2 << (2 * index % 62)
+    return signature.reshape(len(up), len(across))
+
+
+def _walls(curves: list[Floats], size: int) -> tuple[Flags, Flags]:
+    """Which neighbours along a row a curve parts, and which cells lie within a curve's own error. Units are cells."""
+    parted, doubtful = np.zeros((size, size), bool), np.zeros((size, size), bool)
+    for line in curves:
+        chords = np.diff(line, axis=0)
+        lengths = np.hypot(*chords.T) + 1e-300
+        turns = np.pad(np.hypot(*np.diff(chords / lengths[:, None], axis=0).T), 1)
+        errors = lengths * np.minimum(np.maximum(turns[:-1], turns[1:]), 1) / 4 + 1e-9 * size
+        for (x, y), (dx, dy), length, error in zip(line, chords, lengths, errors, strict=False):
+            first, last = sorted((y, y + dy))
+            for row in (
+                range(max(int(np.ceil(first - 1e-9)), 0), min(int(np.floor(last + 1e-9)), size - 1) + 1) if dy else ()
+            ):
+                crossing = x + dx * np.clip((row - y) / dy, 0, 1)
+                if 0 <= crossing < size - 1:
+                    parted[row, int(crossing)] = True
+                if 0 <= round(crossing) < size and abs(crossing - round(crossing)) * abs(dy) / length <= error:
+                    doubtful[row, round(crossing)] = True
+    return parted[:, :-1], doubtful
+
+
+def patches(plane: Plane, signature: Integers, curves: list[PlaneCurve]) -> Integers:
+    """A label for each cell. Cells that are too near a curve to tell their side are patches of their own."""
+    size, (low, high) = len(signature), np.transpose(plane.ranges)
+    lines = [(curve.places - low) / (high - low) * (size - 1) for curve in curves]
+    (sideways, near_a), (upwards, near_b) = _walls(lines, size), _walls([line[:, ::-1] for line in lines], size)
+    alone, index = near_a | near_b.T, np.arange(size * size).reshape(size, size)
+    pairs = []
+    for cells, marks, single, parted in ((index, signature, alone, sideways), (index.T, signature.T, alone.T, upwards)):
+        joined = (marks[:, 1:] == marks[:, :-1]) & ~(parted | single[:, 1:] | single[:, :-1])
+        pairs.append(np.array([cells[:, 1:][joined], cells[:, :-1][joined]]))
+    links = np.hstack(pairs)
+    graph = coo_array((np.ones(links.shape[1], bool), tuple(links)), shape=(size * size,) * 2)
+    return connected_components(graph, directed=False)[1].reshape(size, size)

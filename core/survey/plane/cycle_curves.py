@@ -1,0 +1,184 @@
+"""Curves of folds of cycles, period doublings and loops in a plane."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Floats
+from core.continuation.cycle.curve import Cycle, CycleCurve
+from core.continuation.cycle.endings import distance_to
+from core.continuation.cycle.special_points import tests_on
+from core.continuation.loci.cycles import CycleLocus, Site
+from core.continuation.loci.points import PlanePoint
+from core.continuation.special_points import SpecialPoint
+from core.flow.equilibria import find_equilibria
+from core.survey.cycle_tracing import CycleTracing, Effort
+from core.survey.plane.region import Plane, PlaneCurve
+from core.survey.plane.steady_curves import SteadyCurves
+from core.survey.region import Region
+
+_MOST_CURVES = 24
+_LOOPS = "homoclinic", "heteroclinic"
+_ALONG_A_LINE = Effort(checks=3, doublings=1, budget=12_000)
+_FROM_A_HOPF_POINT = Effort(checks=0, doublings=0, budget=4_000)
+# How far along a Hopf curve from a point of codimension two its cycles are tried.
+_ASIDE = 0.08, 0.02, 0.005
+
+
+@dataclass(frozen=True)
+class TracedCycles:
+    kind: str
+    halves: list[CycleLocus]
+
+
+class CycleCurves:
+    def __init__(self, plane: Plane, steady: SteadyCurves) -> None:
+        self.plane, self.model, self.steady = plane, plane.model, steady
+        self.traced: list[TracedCycles] = []
+        self.warnings: list[str] = []
+
+    def along(
+        self, axis: int, line: Region, special: list[SpecialPoint], effort: Effort = _ALONG_A_LINE
+    ) -> Iterator[None]:
+        """Follow the curves that cross a line."""
+        tracing = CycleTracing(line, special, self.steady.scale, effort)
+        for _ in tracing.run():
+            yield
+        for half in (half for family in tracing.families for half in family.halves):
+            found = [(point.kind, point.cycle) for point in half.points]
+            if half.walk.end in _LOOPS:
+                found.append((half.walk.end, half.walk.cycles[-1]))
+            for kind, cycle in found:
+                yield from self._cover(kind, axis, cycle)
+
+    def from_point(self, found: PlanePoint) -> Iterator[None]:
+        """A loop is born at a Bogdanov-Takens point, and a fold of cycles at a generalised Hopf point."""
+        wanted = {"bogdanov_takens": "homoclinic", "generalized_hopf": "cycle_fold"}.get(found.kind)
+        for distance in _ASIDE if wanted else ():
+            for examined in (traced.examined for traced in self.steady.traced if traced.examined.locus.kind == "hopf"):
+                locus = examined.locus
+                gaps = np.linalg.norm(examined.z - locus.coordinates(found.point), axis=1)
+                centre = int(gaps.argmin())
+                for side in (-1, 1) if gaps[centre] < 0.02 else ():
+                    index = centre + side * min(
+                        int(np.searchsorted(np.maximum.accumulate(gaps[centre::side]), distance)),
+                        len(gaps[centre::side]) - 1,
+                    )
+                    point, square = locus.points(examined.z[index]), locus.split(examined.z[index])[0]  # type: ignore[attr-defined]
+                    if self._starts_at(found) or index == centre or square <= 0:
+                        continue
+                    # Across the Hopf curve.
+                    axis = int(np.abs(examined.path.nodes[index].tangent[-2:]).argmin())
+                    hopf = SpecialPoint("hopf", point, 0, 0, 0, {"omega": float(np.sqrt(square))})
+                    line = self.plane.line(axis, point[self.plane.slots[1 - axis]])
+                    yield from self.along(axis, line, [hopf], _FROM_A_HOPF_POINT)
+        if wanted and not self._starts_at(found):
+            curve = "homoclinic loops" if wanted == "homoclinic" else "folds of cycles"
+            where = self.plane.where(found.point[list(self.plane.slots)])
+            self.warnings.append(
+                f"The curve of {curve} that is born at {where} could not be traced. Try a smaller window."
+            )
+
+    def _starts_at(self, found: PlanePoint) -> bool:
+        return any(self._met(half) is found for traced in self.traced for half in traced.halves)
+
+    def _met(self, half: CycleLocus) -> PlanePoint | None:
+        """The point onto which a curve's cycles shrink."""
+        if not half.has_shrunk and half.end != "failed":
+            return None
+        site, slots = half.sites[-1], list(self.plane.slots)
+        point = self.plane.points(self.plane.places(site.place))
+        point[: self.model.dimension] = site.cycle.curve.states(site.cycle.mean[None])[0]
+        kind = "generalized_hopf" if half.test else "bogdanov_takens"
+        near = [
+            (self.steady.distance(own.point, point), i) for i, own in enumerate(self.steady.points) if own.kind == kind
+        ]
+        best = self.steady.points[min(near)[1]] if near and min(near)[0] < 0.03 else None
+        return best if best and np.abs(self.plane.coordinates(best.point[slots]) - site.place).max() < 0.01 else None
+
+    def _cover(self, kind: str, axis: int, cycle: Cycle) -> Iterator[None]:
+        plane, scale = self.plane, cycle.curve.scale
+        tests = {name: test for name, test, invader in tests_on(cycle.curve) if invader is None}
+        if kind not in (*_LOOPS, *tests):
+            return
+
+        def curve_at(free: int, place: Floats) -> CycleCurve:
+            base = plane.points(plane.places(place))
+            return CycleCurve(self.model, base, scale, plane.slots[free], (plane.scale[free], plane.span[free]))
+
+        place = plane.coordinates(cycle.parameter_point[list(plane.slots)])
+        seed = Site(Cycle(curve_at(axis, place), cycle.mesh, cycle.z, cycle.tangent), axis, place[1 - axis])
+        # A branch that shrinks onto a Hopf point unknown to it may show a false fold as it vanishes.
+        known = (half for own in self.traced if own.kind == kind for half in own.halves)
+        if seed.extent < 1e-3 or any(half.passes(seed) or self._ends_beside(half, seed) for half in known):
+            return
+        if len(self.traced) >= _MOST_CURVES:
+            self.warnings.append(f"Only {_MOST_CURVES} curves of special cycles were followed. Try a smaller window.")
+            return
+        halves = [CycleLocus([seed], tests.get(kind), curve_at, plane.bounds)]
+        yield from halves[0].run(1.0, self._judge)
+        if halves[0].end != "closed":
+            halves.append(CycleLocus([seed], tests.get(kind), curve_at, plane.bounds))
+            yield from halves[1].run(-1.0, self._judge)
+        for half in halves:
+            if kind in _LOOPS and half.end == "failed" and self._is_on_fold(half.sites[-1]):
+                half.end = "snic"
+        self.traced.append(TracedCycles(kind, halves))
+
+    def _ends_beside(self, half: CycleLocus, seed: Site) -> bool:
+        """A curve stops just short of the point that it ends at."""
+        last = half.sites[-1]
+        return half.end not in ("range", "closed") and np.abs(last.signature(True) - seed.signature(True)).max() < 5e-3
+
+    def _is_on_fold(self, site: Site) -> bool:
+        """Whether a loop's saddle is about to merge with a node."""
+        for curve in (self.steady.as_curve(own) for own in self.steady.traced if own.examined.locus.kind == "fold"):
+            near = np.abs(self.plane.coordinates(curve.places) - site.place).max(1) < 5e-3
+            if any(distance_to(site.cycle, state) < 0.05 for state in curve.states[near]):
+                return True
+        return False
+
+    def _judge(self, half: CycleLocus) -> str | None:
+        if half.has_shrunk and (met := self._met(half)):
+            return met.kind
+        site, cycle = half.sites[-1], half.sites[-1].cycle
+        point = self.plane.points(self.plane.places(site.place))
+        window, (low, high) = self.plane.window(point), cycle.extremes
+        if np.any((high < window.low) | (low > window.high)):
+            return "window"
+        if half.test is None:
+            # Once the parameters depend on the period again, the cycle is no longer a loop.
+            return "failed" if abs(cycle.tangent[-1]) > 1e-6 * abs(cycle.tangent[-2]) else None
+        growth = cycle.z[-2] - half.sites[-2].cycle.z[-2]
+        if growth > 0 and np.abs(site.place - half.sites[-2].place).max() < 1e-6 * growth:
+            equilibria = find_equilibria(self.model, point[self.model.dimension :], window).found
+            if touched := sum(distance_to(cycle, e.state) < 0.01 for e in equilibria):
+                return _LOOPS[touched > 1]
+        return "budget" if cycle.period > 2000 * half.sites[0].cycle.period else None
+
+    def as_curve(self, traced: TracedCycles) -> PlaneCurve:
+        rows, ends = [], []
+        for half in traced.halves:
+            own = [[*self.plane.places(s.place), s.cycle.period, *s.cycle.extremes[1]] for s in half.sites]
+            met = self._met(half) if half.end != "range" else None
+            if met:
+                own.append([*met.point[list(self.plane.slots)], own[-1][2], *met.point[: self.model.dimension]])
+            rows.append(own)
+            ends.append(met.kind if met else half.end)
+        table = np.array(rows[-1][:0:-1] + rows[0] if len(rows) > 1 else rows[0] + rows[0][:1])
+        for outer, inner in ((0, 1), (-1, -2)) if len(table) > 1 else ():
+            excess = table[outer, :2] - table[outer, :2].clip(*np.transpose(self.plane.ranges))
+            table[outer] += (table[inner] - table[outer]) * min(
+                np.abs(excess / (table[outer, :2] - table[inner, :2] + 1e-300)).max(), 1
+            )
+        periods = None if traced.kind in _LOOPS else table[:, 2]
+        return PlaneCurve(traced.kind, table[:, :2], table[:, 3:], (ends[-1], ends[0]), periods=periods)
+
+    def cusps(self) -> Iterator[PlanePoint]:
+        for site in (s for own in self.traced if own.kind == "cycle_fold" for half in own.halves for s in half.cusps):
+            point = self.plane.points(self.plane.places(site.place))
+            point[: self.model.dimension] = site.cycle.state
+            # Beside a loop, and in a canard, the parameters move too little for a turn to mean anything.
+            if abs(site.cycle.tangent[-2]) < 0.9:
+                yield PlanePoint("cycle_cusp", point, 1e-8, period=site.cycle.period)

@@ -1,0 +1,75 @@
+"""The whole two-parameter diagram, as work that can be watched and stopped."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from core.continuation.loci.points import PlanePoint
+from core.survey.diagram import merged_points
+from core.survey.plane.cycle_curves import CycleCurves
+from core.survey.plane.region import Plane, PlaneCurve, PlaneDiagram
+from core.survey.plane.steady_curves import SteadyCurves
+from core.survey.results import POINT_NAMES
+from core.survey.tracing import Tracing
+
+
+class PlaneProgress(NamedTuple):
+    share: float
+    doing: str
+    # It is the same object until there is more.
+    diagram: PlaneDiagram
+
+
+def unfold_plane(plane: Plane, cycles: bool = True) -> Iterator[PlaneProgress]:
+    diagram, tracings = PlaneDiagram([], [], []), [Tracing(line, values=8) for _, line in plane.lines]
+    for index, tracing in enumerate(tracings):
+        for _ in tracing.run():
+            yield PlaneProgress(0.35 * index / len(tracings), "Following steady states along lines", diagram)
+    special = [merged_points(tracing) for tracing in tracings]
+    steady = SteadyCurves(plane, np.median([tracing.scale for tracing in tracings], 0))
+    for (axis, _), points in zip(plane.lines, special, strict=True):
+        for point in (point for point in points if point.kind != "jump"):
+            for _ in steady.cover(point.kind, point.point, axis):
+                yield PlaneProgress(0.4, f"Following a curve from a {POINT_NAMES[point.kind]}", diagram)
+    curves = [steady.as_curve(traced) for traced in steady.traced]
+    # That equilibria fill a line matters along one parameter, and here only where it hides curves.
+    notes = [
+        *plane.warnings,
+        *(w for tracing in tracings for w in tracing.warnings if "degenerate" not in w),
+        *steady.warnings,
+    ]
+    diagram = _assembled(plane, curves, steady.points, notes)
+    if cycles and plane.model.dimension > 1:
+        orbits = CycleCurves(plane, steady)
+        work = [orbits.from_point(point) for point in steady.points]
+        work += [orbits.along(axis, line, points) for (axis, line), points in zip(plane.lines, special, strict=True)]
+        drawn = 0
+        for index, piece in enumerate(work):
+            for _ in piece:
+                yield PlaneProgress(0.45 + 0.54 * index / len(work), "Following cycles", diagram)
+            if len(orbits.traced) > drawn or index == len(work) - 1:
+                drawn, more = len(orbits.traced), [orbits.as_curve(traced) for traced in orbits.traced]
+                diagram = _assembled(plane, curves + more, [*steady.points, *orbits.cusps()], notes + orbits.warnings)
+        if plane.model.dimension > 2:
+            diagram.warnings.append("With three or more variables, curves of unstable cycles can be missed.")
+    yield PlaneProgress(1.0, "Done", diagram)
+
+
+def _assembled(plane: Plane, curves: list[PlaneCurve], points: list[PlanePoint], notes: list[str]) -> PlaneDiagram:
+    slots = list(plane.slots)
+    inside = [
+        p for p in points if np.all(np.abs(plane.coordinates(p.point[slots]) - plane.bounds.mean(0)) <= 0.5 + 1e-9)
+    ]
+    warnings = [f"The point at {plane.where(p.point[slots])} {p.reason}." for p in inside if p.reason]
+    for curve in curves:
+        for end, place in zip(curve.ends, curve.places[[0, -1]], strict=True):
+            if end in ("failed", "budget"):
+                fault = "could not be followed beyond" if end == "failed" else "used all its steps at"
+                warnings.append(
+                    f"A curve of the kind '{POINT_NAMES[curve.kind]}' {fault} {plane.where(place)}. "
+                    "Try a smaller window round that place."
+                )
+    return PlaneDiagram(
+        curves, sorted(inside, key=lambda p: tuple(p.point[slots])), list(dict.fromkeys(warnings + notes))
+    )

@@ -1,0 +1,181 @@
+"""The attractors on a grid over two parameters.
+
+Attractors change only at bifurcations. So the grid is cut into patches along the computed curves, and wherever the
+stable equilibria of neighbouring cells differ, and each patch is classified at a few of its cells. Where those
+disagree, as at the edge of chaos, the boundary between them is sought cell by cell.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from scipy import ndimage
+
+from core.arrays import Flags, Floats, Integers
+from core.survey.attractors import find_attractors
+from core.survey.plane.cells import patches, stable_faces
+from core.survey.plane.diagram import unfold_plane
+from core.survey.plane.region import Plane, PlaneDiagram
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+# Each attractor's kind and the variables present on it. None for a cell that could not be decided.
+Regime = tuple[tuple[str, tuple[bool, ...]], ...] | None
+
+_TILES = 6
+_LATTICE = 7
+# Cells classified in full, for a planar model and for a larger one.
+_BUDGET = 1500, 350
+_UNKNOWN = -1
+
+
+@dataclass(frozen=True)
+class RegimeMap:
+    axes: tuple[Floats, Floats]
+    legend: list[Regime]
+    # Indices into the legend, with a row for each value of the second parameter.
+    cells: Integers
+    diagram: PlaneDiagram
+    warnings: list[str]
+
+
+class MapProgress(NamedTuple):
+    share: float
+    doing: str
+    # It is the same object until there is more.
+    map: RegimeMap | None
+
+
+def in_parallel(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int | None = None
+) -> Iterator[Result]:
+    """Results in order. Work that has not begun is dropped when the caller stops."""
+    executor = ThreadPoolExecutor(threads or os.cpu_count())
+    try:
+        yield from executor.map(function, items)
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
+
+
+class RegimeSurvey:
+    def __init__(self, plane: Plane, size: int, threads: int | None = None) -> None:
+        self.plane, self.size, self.threads = plane, size, threads
+        across, up = (np.linspace(*ends, size) for ends in plane.ranges)
+        self.axes = across, up
+        self._legend: list[Regime] = []
+        self._known = np.full((size, size), _UNKNOWN)
+        self._left = _BUDGET[plane.model.dimension > 2]
+        self._warnings: dict[str, str] = {}
+
+    def _regime_at(self, cell: Integers) -> tuple[Regime, list[str]]:
+        plane = self.plane
+        point = plane.points(np.array([self.axes[0][cell[1]], self.axes[1][cell[0]]]))
+        search = find_attractors(plane.model, point[plane.model.dimension :], plane.window(point))
+        regime = None if search.undecided else tuple((found.kind, found.present) for found in search.attractors)
+        where = plane.where(point[list(plane.slots)])
+        return regime, [
+            f"{warning[:-1]} (first seen at {where})." for warning in search.warnings if "slowly" not in warning
+        ]
+
+    def _index(self, regime: Regime) -> int:
+        if regime not in self._legend:
+            self._legend.append(regime)
+        return self._legend.index(regime)
+
+    def _classify(self, wanted: Flags) -> Iterator[float]:
+        cells = np.argwhere(wanted & (self._known == _UNKNOWN))[: self._left]
+        self._left -= len(cells)
+        # A planar cell spends its time in Python, where a second thread only gets in the way.
+        results = in_parallel(self._regime_at, cells, self.threads if self.plane.model.dimension > 2 else 1)
+        for done, (cell, (regime, warnings)) in enumerate(zip(cells, results, strict=True)):
+            self._known[tuple(cell)] = self._index(regime)
+            for warning in warnings:
+                self._warnings.setdefault(warning[:20], warning)
+            yield (done + 1) / len(cells)
+
+    def _filled(self, labels: Integers) -> Integers:
+        """Each cell as the nearest classified one of its patch."""
+        cells = np.full_like(self._known, _UNKNOWN)
+        for label, box in enumerate(ndimage.find_objects(labels + 1)):
+            if box is not None and (samples := (own := labels[box] == label) & (self._known[box] != _UNKNOWN)).any():
+                nearest = ndimage.distance_transform_edt(~samples, return_distances=False, return_indices=True)
+                cells[box][own] = self._known[box][tuple(nearest)][own]
+        return cells
+
+    def _snapshot(self, cells: Integers, diagram: PlaneDiagram) -> RegimeMap:
+        cells = np.where(cells == _UNKNOWN, self._index(None), cells)
+        used, compact = np.unique(cells, return_inverse=True)
+        warnings = [*diagram.warnings, *self._warnings.values()]
+        if count := int((cells == self._index(None)).sum()):
+            warnings.append(f"{count:,} of the {cells.size:,} cells could not be decided, and are marked so.")
+        return RegimeMap(self.axes, [self._legend[i] for i in used], compact.reshape(cells.shape), diagram, warnings)
+
+    def _signature(self) -> Iterator[Integers]:
+        parts = [part for part in np.array_split(np.arange(self.size), _TILES) if len(part)]
+        tiles = [(columns, rows) for rows in parts for columns in parts]
+        signature = np.zeros_like(self._known)
+        results = in_parallel(
+            lambda tile: stable_faces(self.plane, self.axes[0][tile[0]], self.axes[1][tile[1]]), tiles, self.threads
+        )
+        for (columns, rows), found in zip(tiles, results, strict=True):
+            signature[np.ix_(rows, columns)] = found
+            yield signature
+
+    def run(self) -> Iterator[MapProgress]:
+        size, diagram = self.size, PlaneDiagram([], [], [])
+        lattice = np.zeros((size, size), bool)
+        marks = ((np.arange(_LATTICE) + 0.5) * size / _LATTICE).astype(int)
+        lattice[np.ix_(marks, marks)] = True
+        for share in self._classify(lattice):
+            yield MapProgress(0.15 * share, "A first look", None)
+        shown = self._snapshot(self._filled(np.zeros_like(self._known)), diagram)
+        for done, signature in enumerate(self._signature()):  # noqa: B007 - the last one is the whole
+            yield MapProgress(0.15 + 0.15 * done / _TILES**2, "Finding the steady states of every cell", shown)
+        rough = self._filled(np.unique(signature, return_inverse=True)[1].reshape(size, size))
+        shown = self._snapshot(rough, diagram)
+        for share, doing, diagram in unfold_plane(self.plane):
+            shown = shown if diagram is shown.diagram or not diagram.curves else replace(shown, diagram=diagram)
+            yield MapProgress(0.3 + 0.5 * share, doing, shown)
+        labels = patches(self.plane, signature, diagram.curves)
+        for share in self._classify(self._representatives(labels)):
+            yield MapProgress(0.8 + 0.1 * share, "Classifying each region", shown)
+        stride = 2 ** int(np.log2(max(size / _LATTICE / 2, 1)))
+        while (
+            unsure := self._unsure(cells := self._filled(labels), labels, 1 if self._left else stride)
+        ).any() and self._left:
+            shown, grid = self._snapshot(cells, diagram), np.zeros_like(lattice)
+            grid[::stride, ::stride] = True
+            wanted = self._unsure(cells, labels, stride) & grid
+            if not wanted.any() or (stride > 1 and wanted.sum() > self._left):
+                self._left, stride = (
+                    self._left * (not wanted.any()),
+                    max(stride // 2, 1) if not wanted.any() else stride,
+                )
+                continue
+            for share in self._classify(wanted):
+                yield MapProgress(0.9 + 0.09 * share / stride, "Seeking boundaries that no curve explains", shown)
+        yield MapProgress(1.0, "Done", self._snapshot(np.where(unsure, _UNKNOWN, cells), diagram))
+
+    def _representatives(self, labels: Integers) -> Flags:
+        """For each patch that has no classified cell, the one deepest inside it."""
+        edges = ndimage.maximum_filter(labels, 3) != ndimage.minimum_filter(labels, 3)
+        missing = np.setdiff1d(labels, labels[self._known != _UNKNOWN])
+        wanted = np.zeros(labels.shape, bool)
+        if len(missing):
+            wanted[
+                tuple(np.transpose(ndimage.maximum_position(ndimage.distance_transform_edt(~edges), labels, missing)))
+            ] = True
+        return wanted
+
+    def _unsure(self, cells: Integers, labels: Integers, reach: int) -> Flags:
+        """The unclassified cells within `reach` of a change of regime inside a patch."""
+        changes = np.zeros(cells.shape, bool)
+        for marks, own, found in ((cells, labels, changes), (cells.T, labels.T, changes.T)):
+            differs = (marks[:, 1:] != marks[:, :-1]) & (own[:, 1:] == own[:, :-1])
+            found[:, 1:] |= differs
+            found[:, :-1] |= differs
+        near = ndimage.maximum_filter(changes, 2 * reach - 1)
+        return near & np.isin(labels, labels[changes]) & (self._known == _UNKNOWN)

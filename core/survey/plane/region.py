@@ -1,0 +1,94 @@
+"""What a survey in two parameters covers, and its results."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Flags, Floats
+from core.continuation.loci.points import PlanePoint
+from core.errors import InputError
+from core.flow.window import Window, declared_ends
+from core.model import Model
+from core.model.model import Interval
+from core.survey.region import Region
+
+# Lines across the plane along which one-parameter diagrams seed the curves. The outer ones catch what only enters.
+_LINES = np.array([0.002, 0.27, 0.51, 0.745, 0.998])
+
+
+@dataclass(frozen=True)
+class PlaneCurve:
+    kind: str
+    # Rows of both parameters.
+    places: Floats
+    # The equilibria, or the cycles' highest states.
+    states: Floats
+    ends: tuple[str, str]
+    # Along a Hopf curve the sign of l1, and along one of cycles the period.
+    criticality: Floats | None = None
+    periods: Floats | None = None
+
+
+@dataclass(frozen=True)
+class PlaneDiagram:
+    curves: list[PlaneCurve]
+    points: list[PlanePoint]
+    warnings: list[str]
+
+
+class Plane:
+    def __init__(
+        self, model: Model, parameters: Floats, ranges: Mapping[str, Interval], given: Mapping[str, Interval]
+    ) -> None:
+        if len(ranges) != 2:
+            raise InputError("Vary two parameters, as in --vary m=0:0.9 --vary b=0.05:0.5.")
+        self.model, self.given, self.names, self.ranges = model, given, list(ranges), list(ranges.values())
+        first, second = (model.dimension + model.parameter_index(name) for name in ranges)
+        self.slots = first, second
+        self.base = np.concatenate([np.zeros(model.dimension), parameters])
+        self.base[[first, second]] = np.mean(self.ranges, axis=1)
+        middles = [self.line(axis, self.base[self.slots[1 - axis]]) for axis in (0, 1)]
+        self.lines = [(axis, self.line(axis, value)) for axis in (0, 1) for value in middles[1 - axis].values(_LINES)]
+        self.scale, self.span = np.array([[line.scale, line.span] for line in middles]).T
+        self.bounds = self.coordinates(np.transpose(self.ranges))
+        hulls = [line.hull for _, line in self.lines]
+        self.hull = Window(np.min([hull.low for hull in hulls], 0), np.max([hull.high for hull in hulls], 0))
+        self.warnings = list(dict.fromkeys(warning for _, line in self.lines for warning in line.warnings))
+
+    def line(self, axis: int, other: float) -> Region:
+        """Along one parameter, at a value of the other."""
+        point = self.base.copy()
+        point[self.slots[1 - axis]] = other
+        return Region(self.model, point[self.model.dimension :], self.names[axis], self.ranges[axis], self.given)
+
+    def coordinates(self, places: Floats) -> Floats:
+        return np.arcsinh(places / self.scale) / self.span
+
+    def places(self, coordinates: Floats) -> Floats:
+        return self.scale * np.sinh(coordinates * self.span)
+
+    def points(self, places: Floats) -> Floats:
+        """Whole points with a state of zero."""
+        points = np.tile(self.base, (*places.shape[:-1], 1))
+        points[..., self.slots] = places
+        return points
+
+    def box(self, points: Floats) -> tuple[Floats, Floats]:
+        n, ends = self.model.dimension, declared_ends(self.model, points, self.given)
+        low, high, farthest = points.copy(), points.copy(), 1e3 * np.maximum(-self.hull.low, self.hull.high)
+        low[..., :n] = np.where(np.isnan(ends[0]), 2 * self.hull.low, np.maximum(ends[0], -farthest))
+        high[..., :n] = np.where(np.isnan(ends[1]), 2 * self.hull.high, np.minimum(ends[1], farthest))
+        low[..., self.slots], high[..., self.slots] = np.transpose(self.ranges)
+        return low, high
+
+    def holds(self, points: Floats) -> Flags:
+        low, high = self.box(points)
+        return np.all(np.abs(points - (low + high) / 2) <= (0.5 + 1e-9) * (high - low), axis=-1)
+
+    def window(self, point: Floats) -> Window:
+        low, high = self.box(point)
+        return Window(low[: self.model.dimension], high[: self.model.dimension])
+
+    def where(self, place: Floats) -> str:
+        return ", ".join(f"{name} = {value:.8g}" for name, value in zip(self.names, place, strict=True))

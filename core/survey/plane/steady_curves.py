@@ -1,0 +1,154 @@
+"""Every curve of folds, branch points and Hopf points in a plane."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.arrays import Floats
+from core.continuation.equilibrium import Axes
+from core.continuation.loci.points import LocusExamination, PlanePoint
+from core.continuation.loci.systems import Crossings, Folds, Hopfs, Invasions, Locus
+from core.continuation.stepper import follow
+from core.flow.spectrum import jacobians
+from core.model.faces import Face
+from core.survey.plane.region import Plane, PlaneCurve
+from core.survey.results import POINT_NAMES
+
+_MOST_CURVES = 120
+_SAME = 2e-5
+# Points drawn for each step. They bring a chord within about 2e-5 of the range from its curve.
+_FINER = 4
+
+
+@dataclass(frozen=True)
+class TracedLocus:
+    examined: LocusExamination
+    points: list[PlanePoint]
+
+
+class SteadyCurves:
+    def __init__(self, plane: Plane, scale: Floats) -> None:
+        self.plane, self.model, self.scale = plane, plane.model, scale
+        self.traced: list[TracedLocus] = []
+        self.points: list[PlanePoint] = []
+        self.warnings: list[str] = []
+
+    def _face_of(self, point: Floats) -> Face:
+        """The smallest face that holds a point."""
+        return next(face for face in reversed(self.model.faces) if not point[list(face.absent)].any())
+
+    def _loci(self, kind: str, point: Floats, along: int) -> Iterator[Locus]:
+        plane, n = self.plane, self.model.dimension
+
+        def made(system: type[Locus], face: Face) -> Locus:
+            present = list(face.present)
+            axes = Axes(np.append(self.scale[present], plane.scale), np.append(np.ones(len(present)), plane.span))
+            return system(self.model, face, plane.base, plane.slots, axes, plane.box)
+
+        face = self._face_of(point)
+        if kind != "branch_point":
+            if len(face.present) > (kind == "hopf"):
+                yield made(Hopfs if kind == "hopf" else Folds, face)
+            return
+        aside = point.copy()
+        aside[list(plane.slots)] += 0.01 * plane.scale * plane.span
+        aside[:n] *= 1.01
+        rates, beside = (np.abs(np.diag(jacobians(self.model, own))) for own in (point, aside))
+        invaders = [j for j in face.absent if rates[j] <= 1e-5 * beside[j]]
+        for invader in invaders:
+            locus = made(Invasions, face)
+            locus.invader = invader  # type: ignore[attr-defined]
+            yield locus
+        if face.present and not invaders:
+            locus = made(Crossings, face)
+            locus.along = along  # type: ignore[attr-defined]
+            yield locus
+
+    def cover(self, kind: str, point: Floats, along: int = 0, expected: bool = True) -> Iterator[None]:
+        """Follow the curve through a special point, unless it is known, and then those that meet it."""
+        for locus in self._loci(kind, point, along):
+            if self._is_known(locus, point) or len(self.traced) >= _MOST_CURVES:
+                continue
+            yield
+            seed = locus.heading(locus.seed(point))
+            if isinstance(locus, Crossings) and seed and abs(seed.tangent[-1]) > 1e-6:
+                continue
+            path = seed and follow(locus, seed)
+            if not path or len(path.nodes) < 2:
+                if expected and not (path and "failed" not in path.ends):
+                    where = self.plane.where(point[list(self.plane.slots)])
+                    self.warnings.append(
+                        f"No curve could be started from the degenerate {POINT_NAMES[kind]} at {where}."
+                    )
+                continue
+            if np.ptp([node.z[len(locus.present) :][:2] for node in path.nodes], axis=0).max() < 1e-9:
+                self._note_line(point)
+                continue
+            examined = LocusExamination(locus, path, self.scale)
+            self.traced.append(TracedLocus(examined, examined.points()))
+            for found in self.traced[-1].points:
+                if self._add(found) and found.kind in ("bogdanov_takens", "zero_hopf", "degenerate"):
+                    for other in ("fold", "hopf"):
+                        yield from self.cover(other, found.point, expected=False)
+
+    def _note_line(self, point: Floats) -> None:
+        """A curve that holds both parameters still is a line of equilibria, and spoils any point on it."""
+        for index, known in enumerate(self.points):
+            if self.distance(known.point, point) < _SAME and "isolated" not in (known.reason or ""):
+                reason = f"{known.reason or 'is degenerate'}. The equilibria there are not isolated"
+                self.points[index] = replace(known, kind="degenerate", reason=reason)
+
+    def _is_known(self, locus: Locus, point: Floats) -> bool:
+        for examined in (traced.examined for traced in self.traced):
+            other = examined.locus
+            alike = type(other) is type(locus) and getattr(other, "invader", 0) == getattr(locus, "invader", 0)
+            if alike and other.face is locus.face:
+                z, size = locus.coordinates(point), len(locus.slots)
+                nearest = examined.z[np.abs(examined.z[:, :size] - z).max(1).argmin()]
+                if len(nearest) > size:
+                    # Moore's further unknowns are not known at the point, so the chord must do.
+                    if np.abs(nearest[:size] - z).max() < 0.015:
+                        return True
+                elif examined.path.passes_through(z[None])[0]:
+                    return True
+        return False
+
+    def distance(self, a: Floats, b: Floats) -> float:
+        n, slots = self.model.dimension, list(self.plane.slots)
+        states = np.arcsinh(a[:n] / self.scale) - np.arcsinh(b[:n] / self.scale)
+        return float(np.abs([*states, *(self.plane.coordinates(a[slots]) - self.plane.coordinates(b[slots]))]).max())
+
+    def _add(self, found: PlanePoint) -> bool:
+        for index, known in enumerate(self.points):
+            if (gap := self.distance(known.point, found.point)) < _SAME:
+                self.points[index] = replace(known, error=max(known.error, gap)) if known.kind == found.kind else known
+                return False
+        self.points.append(found)
+        return True
+
+    def as_curve(self, traced: TracedLocus) -> PlaneCurve:
+        examined, n = traced.examined, self.model.dimension
+        nodes, locus = examined.path.nodes, examined.locus
+        z, tangents = examined.z, np.array([node.tangent for node in nodes])
+        chords = np.diff(z, axis=0)[:, None]
+        lengths, s = np.linalg.norm(chords, axis=2, keepdims=True), (np.arange(_FINER) / _FINER)[:, None]
+        bend = (1 - s) * (lengths * tangents[:-1, None] - chords) - s * (lengths * tangents[1:, None] - chords)
+        points = locus.points(
+            np.vstack([(z[:-1, None] + s * chords + s * (1 - s) * bend).reshape(-1, z.shape[1]), z[-1]])
+        )
+        points = np.clip(points, *self.plane.box(points)) + 0.0
+        ends = list(examined.path.ends)
+        for side, point in enumerate(points[[0, -1]]):
+            met = [known.kind for known in self.points if self.distance(known.point, point) < _SAME]
+            ends[side] = met[0] if met and ends[side] not in ("range", "closed") else ends[side]
+        criticality = None
+        if len(examined.criticality):
+            known = np.flatnonzero(np.isfinite(examined.criticality))
+            values = (
+                np.interp(np.arange(len(points)) / _FINER, known, examined.criticality[known])
+                if len(known)
+                else 0 * points[:, 0]
+            )
+            criticality = np.sign(values)
+        return PlaneCurve(locus.kind, points[:, self.plane.slots], points[:, :n], (ends[0], ends[1]), criticality)

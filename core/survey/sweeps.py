@@ -1,0 +1,80 @@
+"""Simulations over a grid or along a range, from coarse to fine."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from core.arrays import Floats
+from core.flow.view import View
+from core.survey.attractors import AttractorSearch
+from core.survey.long_run import Basins, LongRun, late_peaks, long_run
+from core.survey.plane.region import Plane
+from core.survey.region import Region
+
+MEASURES: dict[str, Callable[[LongRun, int], float]] = {
+    "period": lambda run, _: run.period,
+    "amplitude": lambda run, i: run.high[i] - run.low[i],
+    "mean": lambda run, i: run.mean[i],
+    "min": lambda run, i: run.low[i],
+    "exponent": lambda run, _: run.largest_exponent,
+}
+GRID = 48
+_VALUES = 240
+
+
+def _refining(
+    measure: Callable[[int, int], float], doing: str, size: int = GRID
+) -> Iterator[tuple[float, str, Floats]]:
+    """A grid that fills in blocks of 4, 2 and 1. The array is a new one after each pass."""
+    values, shown, done = np.full((size, size), np.nan), np.full((size, size), np.nan), 0
+    for stride in (4, 2, 1):
+        for row, column in np.ndindex(size // stride, size // stride):
+            if stride == 4 or row % 2 or column % 2:
+                row, column, done = row * stride, column * stride, done + 1
+                values[row : row + stride, column : column + stride] = measure(row, column)
+                yield 0.99 * done / size**2, doing, shown
+        shown = values.copy()
+    yield 1.0, doing, shown
+
+
+def grid_axes(plane: Plane) -> list[Floats]:
+    return [low + (high - low) * (np.arange(GRID) + 0.5) / GRID for low, high in plane.ranges]
+
+
+def measure_map(plane: Plane, start: Floats, name: str, variable: int) -> Iterator[tuple[float, str, Floats]]:
+    """A measure of the orbit from `start`. NaN where it has none, or has not settled."""
+    across, up = grid_axes(plane)
+
+    def measure(row: int, column: int) -> float:
+        point = plane.points(np.array([across[column], up[row]]))
+        run = long_run(plane.model, point[len(start) :], start, plane.window(point).width, name == "exponent")
+        return MEASURES[name](run, variable) if run else np.nan
+
+    return _refining(measure, "Simulating each cell")
+
+
+def basin_map(
+    search: AttractorSearch, view: View, pair: Sequence[int], start: Floats, size: int = GRID
+) -> Iterator[tuple[float, str, Floats]]:
+    """The attractor reached from each cell of a view's plane through `start`. NaN where none is."""
+    basins = Basins(search.model, search.parameters, search.attractors, search.repellers, search.window.width)
+    states = view.states(np.tile((np.arange(size)[:, None] + 0.5) / size, len(start)))
+
+    def measure(row: int, column: int) -> float:
+        state = start.copy()
+        state[list(pair)] = states[[column, row], list(pair)]
+        return index if (index := basins.of(state)) >= 0 else np.nan
+
+    return _refining(measure, "Shading the basins", size)
+
+
+def peaks_along(region: Region, start: Floats) -> Iterator[tuple[float, str, list[Floats]]]:
+    """For each variable, rows (parameter, height) of the long-run peaks of the orbit from `start`."""
+    found: list[list[Floats]] = [[np.zeros((0, 2))] for _ in start]
+    nothing = [own[0] for own in found]
+    for index, value in enumerate(np.linspace(region.low, region.high, _VALUES)):
+        peaks = late_peaks(region.model, region.parameters(value), start, region.window(value).width)
+        for own, heights in zip(found, peaks, strict=True):
+            own.append(np.column_stack([np.full(len(heights), value), heights]))
+        yield index / _VALUES, "Simulating for peaks", nothing
+    yield 1.0, "Done", [np.concatenate(own) for own in found]

@@ -1,0 +1,53 @@
+"""The basins of attraction under /explore's portrait."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from components.figures.regimes import BASIN_COLOURS
+from components.figures.style import Figure, packed
+from components.numbers import number_text
+from components.story import regime_words
+from components.words import species_of
+from core.survey.attractors import AttractorSearch
+from core.survey.sweeps import basin_map
+from pages.frame import Frame
+from pages.scene import Scene
+
+# Cells along a side, for one plane and for each of three.
+_SIZES = 64, 32
+
+
+def shade(here: Scene, planes: dict[str, tuple[int, int]], shown: Frame) -> Generator[None, None, None]:
+    """Lay the basins under each of `planes` in `shown`. With three species, a plane passes through the last start."""
+    setting, view = here.setting, here.drawing.portrait.view
+    problem, size = setting.problem, _SIZES[len(planes) > 1]
+    search = AttractorSearch(problem.model, problem.parameters, problem.window)
+    yield from search.run()
+    colours = [BASIN_COLOURS[index % len(BASIN_COLOURS)] for index in range(len(search.attractors))]
+    edges = view.states(np.tile(np.linspace(0, 1, size + 1)[:, None], problem.model.dimension))
+    for plot_id, pair in planes.items():
+        for _, _, cells in basin_map(search, view, pair, np.array(setting.last_start), size):  # noqa: B007
+            yield
+        scale = [[(index + side) / len(colours), colour] for index, colour in enumerate(colours) for side in (0, 1)]
+        layer: Figure = {
+            "type": "heatmap",
+            "x": edges[:, pair[0]].tolist(),
+            "y": edges[:, pair[1]].tolist(),
+            "opacity": 0.3,
+        }
+        layer |= {"z": packed(cells) | {"shape": f"{size},{size}"}, "zmin": -0.5, "zmax": len(colours) - 0.5}
+        shown.figures[plot_id]["data"][:0] = [
+            layer | {"colorscale": scale, "showscale": False, "hoverinfo": "skip"}
+        ] * bool(colours)
+    species = species_of(problem.model, setting.entry)
+    shown.keys["basins"] = [
+        {
+            "text": regime_words(species, ((found.kind, found.present),))
+            + (f" ({', '.join(number_text(x, 3) for x in found.cloud[0])})" if found.kind == "equilibrium" else ""),
+            "colour": f"{colour}66",
+            "swatch": "patch",
+        }
+        for found, colour in zip(search.attractors, colours, strict=True)
+    ]
+    shown.notes["notes"].append("Starts that are not shaded reach no attractor, or too slowly to tell.")

@@ -1,0 +1,128 @@
+"""The slow part of /regimes: the map, from coarse to fine."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from components.figures.labels import point_labels
+from components.figures.regimes import CURVES, curve_pieces, map_figure, measure_layer, regime_colours, regime_layer
+from components.numbers import number_text
+from components.story import PLANE_EVENTS, regime_words
+from components.words import species_of
+from core.arrays import Floats
+from core.catalog import Entry
+from core.errors import listed
+from core.model.latex import plain_symbol
+from core.survey.plane.regimes import RegimeMap, RegimeSurvey
+from core.survey.plane.region import Plane
+from core.survey.results import POINT_NAMES
+from core.survey.sweeps import grid_axes, measure_map
+from pages.address import write_address
+from pages.frame import Frame, Screen
+from pages.memory import Memory
+from pages.setting import Setting
+from pages.streaming import streamed
+
+_SIZE = 160
+
+_maps: Memory[RegimeMap] = Memory(8)
+_measures: Memory[Floats] = Memory(16)
+
+
+def colourings(entry: Entry) -> dict[str, str]:
+    by_species = {
+        f"{measure}.{name}": f"{words} {species}"
+        for measure, words in (("amplitude", "Swing of the"), ("mean", "Mean of the"), ("min", "Minimum of the"))
+        for name, species in entry.species.items()
+    }
+    return {"": "What happens", "period": "Period", **by_species, "exponent": "Largest Lyapunov exponent"}
+
+
+def job_key(setting: Setting, screen: Screen) -> str:
+    fixed = setting.without(setting.vary, setting.against)
+    return repr((write_address(fixed, False), screen.theme.paper, screen.sizes.get("map")))
+
+
+def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
+    problem, names = setting.problem, (setting.vary, setting.against)
+    plane = Plane(problem.model, problem.parameters, {name: setting.ranges[name] for name in names}, {})
+    key = repr((setting.entry.id, setting.without(*names).values, names, plane.ranges))
+    if (found := _maps.get(key)) is None:
+        work = RegimeSurvey(plane, _SIZE).run()
+        found = yield from streamed(
+            work, lambda part: _frame(setting, screen, plane, part, None, False) if part else None
+        )
+        assert found is not None
+        _maps.put(key, found)
+    finished, values = found, None
+    if setting.colour:
+        measure, _, name = setting.colour.partition(".")
+        key += repr((setting.colour, setting.last_start))
+        if (values := _measures.get(key)) is None:
+            variable = problem.model.variable_index(name) if name else 0
+            sweep = measure_map(plane, np.array(setting.last_start), measure, variable)
+            values = yield from streamed(sweep, lambda part: _frame(setting, screen, plane, finished, part, False))
+            _measures.put(key, values)
+    yield _frame(setting, screen, plane, found, values, True)
+
+
+def _frame(
+    setting: Setting, screen: Screen, plane: Plane, found: RegimeMap, values: Floats | None, finished: bool
+) -> Frame:
+    entry = setting.entry
+    species, symbols = species_of(entry.model, entry), [plain_symbol(name) for name in plane.names]
+    titles = [f"{entry.meanings[name]}, {symbol}" for name, symbol in zip(plane.names, symbols, strict=True)]
+    regions = [
+        {"text": regime_words(species, regime), "colour": colour, "swatch": "patch"}
+        for regime, colour in zip(found.legend, regime_colours(found.legend), strict=True)
+    ]
+    notes = list(found.warnings)
+    if values is None:
+        layers = regime_layer(found, species)
+    else:
+        layers, regions = measure_layer(grid_axes(plane), values, colourings(entry)[setting.colour]), []
+        start = ", ".join(map(number_text, setting.last_start))
+        notes.append(
+            f"The colours are of the orbit from ({start}). Blank cells have no such value, or had not settled."
+        )
+    figure = map_figure(plane, found.diagram, layers, titles, screen.theme, screen.area("map").tolist())
+    curves = [
+        {"text": name, "colour": colour, "swatch": "curve " + {"solid": "", "2px,3px": "dotted"}.get(dash, "dashed")}
+        for name, colour, dash, _ in (CURVES[kind] for kind in curve_pieces(found.diagram.curves))
+    ]
+    return Frame(
+        figures={"map": figure | {"ranges": dict(zip("xy", plane.names, strict=True))}},
+        texts={"sentence": _summary(found, species, symbols) if finished else "The map is not complete yet."},
+        notes={"notes": notes},
+        tables={"points": _table(plane, found, symbols)},
+        keys={"regions": regions, "curves": curves},
+    )
+
+
+def _summary(found: RegimeMap, species: list[str], symbols: list[str]) -> str:
+    shares = np.bincount(found.cells.ravel()) / found.cells.size
+    parts = [
+        f"{regime_words(species, found.legend[i]).lower().partition(', depending')[0]} in {shares[i]:.0%}"
+        for i in np.argsort(-shares)[:3]
+        if shares[i] >= 0.005
+    ]
+    parts[1:] = [
+        part.replace("the populations", "they") if before.startswith("the populations") else part
+        for before, part in pairwise(parts)
+    ]
+    return f"Over this range of {' and '.join(symbols)}, {listed(parts)} of the map."
+
+
+def _table(plane: Plane, found: RegimeMap, symbols: list[str]) -> list[list[object]]:
+    points = found.diagram.points
+    rows: list[list[object]] = [["Point", *symbols, "What happens", "Coefficients"]]
+    for label, point in zip(point_labels(points), points, strict=True):
+        place = point.point[list(plane.slots)]
+        details = [
+            f"{name} = {number_text(value, 5)}".replace(" ", "\u00a0") for name, value in point.coefficients.items()
+        ]
+        button = {"text": label, "edit": ["place", ""], "value": ",".join(f"{value:.13g}" for value in place)}
+        words = f"{PLANE_EVENTS[point.kind]} ({POINT_NAMES[point.kind]})"
+        rows.append([button, *(number_text(value, 9) for value in place), words, ", ".join(details)])
+    return rows if points else []

@@ -1,0 +1,29 @@
+"""Turning work in progress into frames."""
+
+import time
+from collections.abc import Callable, Generator, Iterator
+from typing import TypeVar
+
+from pages.frame import Frame
+
+Result = TypeVar("Result")
+
+# In seconds: how often progress is told, and the least time between two drawings.
+_HEARTBEAT, _REDRAW = 0.1, 0.25
+
+
+def streamed(
+    work: Iterator[tuple[float, str, Result]], draw: Callable[[Result], Frame | None]
+) -> Generator[Frame, None, Result]:
+    """Progress, with a drawing whenever there is a new result and time for one. Returns the last result."""
+    drawn, told, next_drawing = None, 0.0, 0.0
+    for share, doing, result in work:
+        now, part = time.monotonic(), None
+        if share < 1 and result is not drawn and now >= next_drawing and (part := draw(result)):
+            # Drawing must not take over from the work.
+            drawn, next_drawing = result, now + max(_REDRAW, 8 * (time.monotonic() - now))
+        if part or (share < 1 and now > told + _HEARTBEAT):
+            part = part or Frame()
+            part.progress, told = {"share": share, "text": doing}, now
+            yield part
+    return result

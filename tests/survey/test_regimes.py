@@ -1,0 +1,154 @@
+import numpy as np
+import pytest
+
+from core.flow.lyapunov import lyapunov_spectrum
+from core.flow.view import View
+from core.flow.window import window_of
+from core.survey.attractors import find_attractors
+from core.survey.plane.regimes import RegimeSurvey
+from core.survey.plane.region import Plane
+from core.survey.region import Region
+from core.survey.sweeps import basin_map, grid_axes, measure_map, peaks_along
+from tests.helpers import posed
+from tests.reference import MODELS
+from tests.survey.test_cycles import polar
+
+
+def attractors_of(source, /, **values):
+    model, parameters = posed(source, **values)
+    return find_attractors(model, parameters, window_of(model, parameters))
+
+
+def map_of(source, ranges, size):
+    plane = Plane(*posed(source), ranges, {})
+    *_, last = RegimeSurvey(plane, size).run()
+    return plane, last.map
+
+
+def result_of(work):
+    *_, (_, _, result) = work
+    return result
+
+
+@pytest.mark.parametrize(
+    ("source", "values", "kinds"),
+    [
+        ("holling3-refuge", {"m": 0.3601}, ["equilibrium"]),
+        ("holling3-refuge", {"m": 0.36}, ["equilibrium"]),
+        ("holling3-refuge", {"m": 0.3599}, ["cycle"]),
+        ("holling2-alternative-food", {"delta1": 0.058}, ["cycle"]),
+        (MODELS["lorenz"], {"rho": 23}, ["equilibrium"] * 2),
+        (MODELS["lorenz"], {"rho": 24.5}, ["chaotic", "equilibrium", "equilibrium"]),
+        (
+            polar(
+                "1 - R",
+                rest="g = 0.5 - u^2 - v^2; u' = g u - sqrt(2) v; v' = sqrt(2) u + g v; u in [-2, 2]; v in [-2, 2]",
+            ),
+            {},
+            ["torus"],
+        ),
+    ],
+    ids=["slow spiral", "Hopf point", "small cycle", "deep trough", "transient chaos", "coexistence", "torus"],
+)
+def test_kinds_of_attractor(source, values, kinds):
+    search = attractors_of(source, **values)
+    assert [found.kind for found in search.attractors] == kinds
+    assert all(all(found.present) for found in search.attractors)
+    assert not search.undecided
+
+
+def test_closed_orbits_are_left_undecided():
+    search = attractors_of("x' = x (1 - y); y' = y (x - 1)")
+    assert (search.attractors, search.undecided) == ([], True)
+
+
+@pytest.mark.parametrize(
+    ("source", "values", "start", "until", "exponents"),
+    [
+        (polar("1 - R"), {}, [0.1, 0], 2000, [0, -2]),
+        ("holling3-refuge", {"m": 0.8}, [1, 1], 1e5, [-0.00194117647, -0.5]),
+    ],
+)
+def test_lyapunov_spectra_with_closed_forms(source, values, start, until, exponents):
+    spectrum = lyapunov_spectrum(*posed(source, **values), np.array(start, float), until, np.ones(2))
+    assert spectrum.exponents == pytest.approx(exponents, rel=2e-4, abs=1e-5)
+
+
+def test_no_spectrum_for_an_orbit_that_runs_away():
+    spectrum = lyapunov_spectrum(*posed("x' = x^2"), np.ones(1), 100, np.ones(1))
+    assert len(spectrum.exponents) == 0
+    assert "without bound at t = 1" in spectrum.shortfall
+
+
+def test_the_refuge_map_is_the_closed_form_in_every_cell():
+    # Some of these cells lie exactly on each boundary.
+    _, found = map_of("holling3-refuge", {"m": (0, 0.9), "b": (0.05, 0.5)}, 91)
+    m, b = np.meshgrid(*found.axes)
+    regimes = [(("cycle", (True, True)),), (("equilibrium", (True, True)),), (("equilibrium", (True, False)),)]
+    expected = (m >= 1 - 3.2 * b - 1e-13) * 1 + (m >= 1 - 1.2 * b - 1e-13)
+    assert np.array_equal(np.array([regimes.index(regime) for regime in found.legend])[found.cells], expected)
+
+
+def crosses(curves, a, b):
+    def side(p, q, r):
+        return (q[..., 0] - p[..., 0]) * (r[..., 1] - p[..., 1]) - (q[..., 1] - p[..., 1]) * (r[..., 0] - p[..., 0])
+
+    segments = [(curve.places[:-1], curve.places[1:]) for curve in curves]
+    return any(np.any((side(p, q, a) * side(p, q, b) <= 0) & (side(a, b, p) * side(a, b, q) <= 0)) for p, q in segments)
+
+
+@pytest.mark.parametrize(
+    ("source", "ranges"),
+    [
+        ("leslie-holling3", {"a": (9.9, 10.05), "delta": (0.485, 0.51)}),
+        ("holling2-alternative-food", {"delta1": (0.005, 0.07), "r2": (0.004, 0.12)}),
+        ("refuge-additional-food", {"beta": (0.1, 0.6), "c": (0, 0.9)}),
+        ("leslie-gower-competitor", {"m": (0.1, 0.9), "beta": (5.2, 7)}),
+    ],
+)
+def test_regions_change_only_at_computed_curves(source, ranges):
+    plane, found = map_of(source, ranges, 24)
+    places = np.stack(np.meshgrid(*found.axes), axis=-1)
+    changes = [((r, c), (r, c + 1)) for r, c in np.argwhere(np.diff(found.cells, axis=1))]
+    changes += [((r, c), (r + 1, c)) for r, c in np.argwhere(np.diff(found.cells, axis=0))]
+    assert changes
+    for a, b in changes:
+        # A curve is a polygon, so it may pass a hair to one side of a cell.
+        reach = 0.02 * (places[b] - places[a])
+        assert crosses(found.diagram.curves, places[a] - reach, places[b] + reach), places[a]
+    # The map is built from the curves, so the cells beside them are also classified afresh.
+    for cell in sorted({cell for pair in changes for cell in pair})[::3]:
+        search = attractors_of(source, **dict(zip(plane.names, places[cell], strict=True)))
+        assert found.legend[found.cells[cell]] == tuple((own.kind, own.present) for own in search.attractors)
+
+
+def test_cells_that_cannot_be_decided_are_marked():
+    _, found = map_of("x' = x (p - y); y' = y (x - q); p = 1, q = 1", {"p": (0.5, 1), "q": (0.5, 1)}, 4)
+    assert found.legend == [None]
+    assert "16 of the 16 cells could not be decided" in found.warnings[-1]
+
+
+def test_measures_of_the_hopf_normal_form():
+    plane = Plane(*posed(polar("p - R", "q", "q = 1")), {"p": (-1, 1.4), "q": (1, 2)}, {})
+    p, q = np.meshgrid(*grid_axes(plane))
+    start, clear = np.array([0.5, 0.1]), np.abs(p) > 0.1
+    swing, period = (result_of(measure_map(plane, start, name, 0)) for name in ("amplitude", "period"))
+    assert swing[clear] == pytest.approx(2 * np.sqrt(p.clip(0))[clear], abs=2e-3)
+    assert period[clear] == pytest.approx(np.where(p > 0, 2 * np.pi / q, np.nan)[clear], rel=1e-3, nan_ok=True)
+
+
+def test_basins_are_parted_by_an_unstable_cycle():
+    search = attractors_of(polar("-(R - 1) (R - 4)/4"))
+    view = View(np.full(2, -3.0), np.full(2, 3.0), np.zeros(2, bool))
+    cells = result_of(basin_map(search, view, (0, 1), np.zeros(2), 24))
+    radii = np.hypot(*np.meshgrid(*[np.arange(-2.875, 3, 0.25)] * 2))
+    kinds = np.array([found.kind for found in search.attractors])[cells.astype(int)]
+    assert np.array_equal(kinds == "equilibrium", radii < 1)
+
+
+def test_peaks_double_after_a_period_doubling():
+    region = Region(*posed(MODELS["adaptive-control"]), "alpha", (0.59, 0.7), {})
+    values, _ = result_of(peaks_along(region, np.array([0.1, 0, 0])))[0].T
+    places, counts = np.unique(values, return_counts=True)
+    assert set(counts[places > 0.64]) == {1}
+    assert set(counts[places < 0.62]) == {2}
