@@ -7,7 +7,8 @@ run: .venv/runs
 	$(BIN)/refugia serve $(ARGS)
 
 test: browser
-	$(BIN)/python -m pytest $(ARGS)
+	@$(BIN)/python -c "import app"
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: .venv/develops
 	$(BIN)/ruff check .

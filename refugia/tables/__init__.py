@@ -1,7 +1,5 @@
 """A command's JSON as tables: for people to read, and as CSV."""
 
-import string
-from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import pandas as pd

@@ -79,7 +79,7 @@ def test_cancelling_leaves_what_was_found_and_says_so(visit):
     expect(page.locator("#sentence")).to_contain_text("not complete")
     expect(page.locator("#points")).to_contain_text("Hopf")
     page.get_by_role("button", name="Start again").click()
-    expect(page.locator("#sentence")).to_contain_text("the prey dies out", timeout=30_000)
+    expect(page.locator("#sentence")).to_contain_text("the prey dies out")
 
 
 def test_the_cursor_drives_the_portrait(visit):
@@ -124,6 +124,6 @@ def test_further_views(visit):
         page.get_by_role("button", name=name, exact=True).click()
     expect(page.locator("#diagram")).to_contain_text("Multiplier")
     page.get_by_role("button", name="3D").click()
-    expect(page.locator("#diagram canvas").first).to_be_visible(timeout=30_000)
+    expect(page.locator("#diagram canvas").first).to_be_visible()
     page.get_by_role("button", name="3D").click()
-    expect(page.locator("#diagram")).to_contain_text("Period", timeout=30_000)
+    expect(page.locator("#diagram")).to_contain_text("Period")

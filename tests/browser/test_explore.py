@@ -157,7 +157,7 @@ def test_pages_fit_a_phone(visit, model_id):
     page = visit(f"/explore?model={model_id}", viewport={"width": 375, "height": 740}, has_touch=True)
     assert page.evaluate("document.documentElement.scrollWidth") == 375
     page.get_by_role("link", name="Diagram").tap()
-    expect(page.locator("#diagram .js-line").first).to_be_attached(timeout=30_000)
+    expect(page.locator("#diagram .js-line").first).to_be_attached()
     assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 

@@ -133,3 +133,15 @@ def test_closed_curves_and_persistent_pitchforks():
         assert (curve.kind, curve.ends) == ("branch_point", ("closed", "closed"))
         assert np.hypot(*curve.places.T) == pytest.approx(0.5, abs=1e-5)
     assert len(diagram.curves) == 1
+
+
+def test_a_curve_of_loops_does_not_run_on_as_canards():
+    _, diagram = plane_of("holling2-alternative-food", {"delta1": (0.005, 0.07), "r2": (0.004, 0.12)}, cycles=True)
+    loops = [curve for curve in diagram.curves if curve.kind == "homoclinic"]
+    assert sorted(sorted(curve.ends) for curve in loops) == [["bogdanov_takens", "snic"], ["range", "snic"]]
+    for delta1, r2 in np.concatenate([curve.places[1:-1:4] for curve in loops]):
+        # An interior saddle needs more than one positive root of the coexistence cubic.
+        prey = np.polynomial.Polynomial([0, 1])
+        cubic = 1.8 * (1 - prey / 200) * (1 + 0.029 * prey) ** 2 - 30 * delta1 * (1 + 0.029 * prey + 0.0015 * prey / r2)
+        assert np.sum((np.abs(cubic.roots().imag) < 1e-6) & (cubic.roots().real > 0)) > 1
+    assert "cycle_cusp" not in [point.kind for point in diagram.points]

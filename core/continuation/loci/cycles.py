@@ -44,9 +44,9 @@ class Site:
         return float(np.ptp(np.arcsinh(self.cycle.bounds), axis=0).max())
 
     def signature(self, loop: bool) -> Floats:
-        """Numbers that place it on its curve, whatever its mesh. Of a loop, only the extremes count."""
+        """Numbers that place it on its curve, whatever its mesh. Of a loop only the highest values count."""
         features, n = self.cycle.features, len(self.cycle.curve.present)
-        return np.concatenate([self.place, features[1 : 1 + 2 * n] if loop else features])
+        return np.concatenate([self.place, features[1 + n : 1 + 2 * n] / 5 if loop else features])
 
 
 @dataclass
@@ -71,8 +71,11 @@ class CycleLocus:
     test: Test | None
     curve_at: CurveAt
     bounds: Floats
+    # Whether a site is of the curve's kind. A canard, too, holds its parameters still as its period grows.
+    is_genuine: Callable[[Site], bool]
     end: str = "budget"
     cusps: list[Site] = field(default_factory=list)
+    _last_rate: Floats = field(default_factory=lambda: np.zeros(2))
 
     def _value(self, site: Site) -> float:
         return self.test(site.cycle.all_exponents.values) if self.test else 0.0
@@ -107,9 +110,8 @@ class CycleLocus:
         """The secant method, across the curve."""
         if self.test is None:
             tangent = chart.site.cycle.tangent
-            drift = abs(tangent[-1] / tangent[-2])
-            stretch = 0.1 if drift > _TOO_LOOSE else -0.03 if drift < _TOO_TIGHT else 0.0
-            return chart.at(math.copysign(1, tangent[-2]) * stretch * min(10 * abs(target[1]) ** 0.5, 1), target[1])
+            shrink = 0.03 * min(100 * abs(target[1]), 1) * (_drift(chart.site.cycle) < _TOO_TIGHT)
+            return chart.at(-math.copysign(shrink, tangent[-2]), target[1])
         offset, slope, previous = 0.0, 1.0, None
         for _ in range(8):
             if (site := chart.at(*(target + offset * uphill))) is None:
@@ -132,7 +134,9 @@ class CycleLocus:
             chart, direction, uphill, rate = charted
             sign = sign if heading is None else math.copysign(1.0, rate @ heading)
             direction, rate, here = sign * direction, sign * rate, chart.site.signature(loop)
-            if heading is not None and not loop and rate[:2] @ self._last_rate[:2] < 0:
+            # In a cycle that has almost vanished, and where the parameters hardly move, a turn is rounding.
+            clear = heading is not None and not loop and chart.site.extent > 0.02 and np.abs(heading[:2]).max() > 1e-7
+            if clear and rate[:2] @ self._last_rate[:2] < 0:
                 self.cusps.append(self._cusp(chart, direction, uphill, rate))
             self._last_rate = rate
             length = min(length, self._longest(chart, direction, rate))
@@ -140,21 +144,39 @@ class CycleLocus:
                 yield
                 site = self._landing(chart, length * direction, uphill)
                 chord = site.signature(loop) - here if site else rate
+                if loop:
+                    # Its extremes still move a little with its period.
+                    chord[2:], rate[2:] = 0.0, 0.0
                 turn = 2 * np.linalg.norm(chord / np.linalg.norm(chord) - rate / np.linalg.norm(rate))
-                if site and site.cycle.demand().max() < 3 and (turn < _MOST_TURN or length < 1e-4):
+                if (
+                    site
+                    and site.cycle.demand().max() < 3
+                    and (turn < _MOST_TURN or length < 1e-4)
+                    and self.is_genuine(site)
+                ):
                     break
                 if (length := length / 2) < _SHORTEST:
                     self.end = "failed"
                     return
-            self.sites.append(site)
+            site, outside = self._within_bounds(chart, length * direction, uphill, site)
+            self.sites.append(_tightened(site) if loop else site)
             heading, length = chord, length * min(2.0, max(_TURN / (turn + 1e-9), 0.7 if length > 1e-4 else 1.5))
-            outside = np.any((site.place < self.bounds[0] - 1e-9) | (site.place > self.bounds[1] + 1e-9))
             if end := "range" if outside else "closed" if self._closes(loop) else judge(self):
                 self.end = end
                 return
         else:
             return
         self.end = "failed"
+
+    def _within_bounds(self, chart: _Chart, target: Floats, uphill: Floats, site: Site) -> tuple[Site, bool]:
+        """The step cut back to the edge that it crosses, and whether it did."""
+        start, edge = chart.site.place, site.place.clip(*self.bounds)
+        axis = int(np.abs(site.place - edge).argmax())
+        outside = abs(site.place[axis] - edge[axis]) > 1e-9
+        for _ in range(3 * outside):
+            target = target * (edge[axis] - start[axis]) / (site.place[axis] - start[axis] + 1e-300)
+            site = self._landing(chart, target, uphill) or site
+        return site, bool(outside)
 
     def _longest(self, chart: _Chart, direction: Floats, rate: Floats) -> float:
         cycle = chart.site.cycle
@@ -194,3 +216,18 @@ class CycleLocus:
     def has_shrunk(self) -> bool:
         extents = [site.extent for site in self.sites[-2:]]
         return extents[-1] < min(extents[0], 4 * FIRST_SWING)
+
+
+def _drift(cycle: Cycle) -> float:
+    return float(abs(cycle.tangent[-1]) / (abs(cycle.tangent[-2]) + 1e-300))
+
+
+def _tightened(site: Site) -> Site:
+    """The loop with a longer period, if the parameters have come to depend on it."""
+    cycle = site.cycle
+    for _ in range(10):
+        longer = cycle.adapted().stepped(math.copysign(0.1, cycle.tangent[-2])) if _drift(cycle) > _TOO_LOOSE else None
+        if longer is None:
+            break
+        cycle = longer
+    return replace(site, cycle=cycle)

@@ -23,8 +23,8 @@ from core.continuation.zeros import Zero, zeros
 from core.flow.spectrum import jacobians
 
 _NOISE = 1e-10
-# A coefficient is taken as zero below this share of its value when the point is moved by _ASIDE.
-_VANISHES, _ASIDE = 1e-3, 1e-2
+# A coefficient is taken as zero if moving the point this far, in scaled coordinates, changes it by a third.
+_ASIDE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -76,18 +76,23 @@ class LocusExamination:
         """The point, or a degenerate one if a coefficient vanishes or has no value."""
         point, n = self.locus.points(z), self.model.dimension
         point[:n] *= np.abs(point[:n]) > 1e-6 * self._scale * self.model.reduced.is_factor
-        aside = point.copy()
-        aside[:n] += _ASIDE * (np.abs(point[:n]) + self._scale) * np.cos(1.0 + np.arange(n))
-        aside[list(self.locus.varied)] += _ASIDE * (self.locus.axes.scale * self.locus.axes.span)[-2:] * [0.1, 0.17]
+        reach = np.zeros(len(point))
+        reach[:n], reach[list(self.locus.varied)] = (
+            np.abs(point[:n]) + self._scale,
+            np.prod(self.locus.axes, axis=0)[-2:],
+        )
+        shakes = _ASIDE * reach * np.cos(np.outer([1.0, 2.3, 3.9], 1 + np.arange(len(point))))
         error = max(error, 1e3 * EPS)
         try:
-            found, moved = compute(point), compute(aside)
+            found, *moved = (compute(own) for own in (point, *(point + shakes)))
         except np.linalg.LinAlgError:
-            found = moved = {}
+            found, moved = {}, []
         name = kind.replace("_", "-").title().replace("Generalized-", "generalised ").replace("Cusp", "cusp")
         if not found or not np.isfinite(list(found.values())).all():
             return PlanePoint("degenerate", point, error, {}, f"would be a {name} point, but has no such normal form")
-        vanishing = [key for key, value in found.items() if abs(value) <= _VANISHES * abs(moved.get(key, 0)) + 1e-300]
+        vanishing = [
+            key for key, value in found.items() if any(abs(value) <= 3 * abs(own.get(key, 0) - value) for own in moved)
+        ]
         if not vanishing:
             return PlanePoint(kind, point, error, found)
         reason = f"would be a {name} point, but {' = '.join(vanishing)} = 0, so the usual unfolding does not apply"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -26,7 +27,7 @@ _FROM_A_HOPF_POINT = Effort(checks=0, doublings=0, budget=4_000)
 _ASIDE = 0.08, 0.02, 0.005
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TracedCycles:
     kind: str
     halves: list[CycleLocus]
@@ -92,7 +93,9 @@ class CycleCurves:
         point[: self.model.dimension] = site.cycle.curve.states(site.cycle.mean[None])[0]
         kind = "generalized_hopf" if half.test else "bogdanov_takens"
         near = [
-            (self.steady.distance(own.point, point), i) for i, own in enumerate(self.steady.points) if own.kind == kind
+            (self.steady.distance(own.point, point), i)
+            for i, own in enumerate(self.steady.points)
+            if own.kind in (kind, "degenerate")
         ]
         best = self.steady.points[min(near)[1]] if near and min(near)[0] < 0.03 else None
         return best if best and np.abs(self.plane.coordinates(best.point[slots]) - site.place).max() < 0.01 else None
@@ -116,23 +119,54 @@ class CycleCurves:
         if len(self.traced) >= _MOST_CURVES:
             self.warnings.append(f"Only {_MOST_CURVES} curves of special cycles were followed. Try a smaller window.")
             return
-        halves = [CycleLocus([seed], tests.get(kind), curve_at, plane.bounds)]
+        is_genuine = partial(self._touches_saddle, kind) if kind in _LOOPS else lambda _: True
+        halves = [CycleLocus([seed], tests.get(kind), curve_at, plane.bounds, is_genuine)]
         yield from halves[0].run(1.0, self._judge)
         if halves[0].end != "closed":
-            halves.append(CycleLocus([seed], tests.get(kind), curve_at, plane.bounds))
+            halves.append(CycleLocus([seed], tests.get(kind), curve_at, plane.bounds, is_genuine))
             yield from halves[1].run(-1.0, self._judge)
         for half in halves:
-            if kind in _LOOPS and half.end == "failed" and self._is_on_fold(half.sites[-1]):
-                half.end = "snic"
+            last = half.sites[-1]
+            if half.end in ("failed", "budget") and not self._met(half):
+                slowed = half.test is not None and last.cycle.period > 100 * seed.cycle.period
+                if self._is_on_fold(last):
+                    half.end = "snic"
+                elif slowed and self._touches_saddle("homoclinic", last):
+                    half.end = "homoclinic"
+        # A curve that was left unfinished may have been met again from further on.
+        self.traced = [
+            own
+            for own in self.traced
+            if own.kind != kind or not any(half.passes(own.halves[0].sites[0]) for half in halves)
+        ]
         self.traced.append(TracedCycles(kind, halves))
 
     def _ends_beside(self, half: CycleLocus, seed: Site) -> bool:
         """A curve stops just short of the point that it ends at."""
         last = half.sites[-1]
-        return half.end not in ("range", "closed") and np.abs(last.signature(True) - seed.signature(True)).max() < 5e-3
+        return half.end not in ("range", "closed") and np.abs(last.signature(True) - seed.signature(True)).max() < 1e-3
+
+    def _touches_saddle(self, kind: str, site: Site) -> bool:
+        """A saddle on a face that the cycle merely passes near, in a deep trough, is none of its own."""
+        point = self.plane.points(self.plane.places(site.place))
+        equilibria = find_equilibria(self.model, point[self.model.dimension :], self.plane.window(point)).found
+        saddles = [
+            e.state for e in equilibria if e.kind.startswith("saddle") and distance_to(site.cycle, e.state) < 0.1
+        ]
+        return (
+            len(saddles) > 1
+            if kind == "heteroclinic"
+            else any(
+                np.abs((site.cycle.profile - site.cycle.curve.place(state)) * site.cycle.shaped(site.cycle.gauge))
+                .max(1)
+                .min()
+                < 0.1
+                for state in saddles
+            )
+        )
 
     def _is_on_fold(self, site: Site) -> bool:
-        """Whether a loop's saddle is about to merge with a node."""
+        """Whether a cycle passes through a fold of equilibria."""
         for curve in (self.steady.as_curve(own) for own in self.steady.traced if own.examined.locus.kind == "fold"):
             near = np.abs(self.plane.coordinates(curve.places) - site.place).max(1) < 5e-3
             if any(distance_to(site.cycle, state) < 0.05 for state in curve.states[near]):
@@ -167,13 +201,10 @@ class CycleCurves:
             rows.append(own)
             ends.append(met.kind if met else half.end)
         table = np.array(rows[-1][:0:-1] + rows[0] if len(rows) > 1 else rows[0] + rows[0][:1])
-        for outer, inner in ((0, 1), (-1, -2)) if len(table) > 1 else ():
-            excess = table[outer, :2] - table[outer, :2].clip(*np.transpose(self.plane.ranges))
-            table[outer] += (table[inner] - table[outer]) * min(
-                np.abs(excess / (table[outer, :2] - table[inner, :2] + 1e-300)).max(), 1
-            )
         periods = None if traced.kind in _LOOPS else table[:, 2]
-        return PlaneCurve(traced.kind, table[:, :2], table[:, 3:], (ends[-1], ends[0]), periods=periods)
+        return PlaneCurve(
+            traced.kind, self.plane.snapped(table[:, :2]), table[:, 3:], (ends[-1], ends[0]), periods=periods
+        )
 
     def cusps(self) -> Iterator[PlanePoint]:
         for site in (s for own in self.traced if own.kind == "cycle_fold" for half in own.halves for s in half.cusps):

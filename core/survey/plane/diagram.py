@@ -7,7 +7,7 @@ import numpy as np
 
 from core.continuation.loci.points import PlanePoint
 from core.survey.diagram import merged_points
-from core.survey.plane.cycle_curves import CycleCurves
+from core.survey.plane.cycle_curves import CycleCurves, TracedCycles
 from core.survey.plane.region import Plane, PlaneCurve, PlaneDiagram
 from core.survey.plane.steady_curves import SteadyCurves
 from core.survey.results import POINT_NAMES
@@ -44,12 +44,12 @@ def unfold_plane(plane: Plane, cycles: bool = True) -> Iterator[PlaneProgress]:
         orbits = CycleCurves(plane, steady)
         work = [orbits.from_point(point) for point in steady.points]
         work += [orbits.along(axis, line, points) for (axis, line), points in zip(plane.lines, special, strict=True)]
-        drawn = 0
+        drawn: list[TracedCycles] = []
         for index, piece in enumerate(work):
             for _ in piece:
                 yield PlaneProgress(0.45 + 0.54 * index / len(work), "Following cycles", diagram)
-            if len(orbits.traced) > drawn or index == len(work) - 1:
-                drawn, more = len(orbits.traced), [orbits.as_curve(traced) for traced in orbits.traced]
+            if orbits.traced != drawn or index == len(work) - 1:
+                drawn, more = list(orbits.traced), [orbits.as_curve(traced) for traced in orbits.traced]
                 diagram = _assembled(plane, curves + more, [*steady.points, *orbits.cusps()], notes + orbits.warnings)
         if plane.model.dimension > 2:
             diagram.warnings.append("With three or more variables, curves of unstable cycles can be missed.")

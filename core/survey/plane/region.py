@@ -68,6 +68,12 @@ class Plane:
     def places(self, coordinates: Floats) -> Floats:
         return self.scale * np.sinh(coordinates * self.span)
 
+    def snapped(self, places: Floats) -> Floats:
+        """With what lies on an edge, or just beyond it, put exactly there."""
+        low, high = np.transpose(self.ranges)
+        near = 1e-8 * (high - low)
+        return np.where(places < low + near, low, np.where(places > high - near, high, places))
+
     def points(self, places: Floats) -> Floats:
         """Whole points with a state of zero."""
         points = np.tile(self.base, (*places.shape[:-1], 1))

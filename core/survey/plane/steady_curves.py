@@ -151,4 +151,6 @@ class SteadyCurves:
                 else 0 * points[:, 0]
             )
             criticality = np.sign(values)
-        return PlaneCurve(locus.kind, points[:, self.plane.slots], points[:, :n], (ends[0], ends[1]), criticality)
+        return PlaneCurve(
+            locus.kind, self.plane.snapped(points[:, self.plane.slots]), points[:, :n], (ends[0], ends[1]), criticality
+        )
