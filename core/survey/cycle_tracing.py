@@ -210,6 +210,10 @@ class CycleTracing:
                     "it is too ill-conditioned. Try a short range round that value."
                 )
 
+    @property
+    def left_branches(self) -> bool:
+        return bool(self._undoubled or self._queue or self._last_of_all)
+
     def _report_what_is_left(self) -> None:
         name = self.region.name
         if self._undoubled:

@@ -3,7 +3,6 @@ from playwright.sync_api import expect
 
 from benchmarks.harness import chromium, served, settle
 
-
 # Other tests may be loading the machine.
 expect.set_options(timeout=30_000)
 

@@ -122,6 +122,15 @@ def test_regions_change_only_at_computed_curves(source, ranges):
         assert found.legend[found.cells[cell]] == tuple((own.kind, own.present) for own in search.attractors)
 
 
+def test_a_boundary_that_no_curve_explains_is_found_cell_by_cell():
+    _, found = map_of(
+        polar("(1 - R) (R - 4) heav(p - q) - heav(q - p)", rest="q = 0"), {"p": (0, 1), "q": (0.013, 0.7)}, 30
+    )
+    p, q = np.meshgrid(*found.axes)
+    assert found.diagram.curves == []
+    assert np.array_equal(np.array([len(regime) for regime in found.legend])[found.cells], 1 + (p > q))
+
+
 def test_cells_that_cannot_be_decided_are_marked():
     _, found = map_of("x' = x (p - y); y' = y (x - q); p = 1, q = 1", {"p": (0.5, 1), "q": (0.5, 1)}, 4)
     assert found.legend == [None]

@@ -46,7 +46,7 @@ class Site:
     def signature(self, loop: bool) -> Floats:
         """Numbers that place it on its curve, whatever its mesh. Of a loop only the highest values count."""
         features, n = self.cycle.features, len(self.cycle.curve.present)
-        return np.concatenate([self.place, features[1 + n : 1 + 2 * n] / 5 if loop else features])
+        return np.concatenate([self.place, features[1 + n : 1 + 2 * n] / 20 if loop else features])
 
 
 @dataclass

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from core.continuation.cycle.endings import distance_to
 from core.continuation.cycle.special_points import tests_on
 from core.continuation.loci.cycles import CycleLocus, Site
 from core.continuation.loci.points import PlanePoint
+from core.continuation.loci.systems import Hopfs
 from core.continuation.special_points import SpecialPoint
 from core.flow.equilibria import find_equilibria
 from core.survey.cycle_tracing import CycleTracing, Effort
 from core.survey.plane.region import Plane, PlaneCurve
 from core.survey.plane.steady_curves import SteadyCurves
 from core.survey.region import Region
+from core.survey.results import POINT_NAMES
 
 _MOST_CURVES = 24
 _LOOPS = "homoclinic", "heteroclinic"
@@ -46,6 +49,8 @@ class CycleCurves:
         tracing = CycleTracing(line, special, self.steady.scale, effort)
         for _ in tracing.run():
             yield
+        if effort.checks and tracing.left_branches:
+            self.warnings.append("Not every branch of cycles was followed, so some of their curves are missing.")
         for half in (half for family in tracing.families for half in family.halves):
             found = [(point.kind, point.cycle) for point in half.points]
             if half.walk.end in _LOOPS:
@@ -56,30 +61,31 @@ class CycleCurves:
     def from_point(self, found: PlanePoint) -> Iterator[None]:
         """A loop is born at a Bogdanov-Takens point, and a fold of cycles at a generalised Hopf point."""
         wanted = {"bogdanov_takens": "homoclinic", "generalized_hopf": "cycle_fold"}.get(found.kind)
-        for distance in _ASIDE if wanted else ():
-            for examined in (traced.examined for traced in self.steady.traced if traced.examined.locus.kind == "hopf"):
-                locus = examined.locus
-                gaps = np.linalg.norm(examined.z - locus.coordinates(found.point), axis=1)
-                centre = int(gaps.argmin())
-                for side in (-1, 1) if gaps[centre] < 0.02 else ():
-                    index = centre + side * min(
-                        int(np.searchsorted(np.maximum.accumulate(gaps[centre::side]), distance)),
-                        len(gaps[centre::side]) - 1,
-                    )
-                    point, square = locus.points(examined.z[index]), locus.split(examined.z[index])[0]  # type: ignore[attr-defined]
-                    if self._starts_at(found) or index == centre or square <= 0:
-                        continue
-                    # Across the Hopf curve.
-                    axis = int(np.abs(examined.path.nodes[index].tangent[-2:]).argmin())
-                    hopf = SpecialPoint("hopf", point, 0, 0, 0, {"omega": float(np.sqrt(square))})
-                    line = self.plane.line(axis, point[self.plane.slots[1 - axis]])
-                    yield from self.along(axis, line, [hopf], _FROM_A_HOPF_POINT)
+        for axis, hopf in self._hopf_points_near(found) if wanted else ():
+            if not self._starts_at(found):
+                line = self.plane.line(axis, hopf.point[self.plane.slots[1 - axis]])
+                yield from self.along(axis, line, [hopf], _FROM_A_HOPF_POINT)
         if wanted and not self._starts_at(found):
             curve = "homoclinic loops" if wanted == "homoclinic" else "folds of cycles"
             where = self.plane.where(found.point[list(self.plane.slots)])
             self.warnings.append(
                 f"The curve of {curve} that is born at {where} could not be traced. Try a smaller window."
             )
+
+    def _hopf_points_near(self, found: PlanePoint) -> Iterator[tuple[int, SpecialPoint]]:
+        """On the Hopf curves through a point, ever nearer to it, each with the axis that runs across the curve."""
+        for distance, traced in product(_ASIDE, self.steady.traced):
+            examined, locus = traced.examined, traced.examined.locus
+            if not isinstance(locus, Hopfs):
+                continue
+            gaps = np.linalg.norm(examined.z - locus.coordinates(found.point), axis=1)
+            centre = int(gaps.argmin())
+            for side in (-1, 1) if gaps[centre] < 0.02 else ():
+                onward = np.maximum.accumulate(gaps[centre::side])
+                index = centre + side * min(int(np.searchsorted(onward, distance)), len(onward) - 1)
+                if index != centre and (square := locus.split(examined.z[index])[0]) > 0:
+                    axis = int(np.abs(examined.path.nodes[index].tangent[-2:]).argmin())
+                    yield axis, SpecialPoint("hopf", locus.points(examined.z[index]), 0, 0, 0, {"omega": square**0.5})
 
     def _starts_at(self, found: PlanePoint) -> bool:
         return any(self._met(half) is found for traced in self.traced for half in traced.halves)
@@ -103,7 +109,10 @@ class CycleCurves:
     def _cover(self, kind: str, axis: int, cycle: Cycle) -> Iterator[None]:
         plane, scale = self.plane, cycle.curve.scale
         tests = {name: test for name, test, invader in tests_on(cycle.curve) if invader is None}
-        if kind not in (*_LOOPS, *tests):
+        if kind not in (*_LOOPS, "cycle_fold", "period_doubling"):
+            self.warnings.append(
+                f"There is a {POINT_NAMES[kind]} in this window, and curves of that kind are not drawn."
+            )
             return
 
         def curve_at(free: int, place: Floats) -> CycleCurve:

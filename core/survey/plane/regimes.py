@@ -142,21 +142,26 @@ class RegimeSurvey:
         labels = patches(self.plane, signature, diagram.curves)
         for share in self._classify(self._representatives(labels)):
             yield MapProgress(0.8 + 0.1 * share, "Classifying each region", shown)
-        stride = 2 ** int(np.log2(max(size / _LATTICE / 2, 1)))
-        while (
-            unsure := self._unsure(cells := self._filled(labels), labels, 1 if self._left else stride)
-        ).any() and self._left:
-            shown, grid = self._snapshot(cells, diagram), np.zeros_like(lattice)
-            grid[::stride, ::stride] = True
-            wanted = self._unsure(cells, labels, stride) & grid
-            if not wanted.any() or (stride > 1 and wanted.sum() > self._left):
-                self._left, stride = (
-                    self._left * (not wanted.any()),
-                    max(stride // 2, 1) if not wanted.any() else stride,
-                )
-                continue
-            for share in self._classify(wanted):
-                yield MapProgress(0.9 + 0.09 * share / stride, "Seeking boundaries that no curve explains", shown)
+        yield from self._refine(labels, diagram)
+
+    def _refine(self, labels: Integers, diagram: PlaneDiagram) -> Iterator[MapProgress]:
+        """Classify the cells round each unexplained boundary on ever finer lattices, while the budget lasts."""
+        stride = 2 ** int(np.log2(max(self.size / _LATTICE / 2, 1)))
+        while True:
+            cells = self._filled(labels)
+            unsure, lattice = self._unsure(cells, labels, stride), np.zeros(cells.shape, bool)
+            lattice[::stride, ::stride] = True
+            wanted = unsure & lattice
+            if not wanted.any() and stride > 1:
+                stride //= 2
+            elif not wanted.any() or wanted.sum() > self._left:
+                break
+            else:
+                shown = self._snapshot(cells, diagram)
+                for share in self._classify(wanted):
+                    yield MapProgress(0.9 + 0.09 * share / stride, "Seeking boundaries that no curve explains", shown)
+        # The boundary is known only to the last lattice that was finished, which is twice as coarse.
+        unsure = self._unsure(cells, labels, 2 * stride) if wanted.any() else unsure
         yield MapProgress(1.0, "Done", self._snapshot(np.where(unsure, _UNKNOWN, cells), diagram))
 
     def _representatives(self, labels: Integers) -> Flags:
