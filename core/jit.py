@@ -8,6 +8,7 @@ import hashlib
 import os
 import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -73,19 +74,23 @@ def call(_typing: Any, handle: Any, point: Any, out: Any) -> Any:
     return (types.void(handle, point, out), generate) if point.layout == out.layout == "C" else None
 
 
+class _FirstCompilation(event.Listener):
+    def __init__(self, notify: Callable[[], object]) -> None:
+        self._notify = functools.cache(notify)
+
+    def on_start(self, _event: Any) -> None:
+        self._notify()
+
+    def on_end(self, _event: Any) -> None:
+        pass
+
+
+def on_compilation(notify: Callable[[], object]) -> AbstractContextManager[object]:
+    """Within this context, call `notify` once, should a kernel be missing from the cache."""
+    return event.install_listener("numba:compile", _FirstCompilation(notify))
+
+
 @functools.cache
 def announce_compilation() -> None:
-    """Say so on standard error, once, should a kernel be missing from the cache."""
-
-    class Listener(event.Listener):
-        announced = False
-
-        def on_start(self, _event: Any) -> None:
-            if not self.announced:
-                print("Compiling the numerical kernels. This happens once, and takes up to a minute.", file=sys.stderr)
-            self.announced = True
-
-        def on_end(self, _event: Any) -> None:
-            pass
-
-    event.register("numba:compile", Listener())
+    message = "Compiling the numerical kernels. This happens once, and takes up to a minute."
+    event.register("numba:compile", _FirstCompilation(lambda: print(message, file=sys.stderr)))

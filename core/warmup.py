@@ -1,22 +1,41 @@
 """Compile ahead of the first request. A server must do so before it forks: a fork during compilation can hang."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 
 from core.catalog import catalogue
+from core.continuation.cycle.curve import CycleCurve
+from core.continuation.cycle.starts import from_hopf
 from core.flow.lyapunov import lyapunov_spectrum
 from core.flow.portrait import portrait
-from core.jit import announce_compilation
+from core.jit import announce_compilation, on_compilation
 from core.model import read_model
 from core.survey.whole import whole_diagram
+
+# Any small model with a Hopf point uses every kernel of a diagram.
+_HOPF = "x' = p x - y - x^3; y' = x; p = 0; x in [-1, 1]; y in [-1, 1]"
 
 
 def warm_up() -> None:
     announce_compilation()
-    for entry in catalogue().values():
-        model, parameters = entry.model, entry.model.parameter_values({})
-        drawn = portrait(model, parameters, [np.array(entry.starts[0])], entry.until)
-        drawn.orbits[0].polygon(drawn.view, 0.01, 100)
-    # Any small model with a Hopf point uses every kernel of a diagram.
-    model = read_model("x' = p x - y - x^3; y' = x; p = 0; x in [-1, 1]; y in [-1, 1]")
+    helpers: list[subprocess.Popen[bytes]] = []
+    command = [sys.executable, "-c", "from core.warmup import warm_cycles; warm_cycles()"]
+    # Numba compiles on one core, so a second process fills the cache with the other half of the kernels.
+    with on_compilation(lambda: helpers.append(subprocess.Popen(command, cwd=Path(__file__).parents[1]))):
+        for entry in catalogue().values():
+            drawn = portrait(entry.model, entry.model.parameter_values({}), [np.array(entry.starts[0])], entry.until)
+            drawn.orbits[0].polygon(drawn.view, 0.01, 100)
+        model = read_model(_HOPF)
+        lyapunov_spectrum(model, np.zeros(1), np.ones(2), 1.0, np.ones(2))
+    for helper in helpers:
+        helper.wait()
     whole_diagram(model, np.zeros(1), "p", (-1.0, 0.02))
-    lyapunov_spectrum(model, np.zeros(1), np.ones(2), 1.0, np.ones(2))
+
+
+def warm_cycles() -> None:
+    curve = CycleCurve(read_model(_HOPF), np.zeros(3), np.ones(2), slot=2)
+    if cycle := from_hopf(curve, np.zeros(3), 1.0, 0.0):
+        _ = cycle.adapted().exponents, cycle.extremes
