@@ -1,5 +1,6 @@
 """The dashboard. `server` is what gunicorn loads, and `python app.py` serves it."""
 
+import gc
 import sys
 from pathlib import Path
 
@@ -27,6 +28,8 @@ def create_app() -> Dash:
     dashboard.server.register_blueprint(api_routes)
     dashboard.server.register_blueprint(page_routes)
     shell.install(dashboard)
+    # Scanning all that the imports made would stall a frame now and then, and unshare memory after a fork.
+    gc.freeze()
     return dashboard
 
 

@@ -1,9 +1,8 @@
 """Everything that a page shows, and the edits that change it."""
 
-import copy
 import math
-from dataclasses import dataclass, field
-from typing import Self
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -89,8 +88,10 @@ class Setting:
             self.set_value(name, value)
 
     def copy(self) -> Self:
-        kept = {id(self.entry): self.entry, id(self.preset): self.preset}
-        return copy.deepcopy(self, kept)
+        own: dict[str, Any] = {
+            key: held.copy() for key, held in vars(self).items() if isinstance(held, dict | list | set)
+        }
+        return replace(self, **own)
 
     def set_value(self, name: str, text: object) -> None:
         self.entry.model.parameter_index(name)
