@@ -8,7 +8,7 @@ import numpy as np
 from core.arrays import Floats, Integers
 from core.flow.equilibria import Equilibrium
 from core.flow.orbit import Orbit, integrate
-from core.flow.recurrence import peaks_in
+from core.flow.recurrence import peaks_in, turning_steps
 from core.model import Model
 
 _LONGER = 1e4
@@ -48,8 +48,7 @@ def fate_of(model: Model, parameters: Floats, orbit: Orbit, equilibria: list[Equ
             return Fate("settles", tuple(equilibrium.state != 0), equilibrium.state)
     with np.errstate(all="ignore"):
         swings = np.ptp(tail[:, 2 : 2 + n], axis=0) / np.where(orbit.signs, 1.0, size)
-    rising = tail[:, 2 + n : 2 + 2 * n] > 0
-    turns = rising[:-1] & ~rising[1:]
+    turns = turning_steps(tail, n)
     variable = int(np.where(turns.sum(0) >= 3, swings, -1).argmax())
     steps = np.flatnonzero(turns[:, variable])[-2 * _MOST_PEAKS - 1 :]
     if len(steps) < 3 or swings[variable] < _ARRIVED:

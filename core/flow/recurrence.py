@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats, Integers
+from core.arrays import Flags, Floats, Integers
 from core.flow.orbit import Orbit
 
 _MOST_PEAKS = 8
@@ -19,20 +19,31 @@ class Recurrences(NamedTuple):
     closed: bool = False
 
 
+def coordinates_within(rows: Floats, variables: Integers, s: Floats) -> Floats:
+    """The integrated coordinates of `variables` at the shares `s` of these recorded steps."""
+    n = (rows.shape[-1] - 2) // 5
+    u, d, b0, b1, b2 = (rows[..., 2 + k * n + variables] for k in range(5))
+    return u + s * (d + (1 - s) * (b0 + s * (b1 + (1 - s) * b2)))
+
+
+def turning_steps(record: Floats, dimension: int) -> Flags:
+    """For each step and variable, whether it rises in this step and not in the next."""
+    rising = record[:, 2 + dimension : 2 + 2 * dimension] > 0
+    return rising[:-1] & ~rising[1:]
+
+
 def peaks_in(record: Floats, steps: Integers, variable: int) -> tuple[Floats, Floats]:
     """The heights and times of the maxima within each of `steps` and the step after it."""
-    n, s = (record.shape[1] - 2) // 5, np.linspace(0, 1, 129)
+    s = np.linspace(0, 1, 129)
     rows = record[np.column_stack([steps, steps + 1])]
-    u, d, b0, b1, b2 = (rows[..., 2 + k * n + variable, None] for k in range(5))
-    heights = (u + s * (d + (1 - s) * (b0 + s * (b1 + (1 - s) * b2)))).reshape(len(steps), -1)
+    heights = coordinates_within(rows, np.array([variable]), s).reshape(len(steps), -1)
     times = (rows[..., :1] + s * rows[..., 1:2]).reshape(len(steps), -1)
     return heights.max(1), times[np.arange(len(steps)), heights.argmax(1)]
 
 
 def recurrences(orbit: Orbit, present: list[int], size: Floats) -> Recurrences:
     n, record = len(size), orbit.record[len(orbit.record) // 4 :]
-    rising = record[:, 2 + n : 2 + 2 * n] > 0
-    turns = rising[:-1] & ~rising[1:]
+    turns = turning_steps(record, n)
     states = orbit.at(record[:, 0])
     swing, last = np.ptp(states, axis=0), np.ptp(states[-len(states) // 8 :], axis=0)
     counts = turns.sum(0)

@@ -17,7 +17,7 @@ from core.flow.orbit import Orbit, integrate
 from core.flow.search import spread
 from core.flow.window import Window
 from core.model import Model
-from core.survey.cycle_search import search_at
+from core.survey.cycle_search import INCOMPLETE, IRREGULAR, search_at
 
 Kind = Literal["equilibrium", "cycle", "torus", "chaotic"]
 
@@ -79,7 +79,7 @@ class AttractorSearch:
     def _seek_cycles(self) -> Iterator[None]:
         self._cycles_sought = True
         yield from self._search.run()
-        doubts = [warning for warning in self._search.warnings if "unstable" not in warning]
+        doubts = [warning for warning in self._search.warnings if warning not in (INCOMPLETE, IRREGULAR)]
         self.warnings += doubts
         self.undecided |= bool(doubts)
         for cycle in self._search.cycles:

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from core.arrays import Floats
 from core.flow.lyapunov import lyapunov_spectrum
 from core.flow.orbit import Orbit, integrate
-from core.flow.recurrence import peaks_in, recurrences
+from core.flow.recurrence import peaks_in, recurrences, turning_steps
 from core.flow.spectrum import jacobians
 from core.model import Model
 from core.survey.attractors import Attractor
@@ -68,9 +68,9 @@ def late_peaks(model: Model, parameters: Floats, start: Floats, size: Floats) ->
     if orbit.stopped != "budget":
         return [orbit.final[i : i + (orbit.stopped == "end")] for i in range(n)]
     record, found = orbit.record[len(orbit.record) // 2 :], []
-    rising = record[:, 2 + n : 2 + 2 * n] > 0
+    turns = turning_steps(record, n)
     for variable in range(n):
-        steps = np.flatnonzero(rising[:-1, variable] & ~rising[1:, variable])[-_MOST_PEAKS:]
+        steps = np.flatnonzero(turns[:, variable])[-_MOST_PEAKS:]
         heights = orbit.at(peaks_in(record, steps, variable)[1])[:, variable] if len(steps) else orbit.final[[variable]]
         found.append(heights[np.unique(np.round(2000 * heights / size[variable]), return_index=True)[1]])
     return found

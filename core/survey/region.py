@@ -19,6 +19,16 @@ _SAMPLES = 13
 _FARTHEST = 1e3
 
 
+def state_limits(model: Model, points: Floats, given: Mapping[str, Interval], hull: Window) -> tuple[Floats, Floats]:
+    """`points` with their states at the low and at the high end of the window. `hull` serves where none is declared."""
+    n, ends = model.dimension, declared_ends(model, points, given)
+    # A window such as x in [0, a/b] has no end as b tends to zero, and a branch must.
+    low, high, farthest = points.copy(), points.copy(), _FARTHEST * np.maximum(-hull.low, hull.high)
+    low[..., :n] = np.where(np.isnan(ends[0]), _ROOM * hull.low, np.maximum(ends[0], -farthest))
+    high[..., :n] = np.where(np.isnan(ends[1]), _ROOM * hull.high, np.minimum(ends[1], farthest))
+    return low, high
+
+
 class Region:
     def __init__(
         self, model: Model, parameters: Floats, name: str, ends: Interval, given: Mapping[str, Interval]
@@ -37,7 +47,6 @@ class Region:
             window_of(model, self.parameters(value), given) for value in self.values(np.linspace(0, 1, _SAMPLES))
         ]
         self.hull = Window(np.min([w.low for w in windows], 0), np.max([w.high for w in windows], 0))
-        self._farthest = _FARTHEST * np.maximum(-self.hull.low, self.hull.high)
         self.warnings = list(dict.fromkeys(warning for window in windows for warning in window.warnings))
 
     def values(self, shares: Floats) -> Floats:
@@ -52,15 +61,7 @@ class Region:
 
     def box(self, points: Floats) -> tuple[Floats, Floats]:
         """The lowest and the highest value of each entry, at the parameters of `points`."""
-        n, ends = self.model.dimension, declared_ends(self.model, points, self.given)
-        low, high = points.copy(), points.copy()
-        low[..., :n] = np.where(np.isnan(ends[0]), _ROOM * self.hull.low, ends[0])
-        high[..., :n] = np.where(np.isnan(ends[1]), _ROOM * self.hull.high, ends[1])
-        # A window such as x in [0, a/b] has no end as b tends to zero, and a branch must.
-        low[..., :n], high[..., :n] = (
-            np.maximum(low[..., :n], -self._farthest),
-            np.minimum(high[..., :n], self._farthest),
-        )
+        low, high = state_limits(self.model, points, self.given, self.hull)
         low[..., self.slot], high[..., self.slot] = self.low, self.high
         return low, high
 

@@ -7,6 +7,7 @@ import numpy as np
 from core.arrays import Floats
 from core.continuation.cycle.curve import Cycle, CycleCurve
 from core.continuation.cycle.mesh import DEGREE, GAUSS, VALUES, WEIGHTS, by_interval, sample, times_of
+from core.flow.recurrence import coordinates_within
 from core.flow.spectrum import jacobians
 
 FIRST_SWING = 1e-3
@@ -39,7 +40,7 @@ def from_hopf(curve: CycleCurve, point: Floats, omega: float, q: float) -> Cycle
 
 def from_orbit(curve: CycleCurve, record: Floats, begin: float, end: float, backwards: bool) -> Cycle | None:
     """The cycle near the stretch of an integrator's `record` between two times, at fixed parameters."""
-    n, ends = curve.model.dimension, record[:, 0]
+    ends = record[:, 0]
     inside = ends[(ends > begin) & (ends < end)]
     mesh = (np.concatenate([[begin], inside[1 : -1 : 2 if len(inside) < 80 else 4], [end]]) - begin) / (end - begin)
     if backwards:
@@ -48,8 +49,7 @@ def from_orbit(curve: CycleCurve, record: Floats, begin: float, end: float, back
     times = begin + (end - begin) * (1 - shares if backwards else shares)
     rows = record[np.maximum(np.searchsorted(ends, times, side="right") - 1, 0)]
     s = ((times - rows[:, 0]) / rows[:, 1])[:, None]
-    u, d, b0, b1, b2 = (rows[:, 2 + k * n + curve.present] for k in range(5))
-    values = u + s * (d + (1 - s) * (b0 + s * (b1 + (1 - s) * b2)))
+    values = coordinates_within(rows, curve.present, s)
     profile = np.where(curve.logarithmic, values - np.log(np.abs(curve.field.scale)), values / curve.field.scale)
     # What fails to close is spread over the whole period.
     profile -= shares[:, None] * (profile[-1] - profile[0])

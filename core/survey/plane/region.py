@@ -8,10 +8,10 @@ import numpy as np
 from core.arrays import Flags, Floats
 from core.continuation.loci.points import PlanePoint
 from core.errors import InputError
-from core.flow.window import Window, declared_ends
+from core.flow.window import Window
 from core.model import Model
 from core.model.model import Interval
-from core.survey.region import Region
+from core.survey.region import Region, state_limits
 
 # Lines across the plane along which one-parameter diagrams seed the curves. The outer ones catch what only enters.
 _LINES = np.array([0.002, 0.27, 0.51, 0.745, 0.998])
@@ -81,10 +81,7 @@ class Plane:
         return points
 
     def box(self, points: Floats) -> tuple[Floats, Floats]:
-        n, ends = self.model.dimension, declared_ends(self.model, points, self.given)
-        low, high, farthest = points.copy(), points.copy(), 1e3 * np.maximum(-self.hull.low, self.hull.high)
-        low[..., :n] = np.where(np.isnan(ends[0]), 2 * self.hull.low, np.maximum(ends[0], -farthest))
-        high[..., :n] = np.where(np.isnan(ends[1]), 2 * self.hull.high, np.minimum(ends[1], farthest))
+        low, high = state_limits(self.model, points, self.given, self.hull)
         low[..., self.slots], high[..., self.slots] = np.transpose(self.ranges)
         return low, high
 
