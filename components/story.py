@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from components.numbers import number_text
 from components.words import acting, capitalised, those
 from core.errors import listed
+from core.numbers import number_text
 from core.survey.intervals import Stretch, stretches
 from core.survey.results import POINT_NAMES, Diagram, Point
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from components.numbers import number_text
 from core.arrays import Floats
 from core.catalog import Entry
 from core.errors import listed
@@ -12,6 +11,7 @@ from core.flow.equilibria import Equilibrium
 from core.flow.fate import Fate
 from core.model import Model
 from core.model.latex import plain_symbol
+from core.numbers import number_text
 
 _UNDECIDED = {
     "fades": "the populations swing round their steady state, and the swings fade very slowly",

@@ -6,9 +6,9 @@ import numpy as np
 
 from components.figures.regimes import BASIN_COLOURS
 from components.figures.style import Figure, packed
-from components.numbers import number_text
 from components.story import regime_words
 from components.words import species_of
+from core.numbers import number_text
 from core.survey.attractors import AttractorSearch
 from core.survey.sweeps import basin_map
 from pages.frame import Frame

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from components.numbers import number_text
 from core.model.latex import plain_symbol
+from core.numbers import number_text
 from core.survey.cycle_search import CycleSearch
 from pages.frame import Frame, Screen
 from pages.scene import scene

@@ -8,11 +8,11 @@ from components.figures.diagram import EXTRAS, DiagramDrawing
 from components.figures.labels import point_labels
 from components.figures.style import row_name
 from components.figures.surface import surface
-from components.numbers import number_text
 from components.story import event, interval_rows, story
 from components.words import axis_titles, species_of
 from core.arrays import Floats
 from core.model.latex import plain_symbol
+from core.numbers import number_text
 from core.survey.region import Region
 from core.survey.results import Diagram, Point
 from core.survey.sweeps import peaks_along

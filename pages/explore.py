@@ -10,10 +10,10 @@ from components import controls
 from components.controls import button, key
 from components.figures.portrait import LAYERS
 from components.figures.series import series
-from components.numbers import eigenvalues_text, number_text
 from components.words import axis_titles, capitalised, deep_troughs, species_of
 from core.flow.portrait import Portrait
 from core.model.latex import plain_symbol
+from core.numbers import eigenvalues_text, number_text
 from core.survey.cycle_search import CycleSearch
 from pages.basin_job import shade
 from pages.frame import Frame, Screen, common_frame

@@ -7,13 +7,13 @@ import numpy as np
 
 from components.figures.labels import point_labels
 from components.figures.regimes import CURVES, curve_pieces, map_figure, measure_layer, regime_colours, regime_layer
-from components.numbers import number_text
 from components.story import PLANE_EVENTS, regime_words
 from components.words import species_of
 from core.arrays import Floats
 from core.catalog import Entry
 from core.errors import listed
 from core.model.latex import plain_symbol
+from core.numbers import number_text
 from core.survey.plane.regimes import RegimeMap, RegimeSurvey
 from core.survey.plane.region import Plane
 from core.survey.results import POINT_NAMES

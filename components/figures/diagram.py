@@ -3,18 +3,17 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby
 
 import numpy as np
 
 from components.figures.labels import label_annotations, point_labels, point_symbols
 from components.figures.style import Figure, Theme, axis, joined, layout, packed, row_name, stacked, state_axis
-from components.numbers import number_text
 from components.words import capitalised, company
 from core.arrays import Floats
 from core.flow.view import LOWEST, View, fit
 from core.model.model import Interval
-from core.survey.intervals import segment_stabilities
+from core.numbers import number_text
+from core.survey.intervals import runs
 from core.survey.results import Branch, CycleBranch, Diagram, Point
 
 EXTRAS = {"period": "Period", "multipliers": "Multiplier"}
@@ -25,15 +24,6 @@ _LINES = {
     "neutral": {"dash": "2px,4px", "width": 2.4},
     "stable": {"dash": "solid", "width": 3.2},
 }
-
-
-def runs(branch: Branch | CycleBranch) -> Iterator[tuple[str, slice]]:
-    """The rows of each stretch of one stability."""
-    start = 0
-    for kind, run in groupby(segment_stabilities(branch.stabilities)):
-        end = start + len(list(run))
-        yield kind, slice(start, end + 1)
-        start = end
 
 
 @dataclass(frozen=True)

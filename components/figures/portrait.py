@@ -9,10 +9,10 @@ import numpy as np
 
 from components.figures.arrows import field_arrows, orbit_marks
 from components.figures.style import PIXEL, Figure, Theme, axis, column, joined, layout, state_axis
-from components.numbers import number_text
 from core.arrays import Floats
 from core.continuation.cycle.curve import Cycle
 from core.flow.portrait import Portrait
+from core.numbers import number_text
 
 LAYERS = "field", "nullclines", "manifolds"
 EYE = 1.9, -0.95, 0.65

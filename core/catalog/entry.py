@@ -52,8 +52,8 @@ class Entry(_Data):
     until: float
     # The preset that the gallery draws, if not the defaults.
     cover: str | None = None
-    assumptions: list[Assumption]
-    presets: list[Preset]
+    assumptions: list[Assumption] = Field(default_factory=list)
+    presets: list[Preset] = Field(default_factory=list)
 
     @cached_property
     def model(self) -> Model:

@@ -114,6 +114,15 @@ class Model:
         return Routine([*self.inputs, *(d for direction in directions for d in direction)], orders[2] + orders[3])
 
     @compiled_once
+    def by_inputs(self) -> Routine:
+        """The derivatives of f by every input, then those of f's derivative along v. The point is followed by v."""
+        along = [se.Symbol(f"v{i}") for i in range(len(self.inputs))]
+        first = [[f.diff(z) for z in self.inputs] for f in self.rates]
+        slopes = [se.Add(*(entry * v for entry, v in zip(row, along, strict=True))) for row in first]
+        second = [[slope.diff(z) for z in self.inputs] for slope in slopes]
+        return Routine([*self.inputs, *along], [entry for row in first + second for entry in row])
+
+    @compiled_once
     def taylor(self) -> tuple[list[tuple[int, ...]], Routine]:
         """The terms of f's Taylor series from order 2 to 5: their variables, and their coefficients."""
         state = self.inputs[: self.dimension]

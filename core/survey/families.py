@@ -1,7 +1,7 @@
 """A traced branch of cycles, and the result that it becomes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -90,11 +90,12 @@ class _Row:
     multipliers: Complexes
     outline: Floats
     stability: Stability
+    cycle: Cycle | None
 
 
 def _row(cycle: Cycle, stability: Stability, value: float | None = None) -> _Row:
     value = cycle.value if value is None else value
-    return _Row(value, cycle.extremes, cycle.period, cycle.multipliers, cycle.outline(OUTLINE), stability)
+    return _Row(value, cycle.extremes, cycle.period, cycle.multipliers, cycle.outline(OUTLINE), stability, cycle)
 
 
 def _hopf_row(hopf: SpecialPoint, beside: Cycle) -> _Row:
@@ -104,7 +105,7 @@ def _hopf_row(hopf: SpecialPoint, beside: Cycle) -> _Row:
     multipliers = beside.multipliers
     multipliers[np.abs(multipliers - 1).argsort()[:2]] = 1
     value, outline = hopf.point[curve.field.slot], np.tile(state, (OUTLINE, 1))
-    return _Row(value, outline[:2], period, multipliers, outline, "neutral")
+    return _Row(value, outline[:2], period, multipliers, outline, "neutral", None)
 
 
 def _rows(half: Half) -> list[_Row]:
@@ -133,7 +134,7 @@ def as_branch(family: Family, region: Region) -> CycleBranch:
         rows, start = [_hopf_row(family.origin, first), *rows], "hopf"
     elif family.origin:
         parent = _row(family.origin.cycle, "neutral")
-        rows = [_Row(parent.value, parent.extremes, first.period, first.multipliers, rows[0].outline, "neutral"), *rows]
+        rows = [replace(parent, period=first.period, multipliers=first.multipliers, outline=rows[0].outline), *rows]
         start = family.origin.kind
     extremes = np.array([row.extremes for row in rows]) + 0.0
     return CycleBranch(
@@ -146,6 +147,7 @@ def as_branch(family: Family, region: Region) -> CycleBranch:
         stabilities=[row.stability for row in rows],
         ends=(start, ahead.walk.end),
         support=tuple(bool(scale) for scale in first.curve.scale),
+        cycles=[row.cycle for row in rows],
     )
 
 
@@ -153,9 +155,10 @@ def points_of(family: Family) -> Iterator[Point]:
     for half in family.halves:
         for point in half.points:
             cycle = point.cycle
-            yield Point(point.kind, cycle.value, cycle.state, {}, point.error, cycle.period, cycle.extremes)
+            yield Point(point.kind, cycle.value, cycle.state, {}, point.error, cycle.period, cycle.extremes, cycle)
         if loop := half.judge.loop:
-            yield Point(loop.kind, loop.value, loop.state, {}, loop.error, None, half.walk.cycles[-1].extremes)
+            last = half.walk.cycles[-1]
+            yield Point(loop.kind, loop.value, loop.state, {}, loop.error, None, last.extremes, last)
 
 
 def remarks_on(family: Family, region: Region) -> Iterator[str]:

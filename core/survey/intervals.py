@@ -1,5 +1,6 @@
 """The stretches of a diagram's range over which the same things are stable."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.flow.spectrum import Stability
-from core.survey.results import CycleBranch, Diagram
+from core.survey.results import Branch, CycleBranch, Diagram
 
 
 class Attractor(NamedTuple):
@@ -28,19 +29,27 @@ def segment_stabilities(stabilities: list[Stability]) -> list[Stability]:
     return [a if b == "neutral" else b if a in ("neutral", b) else "neutral" for a, b in pairwise(stabilities)]
 
 
+def runs(branch: Branch | CycleBranch) -> Iterator[tuple[str, slice]]:
+    """The rows of each stretch of one stability."""
+    start = 0
+    for kind, run in groupby(segment_stabilities(branch.stabilities)):
+        end = start + len(list(run))
+        yield kind, slice(start, end + 1)
+        start = end
+
+
 def stretches(diagram: Diagram) -> list[Stretch]:
     low, high = diagram.range
-    spans: list[tuple[float, float, Attractor]] = []
-    for branch in diagram.all_branches:
-        kinds, attractor = (
-            segment_stabilities(branch.stabilities),
+    spans = [
+        (
+            branch.values[rows].min(),
+            branch.values[rows].max(),
             Attractor(isinstance(branch, CycleBranch), branch.support),
         )
-        for kind, run in groupby(range(len(kinds)), key=kinds.__getitem__):
-            if kind == "stable":
-                indices = list(run)
-                values = branch.values[indices[0] : indices[-1] + 2]
-                spans.append((values.min(), values.max(), attractor))
+        for branch in diagram.all_branches
+        for stability, rows in runs(branch)
+        if stability == "stable"
+    ]
     # An end within rounding of a special point is that point.
     edges = [low, high]
     for value in (*(point.value for point in diagram.points), *(end for span in spans for end in span[:2])):

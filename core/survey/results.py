@@ -1,9 +1,13 @@
 """What a diagram is made of."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from core.arrays import Complexes, Floats
 from core.flow.spectrum import Stability
+
+if TYPE_CHECKING:
+    from core.continuation.cycle.curve import Cycle
 
 POINT_NAMES = {
     "fold": "fold",
@@ -38,6 +42,8 @@ class Point:
     period: float | None = None
     # Of a cycle or a loop: the lowest states and the highest.
     extremes: Floats | None = None
+    # The cycle itself, or the last before a loop.
+    cycle: "Cycle | None" = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,8 @@ class CycleBranch:
     stabilities: list[Stability]
     ends: tuple[str, str]
     support: tuple[bool, ...]
+    # None for the cycle of no size at a Hopf point.
+    cycles: "list[Cycle | None]"
 
 
 @dataclass(frozen=True)

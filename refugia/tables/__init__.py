@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from api.encoding import Json
-from components.numbers import eigenvalues_text
+from core.numbers import eigenvalues_text
 from refugia.tables.parts import frame_of, points_table, span_of, text_of
 from refugia.tables.surveys import SURVEYS, attractors_frame, cells_frame, curves_frame, exponents_frame, is_plane
 

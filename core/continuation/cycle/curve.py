@@ -163,6 +163,30 @@ class Cycle:
     def mean(self) -> Floats:
         return self.average(VALUES @ by_interval(self.profile))
 
+    @property
+    def gauss_states(self) -> Floats:
+        """The states at the collocation points, by interval."""
+        places = VALUES @ by_interval(self.profile)
+        return self.curve.states(places.reshape(-1, places.shape[-1])).reshape(len(places), DEGREE, -1)
+
+    @property
+    def gauss_points(self) -> Floats:
+        states = self.gauss_states
+        points = np.tile(self.parameter_point, (*states.shape[:-1], 1))
+        points[..., : states.shape[-1]] = states
+        return points
+
+    @property
+    def mean_state(self) -> Floats:
+        """Over time."""
+        return self.average(self.gauss_states)
+
+    @property
+    def recovery_time(self) -> float:
+        """In which a small disturbance of a stable cycle shrinks by the factor e."""
+        slowest = self.all_exponents.values.real.max()
+        return float(-self.period / slowest) if slowest < 0 else math.nan
+
     def average(self, at_gauss_points: Floats) -> Floats:
         return (self.mesh[1:] - self.mesh[:-1]) @ (WEIGHTS @ at_gauss_points)
 
@@ -201,10 +225,7 @@ class Cycle:
         curve, n = self.curve, self.curve.model.dimension
         if not len(curve.absent):
             return Exponents(np.zeros(0, complex), np.zeros(0))
-        places = VALUES @ by_interval(self.profile)
-        points = np.tile(self.parameter_point, (places.shape[0] * DEGREE, 1))
-        points[:, :n] = curve.states(places.reshape(len(points), -1))
-        out = curve.model.reduced.linearised()(points).reshape(len(places), DEGREE, -1)
+        out = curve.model.reduced.linearised()(self.gauss_points)
         columns = np.where(curve.model.reduced.is_factor, np.arange(n), 2 * n + np.arange(n) * (n + 1))[curve.absent]
         rates = self.period * np.nan_to_num(out[..., columns], posinf=1e150, neginf=-1e150)
         return Exponents(self.average(rates).astype(complex), 1e-9 * self.average(np.abs(rates)) + 1e-13)

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.continuation.cycle.curve import Cycle, CycleCurve
-from core.continuation.cycle.mesh import DEGREE, GAUSS, VALUES, WEIGHTS, by_interval, sample, times_of
+from core.continuation.cycle.mesh import GAUSS, WEIGHTS, sample, times_of
 from core.flow.recurrence import coordinates_within
 from core.flow.spectrum import jacobians
 
@@ -90,11 +90,7 @@ def shortened(cycle: Cycle, times: int) -> Cycle | None:
 
 def invaded(cycle: Cycle, larger: CycleCurve, species: int) -> Cycle | None:
     """The cycle with a trace of `species`, where its rate of invasion averages zero."""
-    n, widths = cycle.curve.model.dimension, np.diff(cycle.mesh)
-    places = (VALUES @ by_interval(cycle.profile)).reshape(-1, cycle.profile.shape[1])
-    points = np.tile(cycle.parameter_point, (len(places), 1))
-    points[:, :n] = cycle.curve.states(places)
-    rates = cycle.curve.model.reduced.values(points)[:, species].reshape(-1, DEGREE)
+    widths, rates = np.diff(cycle.mesh), cycle.curve.model.reduced.values(cycle.gauss_points)[..., species]
     times = (cycle.mesh[:-1, None] + widths[:, None] * GAUSS).ravel()
     gains = (cycle.period * widths[:, None] * WEIGHTS * rates).ravel()
     growth = np.interp(times_of(cycle.mesh), times, np.cumsum(gains) - gains / 2, period=1)

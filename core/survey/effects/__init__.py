@@ -1,0 +1,1 @@
+"""What one parameter, most often a refuge, does to the populations."""

@@ -1,0 +1,113 @@
+"""The long-run levels, swings and recovery times along a diagram."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from core.arrays import Floats
+from core.continuation.sensitivity import slopes_at
+from core.flow.spectrum import jacobians
+from core.model import Model
+from core.survey.intervals import runs, stretches
+from core.survey.long_run import long_run
+from core.survey.region import Region
+from core.survey.results import Branch, CycleBranch, Diagram
+
+_PARTS = np.array([0.0, 0.03, 0.25, 0.5, 0.75, 0.97])
+_SIMULATIONS = 48
+
+
+@dataclass(frozen=True)
+class Course:
+    """One stretch of one kind of behaviour. Periods and recovery times are NaN where it has none."""
+
+    kind: Literal["steady", "unstable", "cycle", "simulated"]
+    values: Floats
+    means: Floats
+    lows: Floats
+    highs: Floats
+    periods: Floats
+    recoveries: Floats
+
+    @property
+    def amplitudes(self) -> Floats:
+        """Half of each swing from trough to peak."""
+        return (self.highs - self.lows) / 2
+
+
+def recovery_times(model: Model, points: Floats) -> Floats:
+    """In which a small disturbance of each equilibrium shrinks by the factor e."""
+    values = np.linalg.eigvals(jacobians(model, points))
+    slowest = values.real.max(-1)
+    return -1 / np.where(slowest < -1e-10 * np.abs(values).max(-1), slowest, np.nan)
+
+
+def points_on(region: Region, values: Floats, states: Floats) -> Floats:
+    points = np.tile(region.base, (len(values), 1))
+    points[:, : states.shape[1]], points[:, region.slot] = states, values
+    return points
+
+
+def polished(model: Model, guesses: Floats) -> Floats:
+    """The equilibria near points on one face, at their own parameters. NaN where there is none close by."""
+    n, points = model.dimension, guesses.copy()
+    present = np.flatnonzero(guesses[:, :n].any(0) | ~model.reduced.is_factor)
+    size = np.abs(guesses[:, present]).max(0) + 1e-300
+    with np.errstate(all="ignore"):
+        for _ in range(7):
+            blocks = np.nan_to_num(slopes_at(model, points)[:, present][:, :, present]) * size / size[:, None]
+            change = (np.linalg.pinv(blocks) @ (model.field(points)[:, present] / size)[..., None])[..., 0]
+            points[:, present] -= change * size
+        near = np.abs((points - guesses)[:, present] / size).max(1, initial=0) < 0.05
+        return np.where((near & (np.abs(change).max(1, initial=0) < 1e-10))[:, None], points, np.nan)
+
+
+def _of_equilibria(region: Region, branch: Branch, rows: slice, stable: bool) -> Course:
+    """With points between the branch's own, since recovery times bend far more than states do."""
+    nodes = points_on(region, branch.values[rows], branch.states[rows])
+    between = nodes[:-1, None] + _PARTS[:, None] * np.diff(nodes, axis=0)[:, None]
+    points = polished(region.model, between.reshape(-1, nodes.shape[1]))
+    points[:: len(_PARTS)] = nodes[:-1]
+    points = np.vstack([points[np.isfinite(points).all(1)], nodes[-1:]])
+    states, nothing = points[:, : region.model.dimension], np.full(len(points), np.nan)
+    recoveries = recovery_times(region.model, points) if stable else nothing
+    return Course("steady" if stable else "unstable", points[:, region.slot], *[states] * 3, nothing, recoveries)
+
+
+def _of_cycles(branch: CycleBranch, rows: slice) -> Course:
+    cycles, lows, stabilities = branch.cycles[rows], branch.lows[rows], branch.stabilities[rows]
+    means = np.array([cycle.mean_state if cycle else low for cycle, low in zip(cycles, lows, strict=True)])
+    recoveries = [
+        cycle.recovery_time if cycle and stability == cycle.stability == "stable" else np.nan
+        for cycle, stability in zip(cycles, stabilities, strict=True)
+    ]
+    return Course(
+        "cycle", branch.values[rows], means, lows, branch.highs[rows], branch.periods[rows], np.array(recoveries)
+    )
+
+
+def courses_of(region: Region, diagram: Diagram) -> list[Course]:
+    """The stable stretches, and the unstable equilibria that the populations may swing round."""
+    cycling = [(branch, rows) for branch in diagram.cycle_branches for kind, rows in runs(branch) if kind == "stable"]
+    swinging = {branch.support for branch, _ in cycling}
+    steady = [
+        _of_equilibria(region, branch, rows, stability == "stable")
+        for branch in diagram.branches
+        for stability, rows in runs(branch)
+        if stability == "stable" or all(branch.support) or branch.support in swinging
+    ]
+    return steady + [_of_cycles(*stretch) for stretch in cycling]
+
+
+def simulated_course(region: Region, diagram: Diagram, start: Floats) -> Iterator[tuple[float, str, list[Course]]]:
+    """What the orbit from `start` does wherever the diagram has nothing stable, as in chaos."""
+    bare = [stretch for stretch in stretches(diagram) if not stretch.attractors]
+    values = [x for x in region.values(np.linspace(0, 1, _SIMULATIONS)) if any(s.low <= x <= s.high for s in bare)]
+    rows = []
+    for index, value in enumerate(values):
+        yield index / len(values), "Simulating where nothing stable was found", []
+        if run := long_run(region.model, region.parameters(value), start, region.window(value).width, False):
+            rows.append((value, run.mean, run.low, run.high, run.period, np.nan))
+    yield 1.0, "Done", [Course("simulated", *map(np.array, zip(*rows, strict=True)))] if rows else []

@@ -1,0 +1,125 @@
+"""The values at which the long-run behaviour changes, and how the other parameters move them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq
+
+from core.arrays import Floats
+from core.continuation.sensitivity import Response, cycle_shifts
+from core.survey.effects.courses import Course, points_on, polished
+from core.survey.intervals import Attractor, stretches
+from core.survey.region import Region
+from core.survey.results import Diagram, Point
+
+# A slope below this, as a share of the variable's size over the whole range, is rounding.
+_FLAT = 1e-8
+
+
+@dataclass(frozen=True)
+class Threshold:
+    # A special point's kind, `peak` or `trough` of a stable equilibrium, or `change` where no point explains one.
+    kind: str
+    value: float
+    # The equilibrium, or a state on the cycle.
+    state: Floats | None = None
+    point: Point | None = None
+    # What is stable on each side.
+    below: tuple[Attractor, ...] = ()
+    above: tuple[Attractor, ...] = ()
+    # Whose peak or trough it is.
+    variable: int = 0
+
+
+def thresholds_of(region: Region, diagram: Diagram, courses: list[Course]) -> list[Threshold]:
+    found = [*_changes(diagram, courses), *(t for c in courses if c.kind == "steady" for t in _extremes(region, c))]
+    return sorted(found, key=lambda threshold: threshold.value)
+
+
+def _changes(diagram: Diagram, courses: list[Course]) -> Iterator[Threshold]:
+    sides, near = stretches(diagram), 1e-8 * float(np.ptp(diagram.range))
+    ends = [(c.values[i], c.highs[i]) for c in courses if c.kind in ("steady", "cycle") for i in (0, -1)]
+    done = list(diagram.range)
+    for value, top in ends:
+        if np.abs(np.subtract(done, value)).min() <= near:
+            continue
+        done.append(value)
+        # Two branches may have a point at one value, and a saddle-node on a cycle is placed by its fold.
+        here = [point for point in diagram.points if abs(point.value - value) <= near and point.kind != "snic"]
+        tops = [np.abs((p.state if p.extremes is None else p.extremes[1]) - top).max() for p in here]
+        point = here[int(np.argmin(tops))] if here else None
+        below = next((s.attractors for s in reversed(sides) if s.low < value - near), ())
+        above = next((s.attractors for s in sides if s.high > value + near), ())
+        if point:
+            yield Threshold(point.kind, point.value, point.state, point, below, above)
+        elif below != above:
+            yield Threshold("change", float(value), None, None, below, above)
+
+
+def _extremes(region: Region, course: Course) -> Iterator[Threshold]:
+    model, n = region.model, region.model.dimension
+    # The ends may be folds, where the slope is infinite.
+    points = points_on(region, course.values, course.means)[1:-1]
+    if len(points) < 2:
+        return
+
+    def slopes(point: Floats) -> Floats:
+        try:
+            return Response(model, point).motions[:n, region.slot - n]
+        except np.linalg.LinAlgError:
+            return np.zeros(n)
+
+    along, flat = np.array(list(map(slopes, points))), _FLAT * np.abs(course.means).max(0) / (region.high - region.low)
+    for variable in range(n):
+        for i, j in pairwise(np.flatnonzero(np.abs(along[:, variable]) > flat[variable])):
+            if along[i, variable] * along[j, variable] > 0:
+                continue
+
+            def at(share: float, first: Floats = points[i], last: Floats = points[j]) -> Floats:
+                guess = first + share * (last - first)
+                return np.where(np.isnan(exact := polished(model, guess[None])[0]), guess, exact)
+
+            top = at(brentq(lambda share, k=variable: slopes(at(share))[k], 0, 1, xtol=1e-14))
+            rising = along[i, variable] * (points[j] - points[i])[region.slot] > 0
+            # At a kink the slope jumps, and the system that would give the elasticities has no solution.
+            smooth = abs(slopes(top)[variable]) <= 100 * flat[variable]
+            state = top[:n] if smooth else None
+            yield Threshold("peak" if rising else "trough", float(top[region.slot]), state, variable=variable)
+
+
+def elasticities(region: Region, threshold: Threshold) -> Floats:
+    """For each parameter θ, (θ/p) dp/dθ at the threshold p. NaN for p itself, and where there is no sure answer."""
+    index = region.slot - region.model.dimension
+    with np.errstate(all="ignore"):
+        try:
+            found = _shifts(region, threshold) / threshold.value
+        except np.linalg.LinAlgError:
+            found = np.full(len(region.model.parameters), np.nan)
+    found[index] = np.nan
+    return np.where(np.isfinite(found), np.where(np.abs(found) < 1e-9, 0.0, found), np.nan)
+
+
+def _shifts(region: Region, threshold: Threshold) -> Floats:
+    point, index = threshold.point, region.slot - region.model.dimension
+    parameters = region.parameters(threshold.value)
+    unknown = np.full(len(parameters), np.nan)
+    if point and point.cycle:
+        # A loop that the cycles approach slowly was placed by extrapolation, not by its period.
+        converged = abs(point.cycle.value - point.value) <= 1e-7 * (region.high - region.low)
+        return cycle_shifts(point.cycle, point.kind) if converged else unknown
+    if threshold.state is None:
+        return unknown
+    response = Response(region.model, np.concatenate([threshold.state, parameters]))
+    gradient: Floats | None
+    if point is None:
+        gradient = response.extreme_gradient(threshold.variable, index)
+    elif point.kind == "hopf":
+        gradient = response.hopf_gradient(point.coefficients["omega"])
+    elif point.kind == "fold":
+        singular = np.abs(np.linalg.eigvals(response.block)).min() <= 1e-5 * np.abs(response.slopes).max()
+        gradient = response.fold_gradient() if singular else None
+    else:
+        gradient = response.invasion_gradient()
+    return unknown if gradient is None else -parameters * gradient / gradient[index]
