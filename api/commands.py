@@ -10,6 +10,7 @@ from api import schemas
 from api.answer import Answer, Report, parameters_of, setting_of
 from api.encoding import by_variable, equilibrium_json
 from api.problem import Problem, pose
+from api.provenance import provenance
 from core.catalog import catalogue
 from core.errors import listed
 from core.flow.equilibria import find_equilibria
@@ -23,10 +24,14 @@ def run(command: str, body: object, report: Report | None = None) -> Answer:
     schema, compute = COMMANDS[command]
     request = schema.read(body)
     if compute:
-        return compute(request)
-    from api import surveys
+        answer = compute(request)
+    else:
+        from api import surveys
 
-    return getattr(surveys, command)(request, report)
+        answer = getattr(surveys, command)(request, report)
+    if answer.problem:
+        answer.json["made_with"] = provenance(answer.problem, getattr(request, "vary", ()))
+    return answer
 
 
 def _models(_request: schemas.Request) -> Answer:
@@ -117,4 +122,5 @@ COMMANDS: dict[str, tuple[type[schemas.Request], Callable[[Any], Answer] | None]
     "lyapunov": (schemas.Simulate, None),
     "diagram": (schemas.Diagram, None),
     "regimes": (schemas.Regimes, None),
+    "audit": (schemas.Audit, None),
 }

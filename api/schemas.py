@@ -26,6 +26,10 @@ class Request(BaseModel):
             raise InputError(f"The {name} must be {_EXPECTED.get(fault['type'], 'valid text')}.") from None
 
 
+class Audit(Request):
+    model: str | None = None
+
+
 class Analysis(Request):
     model: str | None = None
     text: str | None = None

@@ -7,6 +7,7 @@ import numpy as np
 
 from api import schemas
 from api.answer import Answer, Report, setting_of
+from api.audit import audit as audit
 from api.encoding import Json, by_variable, cycle_json, diagram_json, plane_json
 from api.problem import Problem, pose
 from api.values import read_interval, read_value

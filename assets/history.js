@@ -28,6 +28,7 @@
 
   refugia.history = {
     load,
+    flush,
 
     // One gesture, such as a drag, is one step of Back. With no gesture, the address is only tidied.
     record(query, gesture) {
@@ -56,7 +57,7 @@
   });
 
   document.addEventListener("click", (event) => {
-    const link = event.target.closest("a[href^='/']");
+    const link = event.target.closest("a[href^='/']:not([download], [target])");
     if (link && !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey)) {
       event.preventDefault();
       refugia.history.go(link.getAttribute("href"));
@@ -69,14 +70,17 @@
 
     async shown(page) {
       if (page?.visit !== visit) return;
+      document.body.dataset.view = page.view ?? "";
       while (!document.getElementById(`visit-${page.visit}`)) {
         await new Promise((resolve) => setTimeout(resolve, 10));
         if (page.visit !== visit) return;
       }
       document.title = `${page.title} · Refugia`;
-      for (const link of document.querySelectorAll("nav a")) {
+      for (const link of document.querySelectorAll(".masthead nav a")) {
         link.ariaCurrent = link.pathname === location.pathname ? "page" : null;
       }
+      // The link that was followed is gone, and with it the keyboard's place.
+      if (visit > 1 && document.activeElement === document.body) document.getElementById("page").focus({ preventScroll: true });
       if (page.live) refugia.live.start(page);
     },
   });

@@ -38,7 +38,10 @@
     if (own !== session) return;
     own.busy = false;
     document.body.classList.remove("waiting");
-    if (frame.model && frame.model !== own.page.model) return refugia.history.load();
+    if (frame.identity && String(frame.identity) !== String(own.page.identity)) {
+      if (edits.length) refugia.history.record(frame.query, gesture);
+      return refugia.history.load();
+    }
     // A damaged address stays as it came, to be mended, until the first edit.
     if (!frame.error && !glance && (edits.length || !frame.problems.length)) {
       own.query = frame.query;
@@ -54,14 +57,17 @@
   }
 
   async function show(own, frame, dragged, glancing) {
-    const [main, ...others] = Object.entries(frame.figures);
+    const figures = Object.entries(frame.figures);
+    const [leading, others] = [figures.slice(0, frame.leading), figures.slice(frame.leading)];
+    document.body.dataset.view = frame.view;
     const overtaken = () => own !== session || own.busy || own.frame !== frame;
     const startJobs = (keyedOnly) => refugia.jobs.start(frame.jobs, own.route, bodyOf(frame.query, []), keyedOnly);
     refugia.jobs.outdate(frame.jobs, dragged);
-    refugia.cursor.place(frame.cursor);
+    refugia.cursor.place(frame.marks);
+    refugia.panel.dim(frame.stale);
     let owed = true;
     if (dragged) {
-      owed = await refugia.plots.hurry(...main);
+      owed = (await Promise.all(leading.map((entry) => refugia.plots.hurry(...entry)))).includes(true);
       if (own === session && performance.now() - own.completed > SECONDARY_INTERVAL) {
         startJobs(true);
         await present(frame, others);
@@ -71,7 +77,7 @@
       refugia.jobs.outdate(frame.jobs, false);
     }
     if (!overtaken() && !glancing) refugia.panel.showControls(frame);
-    await present(frame, owed ? [main, ...others] : others);
+    await present(frame, owed ? figures : others);
     if (overtaken()) return;
     own.shown = frame;
     startJobs(false);
@@ -81,6 +87,7 @@
     refugia.panel.showText(frame);
     await refugia.plots.draw(figures);
     refugia.cursor.place();
+    refugia.play.follow();
     if (session) session.completed = performance.now();
   }
 
@@ -98,14 +105,18 @@
     present,
     refresh,
 
-    start(page) {
+    // The page that is live, and its address as the server last wrote it.
+    place: () => session && { page: session.page.live, query: session.query, model: session.page.model },
+
+    start(page, query = page.query) {
       refugia.panel.mount();
-      session = { page, route: `/live/${page.live}`, path: location.pathname, query: location.search, edits: [], completed: 0 };
+      session = { page, route: `/live/${page.live}`, path: location.pathname, query, edits: [], completed: 0 };
       refresh();
     },
 
     stop() {
       session = null;
+      refugia.play.stop();
       delete document.body.dataset.busy;
       document.body.classList.remove("waiting");
       refugia.jobs.outdate({}, false);
@@ -116,7 +127,7 @@
     // Back or Forward within one page needs a new frame, not a new page.
     revisit() {
       if (session?.path !== location.pathname) return false;
-      refugia.live.start(session.page);
+      refugia.live.start(session.page, location.search);
       return true;
     },
 

@@ -15,6 +15,7 @@
     const text = JSON.stringify(content);
     if (contents[id] !== text) byId(id)?.replaceChildren(...build());
     contents[id] = text;
+    byId(id)?.classList.remove("stale");
   }
 
   function cell(content) {
@@ -25,13 +26,29 @@
       button.dataset.edit = JSON.stringify(content.edit);
       return button;
     }
+    if (content.more) {
+      const caveats = element("ul", {}, ...content.more.map((text) => element("li", {}, text)));
+      const details = element("details", { className: "caveats" }, element("summary", {}, "Caveats"), caveats);
+      return element("div", {}, content.text, details);
+    }
+    if ("bar" in content) {
+      const bar = element("span", { className: "bar" }, content.text);
+      bar.style.setProperty("--share", content.bar);
+      return bar;
+    }
     const swatch = element("i", { className: `swatch ${content.swatch ?? ""}` });
     swatch.style.color = content.colour ?? "";
-    return element("span", { className: "key" }, swatch, content.text);
+    return element("span", { className: "key" }, swatch, content.tag ? element("b", {}, content.tag) : "", content.text);
+  }
+
+  // On a phone, some tables show each cell under its heading.
+  function labelled(made, label) {
+    made.dataset.label = label;
+    return made;
   }
 
   function table([heading, ...rows]) {
-    const row = (cells, tag) => element("tr", {}, ...cells.map((content) => element(tag, {}, cell(content))));
+    const row = (cells, tag) => element("tr", {}, ...cells.map((content, i) => labelled(element(tag, {}, cell(content)), heading[i])));
     const body = element("tbody", {}, ...rows.map((cells) => row(cells, "td")));
     return [element("table", {}, element("thead", {}, row(heading, "th")), body)];
   }
@@ -39,6 +56,12 @@
   const inputIn = (id) => byId(id).firstElementChild;
 
   refugia.panel = {
+    element,
+
+    dim(ids) {
+      for (const id of ids) byId(id).classList.add("stale");
+    },
+
     mount() {
       for (const holder of document.querySelectorAll("[data-input]:empty")) {
         const { input: type, label: ariaLabel } = holder.dataset;
@@ -66,22 +89,24 @@
     showControls(frame) {
       // Refused text stays in its box, to be mended.
       const refused = frame.refused.map(([action, name]) => `box-${action}-${name}`);
-      for (const [id, settings] of Object.entries(frame.sliders)) {
+      // A frame speaks of every control that its kind of page may have.
+      const present = (entries) => Object.entries(entries).filter(([id]) => byId(id));
+      for (const [id, settings] of present(frame.sliders)) {
         // A slider shows the nearest step, and the value may lie between two.
-        Object.assign(inputIn(id), settings, { ariaValueText: String(settings.value) });
+        Object.assign(inputIn(id), { ariaValueText: String(settings.value) }, settings);
       }
-      for (const [id, value] of Object.entries(frame.boxes)) {
+      for (const [id, value] of present(frame.boxes)) {
         if (!refused.includes(id) && !inputIn(id).dataset.typing) inputIn(id).value = value;
         byId(id).classList.toggle("refused", refused.includes(id));
       }
-      for (const [id, value] of Object.entries(frame.selects)) byId(id).value = value;
-      for (const [id, link] of Object.entries(frame.links)) byId(id).setAttribute("href", link);
+      for (const [id, value] of present(frame.selects)) byId(id).value = value;
+      for (const [id, link] of present(frame.links)) byId(id).setAttribute("href", link);
       const pressed = frame.pressed.map((edit) => JSON.stringify(edit));
-      for (const button of document.querySelectorAll("[data-edit*='toggle-'], [data-edit*='preset']")) {
+      for (const button of document.querySelectorAll("[data-edit][aria-pressed]")) {
         button.ariaPressed = String(pressed.includes(button.dataset.edit));
       }
       for (const part of document.querySelectorAll("main [hidden]:not(#progress)")) part.hidden = frame.hidden.includes(part.id);
-      for (const id of frame.hidden) byId(id).hidden = true;
+      for (const id of frame.hidden.filter(byId)) byId(id).hidden = true;
     },
   };
 
@@ -94,7 +119,7 @@
 
   document.addEventListener("click", (event) => {
     // A row of a table stands for its button.
-    const row = !event.target.closest("a") && event.target.closest("tr");
+    const row = !event.target.closest("a, details") && event.target.closest("tr");
     const button = row ? row.querySelector("button[data-edit]") : event.target.closest("button[data-edit]");
     if (button) submit(button);
   });
@@ -102,8 +127,9 @@
     if (target.matches(".box input")) target.dataset.typing = "true";
     if (target.matches(".slider input")) {
       const [action, name] = JSON.parse(target.parentElement.dataset.edit);
-      inputIn(`box-${action}-${name}`).value = target.value;
-      refugia.live.edit([[action, name, target.value]], `slider ${name}`);
+      if (byId(`box-${action}-${name}`)) inputIn(`box-${action}-${name}`).value = target.value;
+      target.ariaValueText = null;
+      refugia.live.edit([[action, name, target.value]], `slider ${action} ${name}`);
     }
   });
   document.addEventListener("change", ({ target }) => {

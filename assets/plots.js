@@ -3,7 +3,7 @@
   const DOUBLE_CLICK = 280;
   const SLIP = 5;
   const NEAR_A_MARK = 9;
-  const BUTTONS = [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]];
+  const BUTTONS = [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d"]];
 
   const figures = new Map();
   let loading = null;
@@ -29,6 +29,7 @@
   function zoomed(plot, change) {
     const figure = figures.get(plot);
     const eye = change["scene.camera"]?.eye;
+    if (figure.fixed) return;
     if (eye) return refugia.live.edit([["eye", "", [eye.x, eye.y, eye.z].map((x) => x.toFixed(2)).join()]], "eye");
     const edits = [];
     const axes = Object.keys(change).map((key) => key.match(/^([xy])axis(\d*)\.range/)?.slice(1).join(""));
@@ -41,9 +42,23 @@
     if (edits.length) refugia.live.edit(edits);
   }
 
-  function clicked({ plot, x, y, area }) {
+  // The rectangle inside a plot's axes, over all its rows, in pixels from its corner.
+  function areaOf({ layout: { margin, width, height } }) {
+    return { left: margin.l, top: margin.t, width: width - margin.l - margin.r, height: height - margin.t - margin.b };
+  }
+
+  function sharesAt(plot, { clientX, clientY }) {
+    const [box, area] = [plot.getBoundingClientRect(), areaOf(plot)];
+    return [(clientX - box.left - area.left) / area.width, 1 - (clientY - box.top - area.top) / area.height];
+  }
+
+  function shareOf(value, { type, range: [low, high] }) {
+    return ((type === "log" ? Math.log10(value) : value) - low) / (high - low);
+  }
+
+  function clicked(plot, [across, up]) {
     const figure = figures.get(plot);
-    const [across, up] = [(x - area.left) / area.width, (area.bottom - y) / area.height];
+    const area = areaOf(plot);
     if (figure?.opens) {
       const [low, high] = plot.layout.xaxis.range;
       const gap = ([value]) => Math.abs((value - low) / (high - low) - across) * area.width;
@@ -57,9 +72,9 @@
   }
 
   // Plotly's own click event has stale coordinates just after a move, so the pointer is read directly.
-  addEventListener("pointerdown", ({ target, button, clientX: x, clientY: y }) => {
-    const area = button === 0 && target.closest?.(".nsewdrag");
-    press = area ? { plot: target.closest(".plot"), x, y, area: area.getBoundingClientRect() } : null;
+  addEventListener("pointerdown", (event) => {
+    const plot = event.button === 0 && event.target.closest?.(".nsewdrag")?.closest(".plot");
+    press = plot && !figures.get(plot).fixed ? { plot, x: event.clientX, y: event.clientY, shares: sharesAt(plot, event) } : null;
   }, true);
 
   addEventListener("pointerup", ({ clientX, clientY }) => {
@@ -69,13 +84,13 @@
     if (pendingClick && Math.hypot(pendingClick.x - click.x, pendingClick.y - click.y) <= SLIP) {
       clearTimeout(pendingClick.timer);
       pendingClick = null;
-      if (zooms(figures.get(click.plot) ?? {})) document.getElementById("unzoom").click();
+      if (zooms(figures.get(click.plot) ?? {})) document.getElementById("unzoom")?.click();
       return;
     }
     pendingClick = click;
     click.timer = setTimeout(() => {
       if (pendingClick === click) pendingClick = null;
-      clicked(click);
+      clicked(click.plot, click.shares);
     }, DOUBLE_CLICK);
   }, true);
 
@@ -85,7 +100,8 @@
 
   async function draw(id, figure) {
     const plot = document.getElementById(id);
-    if (!plot) return;
+    // A view may leave a plot out.
+    if (!plot?.clientWidth) return;
     const isNew = !figures.has(plot);
     figures.set(plot, figure);
     plot.size = sizeOf(plot);
@@ -94,7 +110,7 @@
     // On a phone a swipe must scroll the page. Elsewhere the chosen tool stays chosen.
     if (!layout.scene) layout.dragmode = plot.layout?.dragmode ?? (touchOnly() || figure.fixed ? false : "zoom");
     // With no hover, the buttons are always shown, and need a strip of their own.
-    if (touchOnly() && zooms(figure)) layout.margin = { ...layout.margin, t: 30 };
+    if (touchOnly() && zooms(figure)) layout.margin = { ...layout.margin, t: Math.max(layout.margin.t, 30) };
     await Plotly.react(plot, figure.data, layout, {
       displaylogo: false,
       displayModeBar: zooms(figure) ? "hover" : false,
@@ -108,10 +124,22 @@
       plot.on("plotly_relayout", (change) => zoomed(plot, change));
       resizing.observe(plot);
     }
+    refugia.saving.describe(plot, figure);
   }
 
   refugia.plots = {
+    areaOf,
+    clicked,
+    figureOf: (plot) => figures.get(plot),
+    shareOf,
+    sharesAt,
     valueAt,
+    zooms,
+
+    unpack({ dtype, bdata }) {
+      const bytes = Uint8Array.from(atob(bdata), (letter) => letter.charCodeAt(0));
+      return new (dtype === "f8" ? Float64Array : Float32Array)(bytes.buffer);
+    },
 
     // Plotly is large, and the gallery does without it.
     ready() {
@@ -122,7 +150,7 @@
 
     sizes() {
       const shape = (plot) => [plot.clientWidth, plot.clientHeight];
-      return Object.fromEntries([...document.querySelectorAll(".plot")].map((plot) => [plot.id, shape(plot)]));
+      return Object.fromEntries([...document.querySelectorAll(".plot")].filter((plot) => plot.clientWidth).map((plot) => [plot.id, shape(plot)]));
     },
 
     // Like `draw`, but the quickest way, and true if Plotly has yet to see the figure.

@@ -3,16 +3,9 @@
 (function (refugia) {
   const FAR = 1e4;
 
-  function unpack({ dtype, bdata }) {
-    const bytes = Uint8Array.from(atob(bdata), (letter) => letter.charCodeAt(0));
-    return new (dtype === "f8" ? Float64Array : Float32Array)(bytes.buffer);
-  }
-
-  function pixels(packed, { type, range: [low, high] }, first, last) {
-    return unpack(packed).map((value) => {
-      const share = ((type === "log" ? Math.log10(value) : value) - low) / (high - low);
-      return Math.min(Math.max(first + share * (last - first), -FAR), FAR);
-    });
+  function pixels(packed, axis, first, last) {
+    const { shareOf, unpack } = refugia.plots;
+    return unpack(packed).map((value) => Math.min(Math.max(first + shareOf(value, axis) * (last - first), -FAR), FAR));
   }
 
   function outline(xs, ys) {

@@ -29,7 +29,17 @@ def named(label: str) -> dict[str, Any]:
 
 
 def button(label: Any, action: str, name: str = "", className: str = "chip", **settings: Any) -> html.Button:
-    return html.Button(label, className=className, **settings, **edit(action, name))
+    switch: dict[str, Any] = {"aria-pressed": "false"} if action.startswith(("toggle-", "preset", "guess")) else {}
+    return html.Button(label, className=className, **settings, **switch, **edit(action, name))
+
+
+def play_button() -> html.Button:
+    return html.Button("Play", id="play", className="chip playable", title="Move a point along the last orbit")
+
+
+def sweep_button(action: str, name: str, what: str) -> html.Button:
+    title, target = f"Sweep {what} to and fro", {"data-sweep": f"slider-{action}-{name}", "aria-pressed": "false"}
+    return html.Button(className="tool sweep", title=title, **named(title), **target)  # type: ignore[arg-type]
 
 
 def box_id(action: str, name: str = "") -> str:
@@ -80,13 +90,13 @@ def _parameter(entry: Entry, name: str) -> html.Div:
             ("−", "widen", f"Widen the range of {name}"),
         )
     ]
-    heading = [html.Span(symbol, className="symbol"), html.Span(meaning, className="meaning"), box("set", name, name)]
+    title = [html.Span(symbol, className="symbol"), html.Span(meaning, className="meaning"), box("set", name, name)]
     low, high = (box(end, name, f"{end.capitalize()} end of the range of {name}", end) for end in ("low", "high"))
     return html.Div(
         [
-            html.Div(heading, className="heading"),
+            html.Div(title, className="heading"),
             slider("set", name, f"{name}: {meaning}"),
-            html.Div([low, *zooms, high], className="range"),
+            html.Div([low, zooms[0], sweep_button("set", name, name), zooms[1], high], className="range"),
         ],
         id=f"parameter-{name}",
         className="parameter lead" if name == entry.lead else "parameter",
@@ -106,22 +116,40 @@ def parameter_panel(entry: Entry) -> html.Aside:
 
 def model_heading() -> html.Div:
     chooser = select("model", "Model", {entry.id: entry.title for entry in catalogue().values()}, className="models")
-    return html.Div([chooser, html.H1(id="sentence"), html.Div(id="problems", role="alert")], className="headline")
+    return heading(chooser)
+
+
+def heading(chooser: Any) -> html.Div:
+    tools = [
+        html.A("Open in Refugia", id="link-whole", target="_blank", className="hint"),
+        button("Present", "toggle-view", "present", title="Large type and thick lines, for a projector"),
+        html.Button("Share", id="share", className="chip"),
+    ]
+    bar = html.Div([chooser, html.Span(tools, className="actions")], className="toolbar")
+    return html.Div(
+        [bar, html.H1("Computing…", id="sentence"), html.Div(id="problems", role="alert")], className="headline"
+    )
 
 
 def equations_card(entry: Entry) -> html.Section:
     rows = r" \\[4pt] ".join(f"{left} &= {right}" for left, right in equations(entry.model))
-    typeset = dcc.Markdown(f"$$\n\\begin{{aligned}} {rows} \\end{{aligned}}\n$$", mathjax=True, className="typeset")
+    formulas = dcc.Markdown(f"$$\n\\begin{{aligned}} {rows} \\end{{aligned}}\n$$", mathjax=True, className="typeset")
+    typeset = html.Div(formulas, className="scrolls", tabIndex=0, role="group", **named("The equations"))
     source = html.Details([html.Summary("Source"), html.P(entry.source)], className="source")
     return html.Section([typeset, source], className="card equations", **named("Equations"))
 
 
-def table_card(heading: str, table_id: str) -> html.Section:
-    return html.Section([html.H2(heading), html.Div(id=table_id, className="table")], className="card")
+def table(table_id: str, label: str, style: str = "") -> html.Div:
+    """It takes the focus, so that the keyboard can scroll it."""
+    return html.Div(id=table_id, className=f"table {style}", tabIndex=0, role="group", **named(label))
+
+
+def table_card(title: str, table_id: str) -> html.Section:
+    return html.Section([html.H2(title), table(table_id, title)], className="card")
 
 
 def plot(plot_id: str, label: str) -> html.Div:
-    return html.Div(id=plot_id, className="plot", role="figure", **named(label))
+    return html.Div(id=plot_id, className="plot", role="figure", tabIndex=0, **named(label))
 
 
 def range_chooser(entry: Entry, lead: str, action: str, role: str, what: str) -> html.Div:
@@ -133,10 +161,14 @@ def range_chooser(entry: Entry, lead: str, action: str, role: str, what: str) ->
     return html.Div([html.Div(field, className="field") for field in fields], className="toolbar")
 
 
-def stage(plot_id: str, label: str, mark: html.Div) -> html.Div:
+def progress_strip() -> html.Div:
+    parts = [html.Progress(max="1", **named("Progress")), html.Span(), html.Button("Cancel", className="chip")]
+    return html.Div(parts, id="progress", hidden=True)
+
+
+def stage(plot_id: str, label: str, *marks: html.Div, progress: bool = True) -> html.Div:
     """A plot that takes time, with what marks the portrait's place on it."""
-    progress = [html.Progress(max="1", **named("Progress")), html.Span(), html.Button("Cancel", className="chip")]
-    return html.Div([plot(plot_id, label), mark, html.Div(progress, id="progress", hidden=True)], className="stage")
+    return html.Div([plot(plot_id, label), *marks, *[progress_strip()] * progress], className="stage")
 
 
 def survey_page(entry: Entry, picture: list[Any], beside: list[Any], below: list[Any]) -> html.Div:

@@ -38,6 +38,12 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def inventory(heading: str, items: Sequence[str], most: int = 12) -> str:
+    """A sentence that lists what a figure holds."""
+    rest = [f"and {len(items) - most} more"] * (len(items) > most)
+    return f"{heading}: {'; '.join([*items[:most], *rest]) or 'none'}."
+
+
 def those(species: Sequence[str], chosen: Sequence[bool], wanted: bool = True) -> list[str]:
     return [name for name, flag in zip(species, chosen, strict=True) if bool(flag) == wanted]
 

@@ -17,3 +17,7 @@ def eigenvalues_text(values: Iterable[complex], digits: int = 3) -> str:
         if value.imag >= 0
     ]
     return ", ".join(parts)
+
+
+def state_text(values: Iterable[float], digits: int = 4) -> str:
+    return f"({', '.join(number_text(value, digits) for value in values)})"

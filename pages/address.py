@@ -7,10 +7,11 @@ is always the parameter, and `page.KEY` always the page's. So a link keeps its m
 from collections.abc import Callable
 from urllib.parse import parse_qsl, quote
 
-from api.values import written
+from api.values import read_value, written
 from core.catalog import catalogue, entry
 from core.errors import InputError, nearest, unknown
 from core.model.model import Interval
+from pages.options import OPTIONS, set_option
 from pages.setting import Setting
 
 # In the order in which they are applied.
@@ -30,7 +31,9 @@ _PAGE_KEYS = (
     "span",
     "against",
     "colour",
+    *OPTIONS,
 )
+_RESET = "level", "rtol"
 # Added by mail programs and social sites.
 _TRACKERS = ("utm_", "fbclid", "gclid")
 
@@ -104,8 +107,13 @@ def _apply(setting: Setting, key: str, name: str, text: str) -> None:
         "start": lambda: setting.add_start(text),
         "toggle-log": lambda: setting.set_log(setting.log ^ {name}),
         "toggle-layer": lambda: setting.set_hidden(setting.hidden ^ {name}),
+        "go-on": setting.go_on,
         "unzoom": setting.zoom.clear,
+        "digits": lambda: set_option(setting, "rtol", f"{10 ** -min(max(read_value(text, 'The slider'), 0), 20):.2g}"),
+        "toggle-view": lambda: set_option(setting, "view", "" if setting.options.get("view") == name else name),
     }
+    if key in OPTIONS:
+        return set_option(setting, key, text or name)
     if key not in actions:
         raise unknown("edit", key, actions)
     actions[key]()
@@ -119,6 +127,7 @@ def edited(setting: Setting, action: str, name: str, text: str, framed: bool) ->
         if action == "preset":
             fresh.vary, fresh.second, fresh.colour = setting.vary, setting.second, setting.colour
             fresh.hidden, fresh.shown = setting.hidden, setting.shown
+        fresh.options = {key: own for key, own in setting.options.items() if action == "preset" or key not in _RESET}
         return fresh
     changed = setting.copy()
     if action.startswith(("varied-", "second-")):
@@ -141,6 +150,8 @@ def edited(setting: Setting, action: str, name: str, text: str, framed: bool) ->
     ):
         changed.set_span(text if action == "focus" else "")
         changed.zoom = changed.zoom if framed else {}
+    if changed.vary != setting.vary and "versus" not in changed.options:
+        changed.options.pop("level", None)
     return changed
 
 
@@ -184,6 +195,8 @@ def write_address(setting: Setting, framed: bool) -> str:
         own("show", ",".join(sorted(setting.shown)))
     if setting.span:
         own("span", span(setting.span))
+    for key in filter(setting.options.__contains__, OPTIONS):
+        own(key, setting.options[key])
     if setting.eye != base.eye:
         own("eye", ",".join(map(written, setting.eye)))
     return "?" + "&".join(f"{quote(key)}={quote(text, safe=',:')}" for key, text in pairs)
@@ -195,6 +208,7 @@ def address_on(page: str, setting: Setting) -> str:
     base = Setting.of(setting.entry, setting.preset, framed)
     base.set_log(setting.log)
     moved.zoom = base.zoom
+    moved.options = {key: text for key, text in setting.options.items() if (key, text) == ("view", "present")}
     if framed:
         moved.shown, moved.span = setting.shown & {"basins"}, None
     return f"/{page}{write_address(moved, framed)}"

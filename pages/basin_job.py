@@ -4,6 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from components.figures.labels import region_tags, tag
 from components.figures.regimes import BASIN_COLOURS
 from components.figures.style import Figure, packed
 from components.story import regime_words
@@ -37,9 +38,10 @@ def shade(here: Scene, planes: dict[str, tuple[int, int]], shown: Frame) -> Gene
             "opacity": 0.3,
         }
         layer |= {"z": packed(cells) | {"shape": f"{size},{size}"}, "zmin": -0.5, "zmax": len(colours) - 0.5}
-        shown.figures[plot_id]["data"][:0] = [
-            layer | {"colorscale": scale, "showscale": False, "hoverinfo": "skip"}
-        ] * bool(colours)
+        layer |= {"name": "Basin", "colorscale": scale, "showscale": False, "hoverinfo": "skip"}
+        centres = view.states(np.tile((np.arange(size)[:, None] + 0.5) / size, len(view.low))).T[list(pair)]
+        tags = region_tags(cells, list(centres), here.screen.theme.ink)
+        shown.figures[plot_id]["data"][:0] = [layer, tags] * bool(colours)
     species = species_of(problem.model, setting.entry)
     shown.keys["basins"] = [
         {
@@ -47,7 +49,8 @@ def shade(here: Scene, planes: dict[str, tuple[int, int]], shown: Frame) -> Gene
             + (f" ({', '.join(number_text(x, 3) for x in found.cloud[0])})" if found.kind == "equilibrium" else ""),
             "colour": f"{colour}66",
             "swatch": "patch",
+            "tag": tag(index),
         }
-        for found, colour in zip(search.attractors, colours, strict=True)
+        for index, (found, colour) in enumerate(zip(search.attractors, colours, strict=True))
     ]
     shown.notes["notes"].append("Starts that are not shaded reach no attractor, or too slowly to tell.")

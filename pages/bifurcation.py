@@ -32,15 +32,18 @@ def layout(setting: Setting) -> html.Div:
     picture = [
         controls.range_chooser(entry, "Vary", "vary", "varied", "the diagram"),
         html.Div(views, className="toolbar"),
-        controls.stage("diagram", "Bifurcation diagram", html.Div(id="cursor")),
-        controls.slider("varied-set", "", "Cursor"),
+        controls.stage("diagram", "Bifurcation diagram", html.Div(id="cursor", className="cursor")),
+        html.Div(
+            [controls.sweep_button("varied-set", "", "the cursor"), controls.slider("varied-set", "", "Cursor")],
+            className="scrubber",
+        ),
         html.Div([html.Span(id="communities", className="layer"), styles], className="legend"),
     ]
     beside = [
         html.Div([html.H2("At the cursor"), controls.box("varied-set", "", "Cursor's value")], className="toolbar"),
         controls.plot("portrait", "Phase portrait at the cursor"),
         html.P(id="outcome"),
-        html.Div(id="intervals", className="table"),
+        controls.table("intervals", "Intervals"),
         html.P("Point at the diagram to look there. Click to open the portrait.", className="hint"),
     ]
     points = controls.table_card("Special points: choose a row to zoom to it", "points")
@@ -51,7 +54,7 @@ def frame(setting: Setting, screen: Screen) -> Frame:
     name, search = setting.vary, known_cycles(setting)
     ends, value = setting.ranges[name], setting.values[name]
     shown, here = common_frame(setting), portrait_beside(setting, screen, search, [name])
-    shown.figures, shown.cursor = here.figures, [value]
+    shown.figures, shown.marks = here.figures, {"cursor": [value]}
     shown.texts |= here.texts
     shown.sliders["slider-varied-set-"] = controls.slider_settings(value, setting.span or ends)
     numbers = {"varied-low": ends[0], "varied-high": ends[1], "varied-set": value}

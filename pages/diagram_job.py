@@ -1,20 +1,20 @@
 """The slow part of /bifurcation: the diagram, sent branch by branch."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 
 import numpy as np
 
 from components.figures.diagram import EXTRAS, DiagramDrawing
-from components.figures.labels import point_labels
+from components.figures.labels import point_labels, tag
 from components.figures.style import row_name
 from components.figures.surface import surface
 from components.story import event, interval_rows, story
-from components.words import axis_titles, species_of
+from components.words import axis_titles, inventory, species_of
 from core.arrays import Floats
 from core.model.latex import plain_symbol
 from core.numbers import number_text
 from core.survey.region import Region
-from core.survey.results import Diagram, Point
+from core.survey.results import POINT_NAMES, Diagram, Point
 from core.survey.sweeps import peaks_along
 from core.survey.whole import unfold
 from pages.address import address_on, write_address
@@ -33,16 +33,23 @@ def job_key(setting: Setting, screen: Screen) -> str:
     return repr((write_address(setting.without(setting.vary), False), screen.theme.paper, screen.sizes.get("diagram")))
 
 
+def diagram_key(setting: Setting) -> str:
+    name = setting.vary
+    return repr((setting.entry.id, setting.without(name).values, name, setting.ranges[name]))
+
+
+def traced(setting: Setting, draw: Callable[[Diagram], Frame | None]) -> Generator[Frame, None, Diagram]:
+    if (diagram := _diagrams.get(diagram_key(setting))) is None:
+        problem, name = setting.problem, setting.vary
+        diagram = yield from streamed(unfold(problem.model, problem.parameters, name, setting.ranges[name]), draw)
+        _diagrams.put(diagram_key(setting), diagram)
+    return diagram
+
+
 def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     problem, name = setting.problem, setting.vary
-    key = repr((setting.entry.id, setting.without(name).values, name, setting.ranges[name]))
-    if (diagram := _diagrams.get(key)) is None:
-        work = unfold(problem.model, problem.parameters, name, setting.ranges[name])
-        diagram = yield from streamed(
-            work, lambda part: _frame(setting, screen, part, False) if part.branches else None
-        )
-        _diagrams.put(key, diagram)
-    key += repr((setting.span, setting.last_start))
+    diagram = yield from traced(setting, lambda part: _frame(setting, screen, part, False) if part.branches else None)
+    key = diagram_key(setting) + repr((setting.span, setting.last_start))
     peaks = _peaks.get(key) if "peaks" in setting.shown else []
     if peaks is None:
         yield _frame(setting, screen, diagram, True)
@@ -77,15 +84,23 @@ def _frame(setting: Setting, screen: Screen, diagram: Diagram, finished: bool, p
             "opens": address_on("explore", setting.without(name)),
             "marks": [[point.value, _portrait_link(setting, point.value)] for point in diagram.points],
         }
+    sentence = story(species, diagram, symbol) if finished else "The diagram is not complete yet."
+    points = [f"{POINT_NAMES[point.kind]} at {number_text(point.value, 6)}" for point in diagram.points]
+    summary = f"Bifurcation diagram along {symbol}. {sentence} {inventory('Special points', points)}"
     return Frame(
-        figures={"diagram": figure},
-        texts={"sentence": story(species, diagram, symbol) if finished else "The diagram is not complete yet."},
+        figures={"diagram": figure | {"summary": summary, "varied": [name]}},
+        texts={"sentence": sentence},
         notes={"notes": diagram.warnings},
         tables={
             "points": _table(setting, diagram, species),
             "intervals": interval_rows(species, diagram, symbol) if finished else [],
         },
-        keys={"communities": [{"text": text, "colour": colour} for text, colour in drawing.communities.values()]},
+        keys={
+            "communities": [
+                {"text": text, "colour": colour, "tag": tag(i)}
+                for i, (text, colour) in enumerate(drawing.communities.values())
+            ]
+        },
     )
 
 

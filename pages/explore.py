@@ -30,9 +30,13 @@ def _projections(dimension: int) -> dict[str, tuple[int, int]]:
 
 def _legend(setting: Setting) -> html.Div:
     species = list(setting.entry.species.values())
-    layers = {"manifolds": [key("stable-manifold", "Into a saddle"), key("unstable-manifold", "Out of it")]}
+    layers = {
+        "manifolds": [key("pattern stable-manifold", "Into a saddle"), key("pattern unstable-manifold", "Out of it")]
+    }
     if len(species) == 2:
-        layers["nullclines"] = [key(f"dashed hue-{i}", f"{name.capitalize()} steady") for i, name in enumerate(species)]
+        layers["nullclines"] = [
+            key(f"pattern nullcline hue-{i}", f"{name.capitalize()} steady") for i, name in enumerate(species)
+        ]
         layers["field"] = [key("arrow", "Direction")]
     names = {"manifolds": "stable and unstable manifolds", "nullclines": "nullclines", "field": "direction field"}
     toggles = [
@@ -51,6 +55,7 @@ def layout(setting: Setting) -> html.Div:
     projections = _projections(entry.model.dimension)
     tools = [
         html.Span(f"Click {'a projection ' * bool(projections)}to start an orbit", className="hint"),
+        controls.play_button(),
         *(button(f"Log {species}", "toggle-log", name) for name, species in entry.species.items()),
         button("Basins", "toggle-show", "basins"),
         button("Reset zoom", "unzoom", id="unzoom"),
@@ -63,10 +68,12 @@ def layout(setting: Setting) -> html.Div:
         *([html.Div(flat, className="projections")] if flat else []),
         _legend(setting),
     ]
+    doubt = html.A("Is an irregular orbit real?", id="link-solver", className="hint")
     until = html.Div(["Until time", controls.box("until", "", "Until time")], className="field")
     timeline = [
         html.Div([html.H2("The last orbit"), until], className="toolbar"),
         controls.plot("series", "Time series"),
+        html.Div([button("Go on from its end", "go-on"), doubt], className="toolbar"),
     ]
     side = [
         controls.equations_card(entry),
@@ -91,9 +98,7 @@ def _results(here: Scene, search: CycleSearch | None, shown: Frame) -> Frame:
     setting, screen, model = here.setting, here.screen, here.setting.entry.model
     drawing, drawn = here.drawing, here.drawing.portrait
     planar = model.dimension == 2
-    shown.figures["portrait"] = (
-        here.plane("portrait", (0, 1)) if planar else drawing.space(setting.eye, screen.aspect("portrait"))
-    )
+    shown.figures["portrait"] = here.plane("portrait", (0, 1)) if planar else here.space("portrait")
     shown.figures |= {plot_id: here.plane(plot_id, pair) for plot_id, pair in _projections(model.dimension).items()}
     rows = drawing.titles if planar else axis_titles(model, None)
     last = drawn.orbits[-1] if drawn.orbits else None

@@ -8,8 +8,11 @@ import numpy as np
 from components.controls import box_texts, slider_settings
 from components.figures.style import Theme
 from core.arrays import Floats
+from core.catalog import papers
 from pages.address import address_on
 from pages.setting import Setting
+
+_LINKED = "explore", "bifurcation", "regimes", "refuge", "solver"
 
 
 @dataclass(frozen=True)
@@ -17,10 +20,12 @@ class Screen:
     theme: Theme
     # Each plot's width and height in pixels.
     sizes: dict[str, tuple[int, int]]
+    # By which type and lines will be enlarged.
+    scale: float = 1.0
 
     def area(self, plot_id: str) -> Floats:
         """The pixels inside a plot's axes."""
-        return np.maximum(np.subtract(self.sizes.get(plot_id, (800, 600)), (74, 58)), 50.0)
+        return np.maximum(np.divide(self.sizes.get(plot_id, (800, 600)), self.scale) - (74, 58), 50.0)
 
     def aspect(self, plot_id: str) -> float:
         width, height = self.area(plot_id)
@@ -31,14 +36,16 @@ class Screen:
 class Frame:
     """Keys are the ids of the page's elements."""
 
-    # The first is the main one, to which the others yield during a drag.
     figures: dict[str, Any] = field(default_factory=dict)
+    # How many of the first figures the others yield to during a drag.
+    leading: int = 1
     texts: dict[str, str] = field(default_factory=dict)
     notes: dict[str, list[str]] = field(default_factory=dict)
-    # Rows of cells, the heading first. A cell is text, or has `text` and a `link`, `edit`, `swatch` or `colour`.
+    # Rows of cells, the heading first. A cell is text, or has `text` and a `link`, `edit`, `swatch`, `colour`, `tag`,
+    # `bar` or `more`.
     tables: dict[str, list[list[Any]]] = field(default_factory=dict)
     keys: dict[str, list[dict[str, str]]] = field(default_factory=dict)
-    sliders: dict[str, dict[str, float]] = field(default_factory=dict)
+    sliders: dict[str, dict[str, Any]] = field(default_factory=dict)
     boxes: dict[str, str] = field(default_factory=dict)
     selects: dict[str, str] = field(default_factory=dict)
     links: dict[str, str] = field(default_factory=dict)
@@ -48,7 +55,15 @@ class Frame:
     # The slow work that should follow. Work with a key is done again only when that changes.
     jobs: dict[str, str | None] = field(default_factory=dict)
     progress: dict[str, Any] | None = None
-    cursor: list[float] | None = None
+    # Where each line or dot lies on the plot that it shares a stage with.
+    marks: dict[str, list[float]] = field(default_factory=dict)
+    # The elements that show an earlier setting until a job fills them again.
+    stale: list[str] = field(default_factory=list)
+
+    def add(self, other: "Frame") -> None:
+        """Take over what a later part shows."""
+        for name in ("figures", "texts", "notes", "tables", "keys"):
+            getattr(self, name).update(getattr(other, name))
 
 
 def common_frame(setting: Setting) -> Frame:
@@ -61,7 +76,8 @@ def common_frame(setting: Setting) -> Frame:
         },
         boxes=box_texts(setting.values, setting.ranges),
         selects={"select-model": setting.entry.id},
-        links={f"link-{page}": address_on(page, setting) for page in ("explore", "bifurcation", "regimes")},
+        links={f"link-{page}": address_on(page, setting) for page in _LINKED}
+        | {"link-papers": address_on("papers", setting) if setting.entry.id in papers() else "/papers"},
         pressed=[["toggle-log", name] for name in setting.log]
         + ([["preset", preset.id]] if preset and untouched else []),
     )

@@ -1,12 +1,13 @@
 """/: a picture of each model, and a line on what it shows."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from dash import html
 
 from components.thumbnail import HEIGHT, WIDTH, thumbnail
-from core.catalog import Entry, catalogue, entry
+from core.catalog import Entry, catalogue, entry, papers
 from core.flow.portrait import portrait
 from pages.setting import Setting
 
@@ -24,19 +25,27 @@ def picture(model_id: str) -> str:
 def _card(found: Entry) -> html.Li:
     explore = f"/explore?model={found.id}"
     image = html.Img(src=f"/pictures/{found.id}.svg", alt="", width=WIDTH, height=HEIGHT)
-    facts = f"{len(found.species)} species · {'with a refuge' if found.lead_is_refuge else 'no refuge'}"
-    footer = [html.Span(facts), html.A("Diagram", href=f"/bifurcation?model={found.id}")]
-    body = html.A([image, html.H2(found.title), html.P(found.summary)], href=explore)
+    facts = f"{len(found.species)} species · {'refuge' if found.lead_is_refuge else 'no refuge'}"
+    pages = {"bifurcation": "Diagram"} | ({"refuge": "Refuge"} if found.lead_is_refuge else {})
+    pages |= {"papers": "Paper"} if found.id in papers() else {}
+    footer = [html.Span(facts), *(html.A(label, href=f"/{page}?model={found.id}") for page, label in pages.items())]
+    body = html.A([image, html.H3(found.title), html.P(found.summary)], href=explore)
     return html.Li([body, html.Footer(footer)], className="card")
 
 
 def layout() -> html.Div:
-    lead = "Pick a published model, drag a slider, and watch predator and prey answer."
+    published = [_card(found) for found in catalogue().values() if found.id in papers()]
+    others = [_card(found) for found in catalogue().values() if found.id not in papers()]
+    lessons: list[Any] = ["New to this? Start with ", html.A("six short lessons", href="/lessons"), "."]
+    lead = "Pick a model, drag a slider, and watch predator and prey answer."
     return html.Div(
         [
             html.H1("What does a refuge do to predators and their prey?"),
-            html.P(lead, className="lead"),
-            html.Ul([_card(found) for found in catalogue().values()]),
+            html.P([f"{lead} ", *lessons], className="lead"),
+            html.H2("From five papers, each with its claims checked", className="shelf"),
+            html.Ul(published),
+            html.H2("Classics", className="shelf"),
+            html.Ul(others),
         ],
         className="gallery",
     )

@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from components.figures.labels import point_labels
+from components.figures.labels import point_labels, tag
 from components.figures.regimes import CURVES, curve_pieces, map_figure, measure_layer, regime_colours, regime_layer
 from components.story import PLANE_EVENTS, regime_words
-from components.words import species_of
+from components.words import inventory, species_of
 from core.arrays import Floats
 from core.catalog import Entry
 from core.errors import listed
 from core.model.latex import plain_symbol
-from core.numbers import number_text
+from core.numbers import number_text, state_text
 from core.survey.plane.regimes import RegimeMap, RegimeSurvey
 from core.survey.plane.region import Plane
 from core.survey.results import POINT_NAMES
@@ -74,8 +74,8 @@ def _frame(
     species, symbols = species_of(entry.model, entry), [plain_symbol(name) for name in plane.names]
     titles = [f"{entry.meanings[name]}, {symbol}" for name, symbol in zip(plane.names, symbols, strict=True)]
     regions = [
-        {"text": regime_words(species, regime), "colour": colour, "swatch": "patch"}
-        for regime, colour in zip(found.legend, regime_colours(found.legend), strict=True)
+        {"text": regime_words(species, regime), "colour": colour, "swatch": "patch", "tag": tag(index)}
+        for index, (regime, colour) in enumerate(zip(found.legend, regime_colours(found.legend), strict=True))
     ]
     notes = list(found.warnings)
     if values is None:
@@ -88,12 +88,24 @@ def _frame(
         )
     figure = map_figure(plane, found.diagram, layers, titles, screen.theme, screen.area("map").tolist())
     curves = [
-        {"text": name, "colour": colour, "swatch": "curve " + {"solid": "", "2px,3px": "dotted"}.get(dash, "dashed")}
-        for name, colour, dash, _ in (CURVES[kind] for kind in curve_pieces(found.diagram.curves))
+        {
+            "text": name,
+            "colour": colour,
+            "swatch": "curve " + {"solid": "", "2px,3px": "dotted"}.get(dash, "dashed"),
+            "tag": short,
+        }
+        for name, short, colour, dash, _ in (CURVES[kind] for kind in curve_pieces(found.diagram.curves))
     ]
+    sentence = _summary(found, species, symbols) if finished else "The map is not complete yet."
+    points = [f"{POINT_NAMES[p.kind]} at {state_text(p.point[list(plane.slots)], 6)}" for p in found.diagram.points]
+    summary = [f"Map with {symbols[0]} across and {symbols[1]} up.", sentence]
+    summary += [inventory("Curves", [curve["text"] for curve in curves]), inventory("Special points", points)]
     return Frame(
-        figures={"map": figure | {"ranges": dict(zip("xy", plane.names, strict=True))}},
-        texts={"sentence": _summary(found, species, symbols) if finished else "The map is not complete yet."},
+        figures={
+            "map": figure
+            | {"ranges": dict(zip("xy", plane.names, strict=True)), "summary": " ".join(summary), "varied": plane.names}
+        },
+        texts={"sentence": sentence},
         notes={"notes": notes},
         tables={"points": _table(plane, found, symbols)},
         keys={"regions": regions, "curves": curves},

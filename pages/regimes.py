@@ -47,7 +47,7 @@ def layout(setting: Setting) -> html.Div:
 def frame(setting: Setting, screen: Screen) -> Frame:
     names, search = (setting.vary, setting.against), known_cycles(setting)
     shown, here = common_frame(setting), portrait_beside(setting, screen, search, names)
-    shown.figures, shown.cursor = here.figures, [setting.values[name] for name in names]
+    shown.figures, shown.marks = here.figures, {"marker": [setting.values[name] for name in names]}
     shown.texts |= here.texts
     for (role, action), name in zip(_ROLES.items(), names, strict=True):
         numbers = zip(("low", "high", "set"), (*setting.ranges[name], setting.values[name]), strict=True)

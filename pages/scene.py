@@ -7,7 +7,7 @@ import numpy as np
 
 from components.figures.portrait import Drawing
 from components.figures.style import Figure
-from components.words import axis_titles, outcome, species_of
+from components.words import axis_titles, inventory, outcome, species_of
 from core.arrays import Floats
 from core.flow.fate import Fate, fate_of
 from core.flow.orbit import integrate
@@ -51,16 +51,28 @@ class Scene:
     def plane(self, plot_id: str, pair: tuple[int, int]) -> Figure:
         variables = self.setting.entry.model.variables
         figure = self.drawing.plane(*pair, aspect=self.screen.aspect(plot_id))
-        return figure | {"names": {"x": variables[pair[0]], "y": variables[pair[1]]}}
+        names = {"x": variables[pair[0]], "y": variables[pair[1]]}
+        return figure | {"names": names, "pair": pair, "summary": self._summary(pair)}
+
+    def space(self, plot_id: str) -> Figure:
+        return self.drawing.space(self.setting.eye, self.screen.aspect(plot_id)) | {"summary": self._summary((0, 1, 2))}
+
+    def _summary(self, variables: tuple[int, ...]) -> str:
+        axes = "; ".join(self.drawing.titles[i] for i in variables)
+        states = inventory("Steady states", self.drawing.state_labels)
+        return f"Phase portrait on the axes {axes}. {self.sentence} {states}"
 
 
-def scene(setting: Setting, screen: Screen, search: CycleSearch | None, zoomed: bool = True) -> Scene:
+def scene(
+    setting: Setting, screen: Screen, search: CycleSearch | None, zoomed: bool = True, reach: Floats | None = None
+) -> Scene:
+    """`reach` holds further states that the axes must cover."""
     problem, entry = setting.problem, setting.entry
     model, starts = problem.model, [np.array(start) for start in setting.starts]
     log = np.array([name in setting.log for name in model.variables])
     zoom = setting.zoom if zoomed else {}
     cycles = search.cycles if search else []
-    bounds = [cycle.extremes for cycle in cycles]
+    bounds = [cycle.extremes for cycle in cycles] + ([] if reach is None else [reach])
     drawn = portrait(model, problem.parameters, starts, setting.until, log, zoom, problem.window, bounds)
     # An orbit that starts without a species says nothing of what the species do together.
     telling = [orbit for orbit in drawn.orbits if orbit.start.all()] or [

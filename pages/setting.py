@@ -11,11 +11,12 @@ from api.values import read_interval, read_positive, read_value
 from components.figures.portrait import EYE, LAYERS
 from core.catalog import Entry, Preset
 from core.errors import InputError, quoted, unknown
+from core.flow.orbit import integrate
 from core.flow.view import LOWEST
 from core.model.model import Interval
 
 MOST_ORBITS = 20
-VIEWS = "period", "multipliers", "surface", "peaks", "basins"
+VIEWS = "period", "multipliers", "surface", "peaks", "basins", "laws"
 
 _ZOOM = 5
 # In digits.
@@ -41,6 +42,8 @@ class Setting:
     # A map's second parameter, if one was chosen, and what colours it, if not the regimes.
     second: str = ""
     colour: str = ""
+    # The keys of `options.py` that are in use, as they are written in an address.
+    options: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, entry: Entry, preset: Preset | None, framed: bool) -> Self:
@@ -138,6 +141,14 @@ class Setting:
         for name, _, value in (pair.partition("=") for pair in text.split(",")):
             start[model.variable_index(name)] = max(read_value(value, f"The start of {name}"), 0.0)
         self.set_starts(";".join(",".join(map(repr, state)) for state in (*self.starts, start)))
+
+    def go_on(self) -> None:
+        """Start the last orbit again where it ended, as a population that lives through a change would."""
+        problem = self.problem
+        orbit = integrate(problem.model, problem.parameters, np.array(self.last_start), self.until, steps=100_000)
+        if orbit.explanation:
+            raise InputError(orbit.explanation)
+        self.starts[-1:] = [tuple(float(f"{x:.7g}") for x in orbit.final)]
 
     def set_until(self, text: str) -> None:
         self.until = read_positive(text, "The time to run until")

@@ -9,21 +9,43 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
 from components.controls import named
-from core.errors import quoted
-from pages import bifurcation, explore, gallery, regimes
+from components.dialogs import figure_dialog, share_dialog
+from core.errors import InputError, quoted
+from pages import gallery, lessons, papers
 from pages.address import read_address
+from pages.registry import MODEL_PAGES
+from pages.setting import Setting
 
-LIVE_PAGES: dict[str, ModuleType] = {"explore": explore, "bifurcation": bifurcation, "regimes": regimes}
-_LINKS = {"": "Models", "explore": "Explore", "bifurcation": "Diagram", "regimes": "Regimes"}
+LIVE_PAGES: dict[str, ModuleType] = MODEL_PAGES | {"papers": papers}
+_LINKS = {
+    "": "Models",
+    "explore": "Explore",
+    "bifurcation": "Diagram",
+    "regimes": "Regimes",
+    "refuge": "Refuge",
+    "papers": "Papers",
+    "lessons": "Lessons",
+}
 
 
 def layout() -> html.Div:
     links = [html.A(label, href=f"/{page}", id=f"link-{page or 'gallery'}") for page, label in _LINKS.items()]
-    brand = html.A([html.Img(src="/assets/logo.svg", alt=""), html.Span("Refugia")], href="/", className="brand")
+    logo = [html.Img(src="/assets/logo.svg", alt=""), html.Span("Refugia")]
+    brand = html.A(logo, href="/", className="brand")
     toggle = html.Button(id="theme", **named("Switch between the light and the dark theme"))
-    header = html.Header([brand, html.Nav(links), toggle], className="masthead")
-    content = [dcc.Store(id="address"), dcc.Store(id="shown"), header, html.Main(id="page")]
-    return html.Div(content)
+    header = html.Header([brand, html.Nav(links, **named("Pages")), toggle], className="masthead")
+    stores = [dcc.Store(id="address"), dcc.Store(id="shown")]
+    announcer = html.Div(id="announcer", className="unseen", role="status")
+    return html.Div([*stores, header, html.Main(id="page", tabIndex=-1), share_dialog(), figure_dialog(), announcer])
+
+
+def identity(setting: Setting) -> list[str]:
+    """What a page's layout depends on. A frame of another identity needs the layout again."""
+    return [setting.entry.id, *(setting.options.get(key, "") for key in ("versus", "part", "lesson", "step"))]
+
+
+def view_of(setting: Setting) -> str:
+    return " ".join(filter(None, [setting.options.get("view"), "lesson" * ("lesson" in setting.options)]))
 
 
 def page_at(path: str, query: str) -> tuple[Any, dict[str, Any]]:
@@ -31,16 +53,24 @@ def page_at(path: str, query: str) -> tuple[Any, dict[str, Any]]:
     name = path.strip("/")
     if not name:
         return gallery.layout(), {"title": gallery.TITLE}
+    if name == "lessons":
+        try:
+            address = lessons.step_address(query)
+        except InputError as error:
+            return lessons.index(str(error)), {"title": lessons.TITLE}
+        if address is None:
+            return lessons.index(), {"title": lessons.TITLE}
+        name, query = address
     if name not in LIVE_PAGES:
         lost = [html.H1(f"There is no page {quoted(path)}."), html.A("Choose a model", href="/")]
         return html.Div(lost, className="gallery"), {"title": "No such page"}
     page = LIVE_PAGES[name]
     setting, _ = read_address(query, page.FRAMED)
-    return page.layout(setting), {
-        "title": f"{setting.entry.title} · {page.TITLE}",
-        "live": name,
-        "model": setting.entry.id,
-    }
+    content = page.layout(setting)
+    if "lesson" in setting.options:
+        content = html.Div([lessons.panel(setting), content], className="classroom")
+    facts = {"title": f"{setting.entry.title} · {page.TITLE}", "live": name, "query": query}
+    return content, facts | {"identity": identity(setting), "view": view_of(setting), "model": setting.entry.id}
 
 
 def install(app: Dash) -> None:

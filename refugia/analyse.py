@@ -16,6 +16,7 @@ from core.jit import announce_compilation
 from core.model import read_text
 
 _FORMS = {"set": "NAME=VALUE", "window": "VAR=LO:HI", "vary": "P=LO:HI"}
+_NO_FIGURE = {"models": "catalogue", "audit": "audit"}
 _QUIET = 2.0
 _FORMATS = (".csv", ".json", ".html")
 
@@ -60,7 +61,7 @@ def _body(options: Namespace) -> dict[str, Any]:
     for option in _FORMS.keys() & body.keys():
         body[option] = _pairs(option, body[option])
     name = body.get("model")
-    if name is not None and name not in catalogue():
+    if name is not None and name not in catalogue() and options.command != "audit":
         if not os.path.exists(name):
             raise unknown("file or model", name, catalogue())
         body["text"] = read_text(Path(body.pop("model")))
@@ -81,13 +82,13 @@ def _pairs(option: str, items: list[str]) -> dict[str, str]:
 
 def _checked_target(options: Namespace) -> Path:
     """Refuse before the work, not after it."""
-    target, model = Path(options.out), getattr(options, "model", "")
+    target, model = Path(options.out), getattr(options, "model", None) or ""
     if target.suffix.lower() not in _FORMATS:
         raise InputError(
             f"--out chooses the format by the file's ending. End {quoted(target)} in .csv, .json or .html."
         )
-    if target.suffix.lower() == ".html" and options.command == "models":
-        raise InputError("The catalogue has no figure. Write it as .csv or .json.")
+    if target.suffix.lower() == ".html" and options.command in _NO_FIGURE:
+        raise InputError(f"The {_NO_FIGURE[options.command]} has no figure. Write it as .csv or .json.")
     if not os.path.isdir(target.parent):
         raise InputError(f"{target} cannot be written: there is no folder {target.parent}.")
     if os.path.exists(target) and os.path.exists(model) and target.samefile(model):

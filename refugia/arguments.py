@@ -36,6 +36,11 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     serve.add_argument("--workers", type=int, default=1, help="processes (default: %(default)s)")
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
     _add_output(add("models", "the catalogue"))
+    audit = add("audit", "each paper's claims beside the computed result")
+    audit.add_argument("model", nargs="?", metavar="MODEL", help="an id from `refugia models` (default: every paper)")
+    _add_output(audit)
+    lessons = add("lessons", "the lessons, each with its numbers checked against the equations")
+    lessons.add_argument("files", nargs="*", metavar="FILE", help="lesson files of your own to check")
     for name, summary in _ANALYSES.items():
         _add_analysis(add(name, summary), name)
 

@@ -19,6 +19,10 @@ def main(arguments: list[str] | None = None) -> int:
             from refugia.serve import serve
 
             serve(options.host, options.port, options.workers, browser=not options.no_browser)
+        elif options.command == "lessons":
+            from refugia.lessons import check_lessons
+
+            check_lessons(options.files)
         else:
             from refugia.analyse import analyse
 

@@ -1,18 +1,15 @@
 """A command's answer as a figure in one HTML file, which opens with no network."""
 
-from html import escape
-
 import numpy as np
-import plotly.io
 
 from api.answer import Answer
 from api.problem import Problem
 from components.figures.diagram import DiagramDrawing
 from components.figures.portrait import Drawing, phase_line
-from components.figures.regimes import map_figure, regime_colours, regime_layer
+from components.figures.regimes import map_figure, regime_layer
 from components.figures.series import series
 from components.figures.style import LIGHT, Figure, axis, layout
-from components.story import regime_words
+from components.files import standalone
 from components.words import axis_titles, species_of
 from core.continuation.cycle.curve import Cycle
 from core.flow.portrait import portrait
@@ -42,39 +39,20 @@ def as_html(command: str, answer: Answer) -> str:
     elif command == "diagram":
         species = species_of(model, problem.entry)
         figure = DiagramDrawing(answer.result, plain_symbol(answer.result.parameter), titles, species, LIGHT).figure()
-        figure["layout"] |= {"showlegend": True, "margin": {"t": 24}}
     else:
         figure = _portrait(problem, titles, answer.result if command == "cycles" else [])
         if command == "attractors" and model.dimension > 1:
             clouds = [dict(zip("xyz", found.cloud.T.tolist(), strict=False)) for found in answer.result]
             kind = "scatter" if model.dimension == 2 else "scatter3d"
             figure["data"] += [{"type": kind, "mode": "markers", "marker": {"size": 2}} | cloud for cloud in clouds]
-    config = {"displaylogo": False, "modeBarButtons": [["toImage", "zoom2d", "pan2d", "resetScale2d"]]}
-    plot = plotly.io.to_html(
-        figure, config, include_plotlyjs=True, full_html=False, validate=False, default_height="85vh"
-    )
-    notes = "".join(f"<p>{escape(warning)}</p>" for warning in answer.json["warnings"])
-    head = f'<meta charset="utf-8"><title>Refugia: {command}</title><link rel="icon" href="data:,">'
-    body = f'<body style="font-family: sans-serif">{plot}{notes}</body>'
-    return f'<!doctype html><html lang="en"><head>{head}</head>{body}</html>'
+    return standalone(figure, command, answer.json["made_with"], answer.json["warnings"])
 
 
 def _map(plane: Plane, found: RegimeMap | PlaneDiagram, species: list[str]) -> Figure:
     titles = [plain_symbol(name) for name in plane.names]
     if isinstance(found, PlaneDiagram):
-        figure = map_figure(plane, found, [], titles, LIGHT)
-    else:
-        figure = map_figure(plane, found.diagram, regime_layer(found, species), titles, LIGHT)
-        for regime, colour in zip(found.legend, regime_colours(found.legend), strict=True):
-            key = {
-                "mode": "markers",
-                "x": [None],
-                "y": [None],
-                "marker": {"color": colour, "symbol": "square", "size": 14},
-            }
-            figure["data"].append(key | {"name": regime_words(species, regime)})
-    figure["layout"] |= {"showlegend": True, "margin": {"t": 24}}
-    return figure
+        return map_figure(plane, found, [], titles, LIGHT)
+    return map_figure(plane, found.diagram, regime_layer(found, species), titles, LIGHT)
 
 
 def _portrait(problem: Problem, titles: list[str], cycles: list[Cycle]) -> Figure:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from components.figures.labels import label_annotations, point_labels, point_symbols
+from components.figures.labels import label_annotations, point_labels, point_symbols, tag, tags_trace
 from components.figures.style import Figure, Theme, axis, joined, layout, packed, row_name, stacked, state_axis
 from components.words import capitalised, company
 from core.arrays import Floats
@@ -137,7 +137,7 @@ class DiagramDrawing:
                 own = [
                     (b, rows) for b in branches if b.support == support for kind, rows in runs(b) if kind == stability
                 ]
-                label = f"{name}, {stability} {what}"
+                label = f"{tag(list(self.communities).index(support))}: {name}, {stability} {what}"
                 style = {"mode": "lines", "name": label, "line": {"dash": line["dash"], "color": colour}}
                 style |= {"hovertemplate": f"{label}<br>%{{y:.6g}} at %{{x:.9g}}<extra></extra>"}
                 style["line"]["width"] = weight * line["width"]  # type: ignore[index, operator]
@@ -146,6 +146,20 @@ class DiagramDrawing:
                         np.column_stack([b.values, h])[rows] for b, rows in own for h in self._curves(b)[row]
                     ]:
                         yield self._trace(row, pieces, style)
+
+    def _tags(self) -> Iterator[Figure]:
+        """Each community's tag on its branches of equilibria, at a share of the way that is its own."""
+        low, high = self.span or self.diagram.range
+        for index, (support, (_, colour)) in enumerate(self.communities.items()):
+            places = []
+            for branch in (own for own in self.diagram.branches if own.support == support):
+                start, end = max(branch.values.min(), low), min(branch.values.max(), high)
+                value = start + (end - start) * (0.08 + 0.84 * (index + 0.5) / len(self.communities))
+                heights = [_within(branch.values, own, value, value) for own in branch.states.T]
+                places += [(value, [own[0] for own in heights])] if end > start and len(heights[0]) else []
+            for row in range(len(self.titles)):
+                shown = [(float(x), float(state[row]), tag(index)) for x, state in places]
+                yield tags_trace(shown, colour) | {"yaxis": row_name(row), "textposition": "top center"}
 
     def _markers(self, size: Floats) -> tuple[list[Figure], list[Figure]]:
         """The special points, and their labels. `size` is a row's, in pixels."""
@@ -158,7 +172,11 @@ class DiagramDrawing:
             places = np.column_stack([(values - low) / (high - low), shares[:, row]])
             shown = np.flatnonzero(np.abs(places - 0.5).max(1, initial=0) <= 0.51).tolist()
             marker = {"size": 11, "symbol": [symbols[i] for i in shown], "color": theme.ink}
-            style = {"mode": "markers", "marker": marker | {"line": {"color": theme.paper, "width": 1.5}}}
+            style = {
+                "mode": "markers",
+                "name": "Special points",
+                "marker": marker | {"line": {"color": theme.paper, "width": 1.5}},
+            }
             style |= {"hovertext": [f"{labels[i]} at {number_text(values[i], 10)}" for i in shown], "hoverinfo": "text"}
             traces.append(
                 self._trace(row, [np.column_stack([values, heights[:, row]])[shown]], style | {"cliponaxis": False})
@@ -181,12 +199,17 @@ class DiagramDrawing:
             )
             for row, title in enumerate(titles)
         ]
-        dots = {"mode": "markers", "marker": {"size": 2.5, "color": self.theme.ink}, "hoverinfo": "skip"}
+        dots = {
+            "mode": "markers",
+            "name": "Simulated peaks",
+            "marker": {"size": 2.5, "color": self.theme.ink},
+            "hoverinfo": "skip",
+        }
         peaks = [self._trace(row, [own], dots) for row, own in enumerate(self.peaks)]
         span = self.span or self.diagram.range
         along = axis(self.theme, self.across, range=span, nticks=int(area[0] // (110 if self.span else 70)) + 1)
         return {
-            "data": [*self._bands(), *cycling, *steady, *peaks, *markers],
+            "data": [*self._bands(), *cycling, *steady, *peaks, *self._tags(), *markers],
             "layout": layout(self.theme, annotations=annotations, **stacked(along, rows)),
         }
 

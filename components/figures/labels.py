@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 import numpy as np
+from scipy import ndimage
 
 from core.arrays import Floats
 
@@ -46,6 +47,29 @@ def point_labels(points: Sequence[_Special]) -> list[str]:
         seen[point.kind] += 1
         labels.append(_MARKS[point.kind][0] + (str(seen[point.kind]) if totals[point.kind] > 1 else ""))
     return labels
+
+
+def tag(index: int) -> str:
+    """The letter that stands beside a colour, for those who cannot tell colours apart."""
+    return chr(ord("a") + index % 26) + "′" * (index // 26)
+
+
+def region_tags(cells: Floats, axes: Sequence[Floats], colour: str) -> dict[str, Any]:
+    """A trace with the tag of each patch of `cells`, deep inside it. Specks of a kind that has a patch get none."""
+    places = []
+    for index in np.unique(cells[np.isfinite(cells)]).astype(int).tolist():
+        own = np.pad(cells == index, 1)
+        depth, (patches, count) = ndimage.distance_transform_edt(own), ndimage.label(own)
+        deepest = sorted(ndimage.maximum_position(depth, patches, range(1, count + 1)), key=lambda at: -depth[at])
+        kept = [at for at in deepest[:_MOST_LABELS] if at == deepest[0] or depth[at] > len(cells) / 60 + 1]
+        places += [(float(axes[0][column - 1]), float(axes[1][row - 1]), tag(index)) for row, column in kept]
+    return tags_trace(places, colour, 16)
+
+
+def tags_trace(places: Sequence[tuple[float, float, str]], colour: str, size: int = 13) -> dict[str, Any]:
+    x, y, text = ([place[i] for place in places] for i in range(3))
+    font = {"color": colour, "size": size, "weight": 600}
+    return {"mode": "text", "x": x, "y": y, "text": text, "textfont": font, "hoverinfo": "skip", "showlegend": False}
 
 
 def point_symbols(points: Sequence[_Special]) -> list[str]:

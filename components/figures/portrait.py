@@ -12,11 +12,12 @@ from components.figures.style import PIXEL, Figure, Theme, axis, column, joined,
 from core.arrays import Floats
 from core.continuation.cycle.curve import Cycle
 from core.flow.portrait import Portrait
-from core.numbers import number_text
+from core.numbers import state_text
 
 LAYERS = "field", "nullclines", "manifolds"
 EYE = 1.9, -0.95, 0.65
 
+_NULLCLINE_DASHES = "9px,5px", "12px,4px,3px,4px"
 _CYCLE_POINTS = 500
 _MOST_ORBIT_POINTS, _MOST_MANIFOLD_POINTS = 3000, 600
 
@@ -35,23 +36,33 @@ class Drawing:
         return [orbit.polygon(view, PIXEL, _MOST_ORBIT_POINTS, timed=False)[1] for orbit in self.portrait.orbits]
 
     @cached_property
-    def _lines(self) -> list[tuple[Floats, Figure]]:
-        """The curves in the order of drawing, each with its style."""
+    def _lines(self) -> list[tuple[str, Floats, Figure]]:
+        """The curves in the order of drawing, each with its name and its style."""
         drawn, theme, n = self.portrait, self.theme, len(self.titles)
-        lines: list[tuple[list[Floats], Figure]] = [(self.orbits[:-1], {"color": theme.muted, "width": 1.3})]
+        lines: list[tuple[str, list[Floats], Figure]] = [
+            ("Earlier orbits", self.orbits[:-1], {"color": theme.muted, "width": 1.3})
+        ]
         if "manifolds" not in self.hidden:
-            for stable, colour in ((True, theme.stable_manifold), (False, theme.unstable_manifold)):
+            for stable, name, style in (
+                (True, "Into a saddle", {"color": theme.stable_manifold, "width": 2, "dash": "2px,4px"}),
+                (False, "Out of a saddle", {"color": theme.unstable_manifold, "width": 1.6, "dash": "22px,5px"}),
+            ):
                 orbits = [manifold.orbit for manifold in drawn.manifolds if manifold.stable == stable]
                 pieces = [orbit.polygon(drawn.view, PIXEL, _MOST_MANIFOLD_POINTS, timed=False)[1] for orbit in orbits]
-                lines.append((pieces, {"color": colour, "width": 1.6}))
+                lines.append((name, pieces, style))
         if "nullclines" not in self.hidden:
             for variable, pieces in enumerate(drawn.nullclines):
-                lines.append((pieces, {"color": theme.hue(variable), "width": 2.2, "dash": "9px,5px"}))
-        lines.append((self.orbits[-1:], {"color": theme.ink, "width": 1.8}))
-        for stable in (False, True):
+                style = {"color": theme.hue(variable), "width": 2.2, "dash": _NULLCLINE_DASHES[variable]}
+                lines.append((f"{self.titles[variable]}: steady", pieces, style))
+        lines.append(("Last orbit", self.orbits[-1:], {"color": theme.ink, "width": 1.8}))
+        for stable, name in ((False, "Cycle that is not stable"), (True, "Stable cycle")):
             pieces = [cycle.outline(_CYCLE_POINTS) for cycle in self.cycles if (cycle.stability == "stable") == stable]
-            lines.append((pieces, {"color": theme.cycle, "width": 3.4, "dash": "solid" if stable else "6px,5px"}))
-        return [(joined(pieces, n), style) for pieces, style in lines]
+            lines.append((name, pieces, {"color": theme.cycle, "width": 3.4, "dash": "solid" if stable else "6px,5px"}))
+        return [(name, joined(pieces, n), style) for name, pieces, style in lines]
+
+    @cached_property
+    def state_labels(self) -> list[str]:
+        return [f"{e.stability} {e.kind} at {state_text(e.state)}" for e in self.portrait.equilibria.found]
 
     def _place(self, states: Floats, variables: Sequence[int]) -> Figure:
         return {key: column(self.portrait.view, states, i) for key, i in zip("xyz", variables, strict=False)}
@@ -59,14 +70,16 @@ class Drawing:
     def _traces(self, variables: Sequence[int], size: float) -> list[Figure]:
         theme, n, equilibria = self.theme, len(self.titles), self.portrait.equilibria
         traces = [
-            {"mode": "lines", "line": style, "hoverinfo": "skip", **self._place(states, variables)}
-            for states, style in self._lines
+            {"mode": "lines", "name": name, "line": style, "hoverinfo": "skip", **self._place(states, variables)}
+            for name, states, style in self._lines
             if len(states)
         ]
         if equilibria.continua:
             dots = {"color": theme.ink, "size": size / 3}
             place = self._place(np.concatenate(equilibria.continua), variables)
-            traces.append({"mode": "markers", "marker": dots, "hoverinfo": "skip", **place})
+            traces.append(
+                {"mode": "markers", "name": "Line of steady states", "marker": dots, "hoverinfo": "skip", **place}
+            )
         found = equilibria.found
         fills = {"stable": theme.ink, "unstable": theme.paper, "neutral": theme.muted}
         marker = {
@@ -75,12 +88,20 @@ class Drawing:
             "symbol": ["diamond" if e.kind.startswith("saddle") else "circle" for e in found],
             "line": {"color": theme.ink, "width": 1.8},
         }
-        labels = [f"{e.stability} {e.kind} at ({', '.join(map(number_text, e.state))})" for e in found]
+        labels = self.state_labels
         place = self._place(np.array([e.state for e in found]).reshape(-1, n), variables)
         unclipped = {"cliponaxis": False} if len(variables) == 2 else {}
         return [
             *traces,
-            {"mode": "markers", "marker": marker, "hovertext": labels, "hoverinfo": "text", **place, **unclipped},
+            {
+                "mode": "markers",
+                "name": "Steady states",
+                "marker": marker,
+                "hovertext": labels,
+                "hoverinfo": "text",
+                **place,
+                **unclipped,
+            },
         ]
 
     def plane(self, across: int = 0, up: int = 1, aspect: float = 1.0) -> Figure:

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from components.figures.labels import label_annotations, point_labels, point_symbols
+from components.figures.labels import label_annotations, point_labels, point_symbols, region_tags, tag, tags_trace
 from components.figures.style import Figure, Theme, axis, joined, layout, packed
 from components.story import regime_words
 from core.arrays import Floats
@@ -19,16 +19,17 @@ _NOTHING, _UNDECIDED = "#DDDDDD", "#777777"
 BASIN_COLOURS = _STEADY, _IRREGULAR, *_OTHERS
 _INK = "#1b2430"
 # The map is pale in both themes, so its curves are dark in both.
+# Each has a name, a tag, a colour, a dash and a width.
 CURVES = {
-    "fold": ("Fold", _INK, "solid", 2.0),
-    "branch_point": ("Invasion threshold", _INK, "2px,3px", 2.0),
-    "supercritical": ("Gentle Hopf", "#004488", "solid", 2.6),
-    "subcritical": ("Abrupt Hopf", "#004488", "8px,4px", 2.6),
-    "degenerate": ("Degenerate Hopf", "#004488", "2px,3px", 2.6),
-    "cycle_fold": ("Fold of cycles", "#AA3377", "solid", 2.0),
-    "period_doubling": ("Period doubling", "#117733", "solid", 2.0),
-    "homoclinic": ("Homoclinic loop", "#CC3311", "solid", 2.0),
-    "heteroclinic": ("Heteroclinic loop", "#CC3311", "8px,4px", 2.0),
+    "fold": ("Fold", "F", _INK, "solid", 2.0),
+    "branch_point": ("Invasion threshold", "BP", _INK, "2px,3px", 2.0),
+    "supercritical": ("Gentle Hopf", "H−", "#004488", "solid", 2.6),
+    "subcritical": ("Abrupt Hopf", "H+", "#004488", "8px,4px", 2.6),
+    "degenerate": ("Degenerate Hopf", "H₀", "#004488", "2px,3px", 2.6),
+    "cycle_fold": ("Fold of cycles", "FC", "#AA3377", "solid", 2.0),
+    "period_doubling": ("Period doubling", "PD", "#117733", "solid", 2.0),
+    "homoclinic": ("Homoclinic loop", "Hom", "#CC3311", "solid", 2.0),
+    "heteroclinic": ("Heteroclinic loop", "Het", "#CC3311", "8px,4px", 2.0),
 }
 
 
@@ -68,6 +69,11 @@ def _styled(curve: PlaneCurve) -> Iterator[tuple[str, Floats]]:
         start = end
 
 
+def _along(places: Floats, plane: Plane, share: float) -> list[float]:
+    lengths = np.cumsum(np.hypot(*(np.diff(places, axis=0, prepend=places[:1]) / np.ptp(plane.ranges, axis=1)).T))
+    return [float(np.interp(share * lengths[-1], lengths, values)) for values in places.T]
+
+
 def _grid(axes: Sequence[Floats]) -> Figure:
     return {"type": "heatmap", "x": axes[0].tolist(), "y": axes[1].tolist(), "showscale": False}
 
@@ -81,7 +87,8 @@ def regime_layer(found: RegimeMap, species: Sequence[str]) -> list[Figure]:
         layers.append(
             _grid(found.axes) | hover | {"z": own, "colorscale": [[0, colour], [1, colour]], "hoverongaps": False}
         )
-    return layers
+        layers[-1] |= {"name": f"{tag(index)}: {regime_words(species, regime)}", "showlegend": True}
+    return [*layers, region_tags(found.cells.astype(float), found.axes, _INK)]
 
 
 def measure_layer(axes: Sequence[Floats], values: Floats, title: str) -> list[Figure]:
@@ -89,7 +96,7 @@ def measure_layer(axes: Sequence[Floats], values: Floats, title: str) -> list[Fi
     bar = {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0, "exponentformat": "e"}
     z = packed(values, exact=True) | {"shape": "{},{}".format(*values.shape)}
     hover = {"hovertemplate": f"{title}: %{{z:.4g}}<extra></extra>", "hoverongaps": False}
-    return [_grid(axes) | hover | {"z": z, "colorscale": scale, "showscale": True, "colorbar": bar}]
+    return [_grid(axes) | hover | {"z": z, "colorscale": scale, "showscale": True, "colorbar": bar, "name": title}]
 
 
 def map_figure(
@@ -101,14 +108,14 @@ def map_figure(
     area: Sequence[float] = (900, 550),
 ) -> Figure:
     traces = list(layers)
-    for kind, pieces in curve_pieces(diagram.curves).items():
-        name, colour, dash, width = CURVES[kind]
+    for order, (kind, pieces) in enumerate(curve_pieces(diagram.curves).items()):
+        name, short, colour, dash, width = CURVES[kind]
         x, y = (packed(values, exact=True) for values in joined(pieces, 2).T)
         line = {"color": colour, "dash": dash, "width": width, "simplify": False}
         traces.append(
             {
                 "mode": "lines",
-                "name": name,
+                "name": f"{short}: {name}",
                 "x": x,
                 "y": y,
                 "line": line,
@@ -116,6 +123,9 @@ def map_figure(
                 "hoverlabel": {"namelength": -1},
             }
         )
+        # Curves of different kinds often run together, so each kind is tagged at its own share of the way.
+        tagged = [_along(piece, plane, 0.15 + 0.31 * order % 0.7) for piece in pieces]
+        traces.append(tags_trace([(x, y, short) for x, y in tagged], colour, 12) | {"textposition": "top left"})
     places = np.array([found.point[list(plane.slots)] for found in diagram.points]).reshape(-1, 2)
     labels, (low, high) = point_labels(diagram.points), np.transpose(plane.ranges)
     marker = {
@@ -128,6 +138,7 @@ def map_figure(
     traces.append(
         {
             "mode": "markers",
+            "name": "Special points",
             "showlegend": False,
             "x": x,
             "y": y,
@@ -142,6 +153,6 @@ def map_figure(
         for key, title, ends in zip(("xaxis", "yaxis"), titles, plane.ranges, strict=True)
     }
     figure: Figure = {"data": traces, "layout": layout(theme, annotations=annotations, plot_bgcolor="#EEF1F5", **axes)}
-    if any(layer["showscale"] for layer in layers):
+    if any(layer.get("showscale") for layer in layers):
         figure["layout"]["margin"] |= {"r": 90}
     return figure

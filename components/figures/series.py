@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from components.figures.style import PIXEL, Figure, Theme, axis, column, layout, packed, row_name, stacked, state_axis
+from components.words import inventory
 from core.arrays import Flags
 from core.flow.orbit import Orbit
 from core.flow.view import fit
+from core.numbers import number_text, state_text
 
 _MOST_POINTS = 2500
 
@@ -21,6 +23,8 @@ def series(orbit: Orbit | None, until: float, log: Flags, titles: Sequence[str],
     traces = [
         {
             "mode": "lines",
+            "name": titles[i],
+            "showlegend": False,
             "x": across,
             "y": column(view, states, i),
             "yaxis": row_name(i),
@@ -30,4 +34,12 @@ def series(orbit: Orbit | None, until: float, log: Flags, titles: Sequence[str],
         for i in range(n)
     ]
     time_axis = axis(theme, "Time", range=[0, until], fixedrange=True)
-    return {"data": traces, "layout": layout(theme, **stacked(time_axis, rows))}
+    summary = "There is no orbit to show against time."
+    if orbit:
+        spans = [
+            f"{title} from {number_text(own.min())} to {number_text(own.max())}"
+            for title, own in zip(titles, states.T, strict=True)
+        ]
+        end = f"It is at {state_text(orbit.final)} at time {number_text(orbit.end)}."
+        summary = f"The orbit from {state_text(orbit.start)} against time. {end} {inventory('Ranges', spans)}"
+    return {"data": traces, "layout": layout(theme, **stacked(time_axis, rows)), "summary": summary}

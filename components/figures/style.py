@@ -1,6 +1,7 @@
 """The colours and the layout that all figures share. The hues are Okabe and Ito's colour-blind safe ones."""
 
 import base64
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,7 @@ PIXEL = 6e-4
 _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
 # Keeps a curve or a marker on an axis clear of the frame.
 _MARGIN = 0.02
+_SIZED = "size", "width", "ax", "ay", "standoff", "arrowwidth", "thickness"
 
 
 @dataclass(frozen=True)
@@ -114,3 +116,32 @@ def stacked(across: Figure, rows: list[Figure]) -> Figure:
 
 def row_name(index: int) -> str:
     return f"y{index + 1}" if index else "y"
+
+
+def with_legend(figure: Figure, width: float, size: int = 12) -> Figure:
+    """For a figure that stands without its page's legend. The room that this takes is added to its top margin."""
+    data = [{"showlegend": "name" in trace and trace.get("type") != "heatmap"} | trace for trace in figure["data"]]
+    rows, used = 0, np.inf
+    for entry in (50 + 0.58 * size * len(trace["name"]) for trace in data if trace["showlegend"]):
+        rows, used = (rows + 1, entry) if used + entry > width else (rows, used + entry)
+    legend = {"orientation": "h", "x": 0, "xref": "container", "y": 1, "yref": "container", "yanchor": "top"}
+    legend |= {
+        "font": {"size": size},
+        "bgcolor": "rgba(0,0,0,0)",
+        "tracegroupgap": 0,
+        "traceorder": "normal",
+        "maxheight": 0.5,
+    }
+    margin = figure["layout"]["margin"] | {"t": figure["layout"]["margin"]["t"] + (size + 8) * rows + 6 * bool(rows)}
+    return {"data": data, "layout": figure["layout"] | {"showlegend": bool(rows), "legend": legend, "margin": margin}}
+
+
+def enlarged(part: Any, scale: float, key: str = "") -> Any:
+    """A figure with its type, lines, markers and margins `scale` times as large."""
+    if isinstance(part, dict):
+        return {own: enlarged(value, scale, "size" if key == "margin" else own) for own, value in part.items()}
+    if key in ("data", "annotations", "shapes"):
+        return [enlarged(item, scale) for item in part]
+    if key == "dash":
+        return re.sub(r"\d+", lambda pixels: f"{int(pixels[0]) * scale:g}", part)
+    return part * scale if key in _SIZED and type(part) in (int, float) else part

@@ -4,20 +4,17 @@ import re
 from functools import cached_property
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from core.arrays import Floats
+from core.catalog.data import Data
 from core.errors import unknown
 from core.model import Model, read_model
 from core.model.machine import Routine
 from core.model.model import Interval
 
 
-class _Data(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Preset(_Data):
+class Preset(Data):
     """A setting worth seeing, most often a figure of the paper. What it leaves out is the entry's own."""
 
     id: str
@@ -30,13 +27,13 @@ class Preset(_Data):
     zoom: dict[str, Interval] = Field(default_factory=dict)
 
 
-class Assumption(_Data):
+class Assumption(Data):
     # A chain such as "c < k alpha < 2 c". A variable in it stands for its value at an orbit's start.
     holds: str
     otherwise: str
 
 
-class Entry(_Data):
+class Entry(Data):
     id: str
     order: int
     title: str

@@ -47,7 +47,7 @@ class Response:
         """B(direction, motion) for each parameter's motion."""
         whole = np.append(direction, np.zeros(len(self.point) - len(direction)))
         real, imaginary = (slopes_at(self.model, self.point, part) for part in (whole.real, whole.imag))
-        return (real + 1j * imaginary) @ self.motions
+        return np.asarray((real + 1j * imaginary) @ self.motions, complex)
 
     def fold_gradient(self) -> Floats:
         """<p, f_θ>, where p is the left null vector."""
@@ -71,7 +71,7 @@ class Response:
     def extreme_gradient(self, variable: int, parameter: int) -> Floats:
         """Of a variable's slope v along one parameter, with A dv = -B(v, motion)."""
         bent = self._bent(self.motions[:, parameter]).real[self.present]
-        return -np.linalg.solve(self.block, bent)[list(self.present).index(variable)]
+        return -np.linalg.solve(self.block, bent)[self.present.tolist().index(variable)]
 
 
 def cycle_shifts(cycle: Cycle, kind: str) -> Floats:

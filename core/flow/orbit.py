@@ -19,6 +19,7 @@ RTOL = 1e-8
 BUDGET = 8_000_000
 RUNAWAY = 1e100
 _FIRST_STEPS = 1024
+_COARSEST = 0.03
 _NO_WATCH = np.zeros(0)
 # When the step collapses, a denominator or a population that has shrunk by this much is taken to be reaching zero.
 _VANISHING = 1e-4
@@ -49,13 +50,17 @@ class Orbit:
         return states
 
     def polygon(self, view: View, error: float, most: int, timed: bool = True) -> tuple[Floats, Floats]:
-        """Times and states of a polygon within `error` of the orbit, as a share of `view`, or the best in `most`."""
+        """Times and states of a polygon within `error` of the orbit, as a share of `view`.
+
+        It is made coarser to fit into `most` points, and takes more only if that is not enough.
+        """
         n = len(self.start)
         if not len(self.record):
             return np.zeros(1), self.start[None]
         out, work, time_scale = np.empty((most, n + 1)), np.zeros((8, n + 1)), timed / self.end
         while (count := thin(self.record, self.signs, view.frame, time_scale, error, work, out)) < 0:
-            error *= 3
+            # Every swing needs its turning points, however coarse the polygon.
+            error, out = (3 * error, out) if error < _COARSEST else (error, np.empty((4 * len(out), n + 1)))
         return out[:count, 0], out[:count, 1:]
 
     @property

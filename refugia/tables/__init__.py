@@ -5,7 +5,9 @@ from typing import Any
 import pandas as pd
 
 from api.encoding import Json
+from components.files import csv_of
 from core.numbers import eigenvalues_text
+from refugia.tables.audit import claims_frame, claims_text
 from refugia.tables.parts import frame_of, points_table, span_of, text_of
 from refugia.tables.surveys import SURVEYS, attractors_frame, cells_frame, curves_frame, exponents_frame, is_plane
 
@@ -19,6 +21,8 @@ def for_people(command: str, answer: Json) -> str:
             f"  presets: {', '.join(preset['id'] for preset in model['presets'])}"
             for model in answer["models"]
         )
+    if command == "audit":
+        return claims_text(answer)
     if command == "show":
         equations = [f"{x}' = {rate}" for x, rate in zip(answer["variables"], answer["equations"], strict=True)]
         parameters = ", ".join(f"{name} = {value:.10g}" for name, value in answer["parameters"].items())
@@ -53,6 +57,7 @@ def for_people(command: str, answer: Json) -> str:
 def as_csv(command: str, answer: Json) -> str:
     tables = {
         "models": _models,
+        "audit": claims_frame,
         "show": _settings,
         "equilibria": _equilibria,
         "simulate": _orbit,
@@ -61,7 +66,7 @@ def as_csv(command: str, answer: Json) -> str:
     }
     tables |= {"attractors": attractors_frame, "lyapunov": exponents_frame, "regimes": cells_frame}
     tables |= {"diagram": curves_frame} if command == "diagram" and is_plane(answer) else {}
-    return tables[command](answer).to_csv(index=False, lineterminator="\n")
+    return csv_of(tables[command](answer))
 
 
 def _fields(item: Json, *names: str) -> list[tuple[str, Any]]:

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 from core.flow.stepping.dormand_prince import explicit_step
 from core.flow.stepping.rodas import implicit_step
 from core.flow.stepping.system import prepare, rate
-from core.flow.view import fit
+from core.flow.view import View, fit
 from core.jit import kernel
 from tests.helpers import orbit_of, posed
 
@@ -115,3 +115,9 @@ def test_a_polygon_stays_close_to_its_orbit():
     _, corners = orbit.polygon(view, 1e-3, 1000, timed=False)
     assert len(corners) < 250
     assert np.abs(np.hypot(*((corners[1:] + corners[:-1]) / 2).T) - 1).max() < 2 * 1e-3 * 2.4
+
+
+def test_a_polygon_keeps_more_swings_than_it_was_given_room_for():
+    orbit = orbit_of("x' = y; y' = -x", [1, 0], 400 * np.pi)
+    _, states = orbit.polygon(View(-np.ones(2), np.ones(2), np.zeros(2, bool)), 1e-3, 100)
+    assert np.count_nonzero(np.diff(np.sign(states[:, 0]))) == 400

@@ -1,6 +1,6 @@
 """The long-run levels, swings and recovery times along a diagram."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,10 +10,13 @@ from core.arrays import Floats
 from core.continuation.sensitivity import slopes_at
 from core.flow.spectrum import jacobians
 from core.model import Model
+from core.survey.cycle_search import CycleSearch
 from core.survey.intervals import runs, stretches
 from core.survey.long_run import long_run
 from core.survey.region import Region
 from core.survey.results import Branch, CycleBranch, Diagram
+
+Kind = Literal["steady", "unstable", "cycle", "simulated"]
 
 _PARTS = np.array([0.0, 0.03, 0.25, 0.5, 0.75, 0.97])
 _SIMULATIONS = 48
@@ -23,7 +26,7 @@ _SIMULATIONS = 48
 class Course:
     """One stretch of one kind of behaviour. Periods and recovery times are NaN where it has none."""
 
-    kind: Literal["steady", "unstable", "cycle", "simulated"]
+    kind: Kind
     values: Floats
     means: Floats
     lows: Floats
@@ -73,7 +76,9 @@ def _of_equilibria(region: Region, branch: Branch, rows: slice, stable: bool) ->
     points = np.vstack([points[np.isfinite(points).all(1)], nodes[-1:]])
     states, nothing = points[:, : region.model.dimension], np.full(len(points), np.nan)
     recoveries = recovery_times(region.model, points) if stable else nothing
-    return Course("steady" if stable else "unstable", points[:, region.slot], *[states] * 3, nothing, recoveries)
+    return Course(
+        "steady" if stable else "unstable", points[:, region.slot], states, states, states, nothing, recoveries
+    )
 
 
 def _of_cycles(branch: CycleBranch, rows: slice) -> Course:
@@ -99,6 +104,27 @@ def courses_of(region: Region, diagram: Diagram) -> list[Course]:
         if stability == "stable" or all(branch.support) or branch.support in swinging
     ]
     return steady + [_of_cycles(*stretch) for stretch in cycling]
+
+
+def courses_at(search: CycleSearch, start: Floats) -> list[Course]:
+    """The same at the one setting of a finished search, with no value."""
+    model, parameters = search.model, search.parameters
+
+    def course(kind: Kind, levels: Sequence[Floats], period: float, recovery: float) -> Course:
+        mean, low, high = (level[None] for level in levels)
+        return Course(kind, np.zeros(1), mean, low, high, np.array([period]), np.array([recovery]))
+
+    cycles = [cycle for cycle in search.cycles if cycle.stability == "stable"]
+    found = [course("cycle", [c.mean_state, *c.extremes], c.period, c.recovery_time) for c in cycles]
+    for e in search.equilibria.found:
+        if e.stability == "stable" or e.state.all():
+            recovery = float(recovery_times(model, np.concatenate([e.state, parameters])))
+            found.append(course("steady" if e.stability == "stable" else "unstable", [e.state] * 3, np.nan, recovery))
+    if all(own.kind == "unstable" for own in found) and (
+        run := long_run(model, parameters, start, search.window.width, False)
+    ):
+        found.append(course("simulated", [run.mean, run.low, run.high], run.period, np.nan))
+    return found
 
 
 def simulated_course(region: Region, diagram: Diagram, start: Floats) -> Iterator[tuple[float, str, list[Course]]]:

@@ -1,0 +1,26 @@
+"""What made a result, to go with it into every file."""
+
+from collections.abc import Collection
+
+from api.answer import parameters_of
+from api.encoding import Json
+from api.problem import Problem
+from api.values import written
+from core import VERSION
+
+
+def provenance(problem: Problem, varied: Collection[str] = ()) -> Json:
+    """The `varied` parameters are left out, since their own values play no part."""
+    return {
+        "version": VERSION,
+        "model": problem.entry.id if problem.entry else None,
+        "text": problem.model.text,
+        "parameters": {name: value for name, value in parameters_of(problem).items() if name not in varied},
+    }
+
+
+def provenance_line(made: Json) -> str:
+    values = ", ".join(f"{name} = {written(value)}" for name, value in made["parameters"].items())
+    return (
+        f"Refugia {made['version']}. Model: {made['model'] or 'from its own text'}{f', with {values}' * bool(values)}."
+    )

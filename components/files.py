@@ -1,0 +1,121 @@
+"""A figure as a file: its data as a table, a page that opens offline, and a caption for pictures."""
+
+import base64
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from html import escape, unescape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.io
+
+from api.encoding import Json
+from api.provenance import provenance_line
+from components.figures.style import Figure, with_legend
+from core.arrays import Floats
+
+# What a spreadsheet would take for a formula, a truth value or a date.
+_NOT_TEXT = re.compile(
+    r"\s*[=+\-@＝＋－＠]|[\t\r\n']|(true|false)$|"
+    r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)\d+$",
+    re.IGNORECASE,
+)
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _NOT_TEXT.match(cell) else cell
+
+
+def csv_of(table: pd.DataFrame) -> str:
+    """Text that a spreadsheet would not leave alone gets an apostrophe before it."""
+    guarded = table.map(_as_text).set_axis([_as_text(name) for name in table.columns], axis=1)
+    return str(guarded.to_csv(index=False, lineterminator="\n"))
+
+
+def _unpacked(values: Any) -> Floats:
+    if not isinstance(values, dict):
+        return np.array(values, float)
+    array = np.frombuffer(base64.b64decode(values["bdata"]), "<" + values["dtype"])
+    # Through text, so that single precision shows no digits that it does not have.
+    return array.astype(str).astype(float).reshape([int(n) for n in str(values.get("shape", -1)).split(",")])
+
+
+def series_of(figure: Figure) -> Iterator[Json]:
+    """The named curves and points of a figure. A gap in a curve starts a new piece."""
+    for trace in (trace for trace in figure["data"] if "name" in trace):
+        axes = figure["layout"].get("scene", figure["layout"])
+        columns = {key: _unpacked(trace[key]) for key in "xyz" if key in trace}
+        keys = {key: trace.get(f"{key}axis", key).replace(key, f"{key}axis") for key in columns}
+        titles = {key: unescape(axes[own]["title"]["text"]) if own in axes else "Value" for key, own in keys.items()}
+        if trace.get("type") == "heatmap":
+            grid = columns["z"]
+            # An axis may give the cells' edges.
+            x, y = (
+                own if len(own) == n else (own[1:] + own[:-1]) / 2
+                for own, n in zip((columns["x"], columns["y"]), grid.shape[::-1], strict=True)
+            )
+            columns = dict(zip("xyz", (own.ravel() for own in (*np.meshgrid(x, y), grid)), strict=True))
+        known = np.isfinite(np.array([own.ravel() for own in columns.values()])).all(0)
+        pieces = np.unique(np.cumsum(~known)[known] * (trace.get("type") != "heatmap"), return_inverse=True)[1] + 1
+        labels = trace.get("hovertext") if isinstance(trace.get("hovertext"), list) else None
+        if known.any():
+            values = {key: own.ravel()[known].tolist() for key, own in columns.items()}
+            yield {
+                "name": unescape(trace["name"]),
+                "axes": titles,
+                "piece": pieces.tolist(),
+                **values,
+                **({"label": labels} if labels else {}),
+            }
+
+
+def data_table(figure: Figure, made: Json) -> pd.DataFrame:
+    """A row for each point. What made them follows on the right, with the long texts in the first row alone."""
+    parts = [
+        pd.DataFrame(
+            {"series": own["name"], "piece": own["piece"]}
+            | {
+                column: value
+                for key, title in own["axes"].items()
+                for column, value in ((f"{key} axis", title), (key, own[key]))
+            }
+            | ({"label": own["label"]} if "label" in own else {})
+        )
+        for own in series_of(figure)
+    ]
+    table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({"series": [""]})
+    about = {"model": made["model"], "version": f"Refugia {made['version']}"}
+    about |= {f"parameter {name}": value for name, value in made["parameters"].items()}
+    once = {"link": made["link"], "model text": made["text"], "warnings": " ".join(made["warnings"])}
+    return table.assign(**about, **{key: pd.Series([text]) for key, text in once.items()})
+
+
+def captioned(figure: Figure, made: Json, width: int, height: int) -> Figure:
+    """With a legend above, and below it what made it and what may be missing."""
+    own = with_legend(figure, width - 20)
+    lines = [line for text in (provenance_line(made), *made["warnings"]) for line in textwrap.wrap(text, width // 6)]
+    layout, room = own["layout"], 15 * len(lines) + 10
+    caption = {
+        "text": "<br>".join(escape(line, quote=False) for line in lines),
+        "showarrow": False,
+        "align": "left",
+        "font": {"size": 11},
+    }
+    caption |= {"xref": "paper", "x": 0, "xanchor": "left", "xshift": 8 - layout["margin"]["l"]}
+    caption |= {"yref": "paper", "y": 0, "yanchor": "top", "yshift": -layout["margin"]["b"]}
+    layout |= {"width": width, "height": height + room, "annotations": [*layout.get("annotations", []), caption]}
+    layout["margin"]["b"] += room
+    return own
+
+
+def standalone(figure: Figure, title: str, made: Json, paragraphs: Sequence[str]) -> str:
+    """One HTML file, which opens with no network."""
+    config = {"displaylogo": False, "modeBarButtons": [["toImage", "zoom2d", "pan2d", "resetScale2d"]]}
+    own = with_legend(figure, 900)
+    plot = plotly.io.to_html(own, config, include_plotlyjs=True, full_html=False, validate=False, default_height="80vh")
+    notes = "".join(f"<p>{escape(text)}</p>" for text in (*paragraphs, provenance_line(made)))
+    head = f'<meta charset="utf-8"><title>Refugia: {escape(title)}</title><link rel="icon" href="data:,">'
+    body = f'<body style="font-family: sans-serif">{plot}{notes}<pre>{escape(made["text"])}</pre></body>'
+    return f'<!doctype html><html lang="en"><head>{head}</head>{body}</html>'

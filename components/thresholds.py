@@ -1,0 +1,101 @@
+"""Thresholds, and what the populations do at one level, in words and tables."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from components.words import acting, capitalised, those
+from core.arrays import Floats
+from core.errors import listed
+from core.model.latex import plain_symbol
+from core.numbers import number_text
+from core.survey.effects.courses import Course
+from core.survey.effects.thresholds import Threshold
+from core.survey.results import POINT_NAMES
+
+_LONGEST_SENTENCE = 4
+_CYCLE_CHANGES = {"period_doubling": "the cycle's period doubles or halves", "torus": "a second rhythm comes or goes"}
+
+
+def happening(species: Sequence[str], threshold: Threshold) -> str:
+    """What happens there as the parameter rises."""
+    if threshold.kind in ("peak", "trough"):
+        return f"the {species[threshold.variable]}'s equilibrium {'peaks' if threshold.kind == 'peak' else 'is lowest'}"
+    below, above = Counter(threshold.below), Counter(threshold.above)
+    gone, new = list(below - above), list(above - below)
+    if gone and new:
+        before, after = np.array(gone[0].support), np.array(new[0].support)
+        if lost := those(species, list(before & ~after)):
+            return f"the {listed(lost)} {'is' if len(lost) == 1 else 'are'} lost"
+        if arrived := those(species, list(after & ~before)):
+            return acting(arrived, "take hold")
+        return "cycles begin" if new[0].cycles else "cycles stop"
+    if not (gone or new):
+        return _CYCLE_CHANGES.get(threshold.kind, "one stable state gives way to another")
+    what = "cycle" if (gone or new)[0].cycles else "state"
+    if new:
+        return f"a stable {what} appears{' beside the first' * (len(threshold.below) == 1)}"
+    return f"a stable {what} is lost, in a tipping point" if above else f"the last stable {what} is lost"
+
+
+def value_texts(values: Sequence[float]) -> list[str]:
+    """With as many digits as tell them apart."""
+    digits = next((d for d in range(4, 12) if len({number_text(x, d) for x in values}) == len(set(values))), 12)
+    return [number_text(value, digits) for value in values]
+
+
+def threshold_sentence(species: Sequence[str], thresholds: Sequence[Threshold], symbol: str) -> str:
+    if not thresholds:
+        return f"No threshold of {symbol} was found in this range."
+    values = value_texts([threshold.value for threshold in thresholds[:_LONGEST_SENTENCE]])
+    parts = [
+        f"{happening(species, threshold).removesuffix(', in a tipping point')} at {value}"
+        for threshold, value in zip(thresholds, values, strict=False)
+    ]
+    parts += [f"{len(thresholds) - len(parts)} more thresholds follow"] * (len(thresholds) > len(parts))
+    return f"As {symbol} rises, {', '.join(parts[:-1])}{', and ' * (len(parts) > 1)}{parts[-1]}."
+
+
+def threshold_rows(
+    species: Sequence[str], found: Sequence[tuple[Threshold, Floats]], names: Sequence[str], varied: str
+) -> list[list[object]]:
+    """Each threshold with its elasticities."""
+    others = [i for i, name in enumerate(names) if name != varied]
+    rows: list[list[object]] = [
+        ["No.", "What happens", plain_symbol(varied), *(plain_symbol(names[i]) for i in others)]
+    ]
+    values = value_texts([threshold.value for threshold, _ in found])
+    for number, ((threshold, elasticities), value) in enumerate(zip(found, values, strict=True), start=1):
+        largest = np.nan_to_num(np.abs(elasticities)).max() or 1.0
+        cells = [
+            {"text": "+" * bool(e > 0) + number_text(e, 3), "bar": abs(e) / largest} if np.isfinite(e) else "unknown"
+            for e in elasticities[others]
+        ]
+        technical = f" ({POINT_NAMES[threshold.kind]})" if threshold.kind in POINT_NAMES else ""
+        rows.append([str(number), capitalised(happening(species, threshold)) + technical, value, *cells])
+    return rows if found else []
+
+
+def comparison_rows(sides: Mapping[str, tuple[Sequence[str], Sequence[Course]]]) -> list[list[object]]:
+    """A column for each side, which has its species and its courses at one level."""
+
+    def cell(courses: Sequence[Course], measure: Callable[[Course], float]) -> str:
+        values = [value for course in courses if course.kind != "unstable" and np.isfinite(value := measure(course))]
+        return " or ".join(map(number_text, values)) or "none"
+
+    def equilibrium(courses: Sequence[Course], i: int) -> str:
+        stable = [number_text(c.means[0, i]) for c in courses if c.kind == "steady"]
+        unstable = [f"{number_text(c.means[0, i])}, not stable" for c in courses if c.kind == "unstable"]
+        return " or ".join(stable or unstable) or "none"
+
+    rows: list[list[object]] = [["In the long run", *sides]]
+    for name in dict.fromkeys(name for species, _ in sides.values() for name in species):
+        own = [(courses, species.index(name)) if name in species else ([], 0) for species, courses in sides.values()]
+        rows.append([f"{name.capitalize()}: equilibrium", *(equilibrium(*side) for side in own)])
+        for label, key in (("mean", "means"), ("minimum", "lows"), ("amplitude", "amplitudes")):
+            cells = [cell(courses, lambda c, i=i, key=key: getattr(c, key)[0, i]) for courses, i in own]  # type: ignore[misc]
+            rows.append([f"{name.capitalize()}: {label}", *cells])
+    rows.append(["Period", *(cell(courses, lambda c: c.periods[0]) for _, courses in sides.values())])
+    rows.append(["Recovery time", *(cell(courses, lambda c: c.recoveries[0]) for _, courses in sides.values())])
+    return rows

@@ -1,0 +1,63 @@
+"""What a lesson's file holds, and where lessons are found."""
+
+import os
+from functools import cache
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from core.catalog.data import Data, read_data
+from core.catalog.paper import Check
+from core.errors import unknown
+
+
+class Step(Data):
+    title: str
+    # A page's address, as the Share button gives it.
+    link: str
+    text: str
+    question: str
+    choices: list[str] = Field(min_length=2)
+    # Counted from 1.
+    answer: int
+    # What the student is to do, and the keys that, added to the link, do it for them.
+    task: str
+    then: str = ""
+    explanation: str
+    # Of the numbers in the text, at the parameters that `then` leads to.
+    checks: list[Check] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _answer_is_a_choice(self) -> Self:
+        if not 1 <= self.answer <= len(self.choices):
+            raise ValueError(f"the answer must be a choice's number, from 1 to {len(self.choices)}")
+        return self
+
+
+class Lesson(Data):
+    id: str
+    format: Literal[1]
+    order: int = 100
+    title: str
+    summary: str
+    steps: list[Step] = Field(min_length=1)
+
+
+@cache
+def lesson_files() -> dict[str, Path]:
+    """Ours, and those in the `lessons` folder of REFUGIA_LIBRARY, which replace any of the same name."""
+    folders = [Path(__file__).parent, *map(Path, filter(None, [os.environ.get("REFUGIA_LIBRARY")]))]
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("lessons/*.toml"))}
+
+
+@cache
+def lessons() -> dict[str, Lesson]:
+    found = [read_data(Lesson, path) for path in lesson_files().values()]
+    return {own.id: own for own in sorted(found, key=lambda own: (own.order, own.id))}
+
+
+def lesson(lesson_id: str) -> Lesson:
+    if lesson_id not in lessons():
+        raise unknown("lesson", lesson_id, lessons())
+    return lessons()[lesson_id]

@@ -1,0 +1,1 @@
+"""Claims about a model, checked against what its equations do."""

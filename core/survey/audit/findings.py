@@ -1,0 +1,191 @@
+"""What a check can find in a model: things with named numbers, and a phrase for each."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from core.arrays import Floats
+from core.catalog import Entry
+from core.catalog.paper import Check
+from core.continuation.sensitivity import Response
+from core.flow.equilibria import find_equilibria
+from core.flow.orbit import integrate
+from core.flow.textbook import USUAL_RTOL, textbook_orbit
+from core.flow.window import window_of
+from core.model import Model
+from core.model.latex import plain_symbol
+from core.model.model import Interval
+from core.numbers import number_text, state_text
+from core.survey.attractors import find_attractors
+from core.survey.cycle_search import find_cycles
+from core.survey.effects.courses import recovery_times
+from core.survey.plane.diagram import unfold_plane
+from core.survey.plane.region import Plane
+from core.survey.results import POINT_NAMES
+from core.survey.whole import whole_diagram
+from core.work import finished
+
+_OF_CYCLES = ("cycle", "period", "torus", "homoclinic", "heteroclinic", "snic")
+_ENDINGS = {"end": "", "singular": "meets a pole", "unbounded": "runs away", "budget": "runs out of steps"}
+
+
+@dataclass(frozen=True)
+class Thing:
+    phrase: str
+    numbers: dict[str, float]
+    words: dict[str, str] = field(default_factory=dict)
+    # The quantities that the phrase states.
+    stated: tuple[str, ...] = ()
+
+
+# The things, and the search's warnings.
+Findings = tuple[list[Thing], Sequence[str]]
+
+
+def _named(model: Model, **states: Floats) -> dict[str, float]:
+    """`at` gives the variables' own names, and any other key a prefix."""
+    return {
+        name if prefix == "at" else f"{prefix}_{name}": float(value)
+        for prefix, state in states.items()
+        for name, value in zip(model.variables, state, strict=True)
+    }
+
+
+def _spans(model: Model, low: Floats, high: Floats, digits: int = 4) -> str:
+    return ", ".join(
+        f"{plain_symbol(name)} = {' to '.join(dict.fromkeys(number_text(x, digits) for x in ends))}"
+        for name, *ends in zip(model.variables, low, high, strict=True)
+    )
+
+
+def _a(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
+
+
+def _equilibria(entry: Entry, parameters: Floats, check: Check) -> Findings:
+    model, things = entry.model, []
+    search = find_equilibria(model, parameters, window_of(model, parameters))
+    for found in search.found:
+        point = np.concatenate([found.state, parameters])
+        numbers = _named(model, at=found.state) | {
+            "determinant": float(found.eigenvalues.prod().real),
+            "recovery": float(recovery_times(model, point)),
+        }
+        if check.along and found.eigenvalues.all():
+            numbers |= _named(
+                model, slope=Response(model, point).motions[: model.dimension, model.parameter_index(check.along)]
+            )
+        noun = f"{found.stability} {found.kind}" if found.kind in ("node", "focus") else found.kind
+        noun += " state" * (found.kind in ("degenerate", "non-isolated", "non-smooth"))
+        words = {"kind": found.kind, "stability": found.stability}
+        things.append(Thing(f"{_a(noun)} at {state_text(found.state, 7)}", numbers, words, model.variables))
+    return things, search.warnings
+
+
+def _cycles(entry: Entry, parameters: Floats, _check: Check) -> Findings:
+    model, things = entry.model, []
+    search = find_cycles(model, parameters, window_of(model, parameters))
+    for cycle in search.cycles:
+        low, high = cycle.extremes
+        numbers = _named(model, low=low, high=high, mean=cycle.mean_state, amplitude=(high - low) / 2)
+        phrase = f"{_a(cycle.stability)} cycle of period {number_text(cycle.period, 5)}"
+        things.append(Thing(phrase, numbers | {"period": cycle.period}, {"stability": cycle.stability}, ("period",)))
+    return things, search.warnings
+
+
+def _attractors(entry: Entry, parameters: Floats, _check: Check) -> Findings:
+    model, things = entry.model, []
+    search = find_attractors(model, parameters, window_of(model, parameters))
+    for found in search.attractors:
+        low, high = found.cloud.min(0), found.cloud.max(0)
+        numbers = _named(model, at=found.cloud[-1], low=low, high=high)
+        numbers |= {} if found.exponents is None else {"exponent": float(found.exponents[0])}
+        noun = {"cycle": "a stable cycle", "torus": "a torus", "chaotic": "a chaotic attractor"}.get(found.kind)
+        phrase = f"{noun} over {_spans(model, low, high)}" if noun else f"an attracting state at {state_text(low, 7)}"
+        stated = tuple(name for name in numbers if name != "exponent")
+        things.append(Thing(phrase, numbers, {"kind": found.kind}, stated))
+    return things, search.warnings
+
+
+def _points(entry: Entry, parameters: Floats, check: Check) -> Findings:
+    # The varied parameters' own values play no part, so diagrams are shared without them.
+    fixed = entry.model.parameter_values(
+        dict(zip(entry.model.parameter_names, parameters, strict=True)) | dict.fromkeys(check.vary, 0.0)
+    )
+    cycles = bool(check.kind and check.kind.startswith(_OF_CYCLES))
+    return (_along if len(check.vary) == 1 else _across)(entry.model, tuple(fixed), tuple(check.vary.items()), cycles)
+
+
+def _special(model: Model, kind: str, place: dict[str, float], state: Floats, more: dict[str, float]) -> Thing:
+    noun = POINT_NAMES[kind]
+    if more.get("l1"):
+        noun = f"{'super' if more['l1'] < 0 else 'sub'}critical {noun}"
+    where = ", ".join(f"{plain_symbol(name)} = {number_text(value, 10)}" for name, value in place.items())
+    # The names of the coefficients are ones that a model may use.
+    own = {key if key in ("period", "re_c1", "l1", "speed") else f"coefficient_{key}": x for key, x in more.items()}
+    return Thing(f"{_a(noun)} at {where}", _named(model, at=state) | place | own, {"kind": kind}, tuple(place))
+
+
+@lru_cache(maxsize=64)
+def _along(model: Model, fixed: tuple[float, ...], vary: tuple[tuple[str, Interval]], cycles: bool) -> Findings:
+    ((name, ends),), things = vary, []
+    diagram, index = whole_diagram(model, np.array(fixed), name, ends, cycles=cycles), model.parameter_index(name)
+    for point in diagram.points:
+        more = point.coefficients | ({"period": point.period} if point.period else {})
+        if point.kind == "hopf":
+            whole = np.concatenate([point.state, fixed])
+            whole[model.dimension + index] = point.value
+            more["speed"] = float(Response(model, whole).hopf_gradient(more["omega"])[index])
+        things.append(_special(model, point.kind, {name: point.value}, point.state, more))
+    return things, diagram.warnings
+
+
+@lru_cache(maxsize=16)
+def _across(model: Model, fixed: tuple[float, ...], vary: tuple[tuple[str, Interval], ...], cycles: bool) -> Findings:
+    plane, things = Plane(model, np.array(fixed), dict(vary), {}), []
+    *_, last = unfold_plane(plane, cycles)
+    for point in last.diagram.points:
+        place = dict(zip(plane.names, point.point[list(plane.slots)].tolist(), strict=True))
+        thing = _special(model, point.kind, place, point.point[: model.dimension], point.coefficients)
+        reason = f" (it {point.reason})" if point.reason else ""
+        things.append(Thing(thing.phrase + reason, thing.numbers, thing.words, thing.stated))
+    return things, last.diagram.warnings
+
+
+def _orbit(entry: Entry, parameters: Floats, check: Check) -> Findings:
+    model, start = entry.model, np.array(check.start or entry.starts[-1])
+    orbit = integrate(model, parameters, start, check.until or entry.until, rtol=check.rtol or 1e-10)
+    states = orbit.at(orbit.times)
+    numbers = _named(model, at=orbit.final, low=states.min(0), high=states.max(0)) | {"t": orbit.end}
+    phrase = (
+        f"an orbit from {state_text(start, 7)} that {_ENDINGS[orbit.stopped] or 'is'} at {state_text(orbit.final, 7)}"
+    )
+    phrase += f" at t = {number_text(orbit.end, 6)}"
+    return [Thing(phrase, numbers, {"stopped": orbit.stopped}, (*model.variables, "t"))], []
+
+
+def _textbook_orbit(entry: Entry, parameters: Floats, check: Check) -> Findings:
+    model, start, rtol = entry.model, np.array(check.start or entry.starts[-1]), check.rtol or USUAL_RTOL
+    track = finished(textbook_orbit(model, parameters, start, check.until or entry.until, rtol)).late
+    low, high = track.states.min(0), track.states.max(0)
+    # A species that is dying out has no size of its own to measure its remains against.
+    low, high = (np.where(np.abs(end) < 1e-2 * np.abs(track.states).max(), 0.0, end) for end in (low, high))
+    phrase = (
+        f"an orbit by Dormand-Prince at a tolerance of {number_text(rtol)}, ending within {_spans(model, low, high)}"
+    )
+    warnings = [] if track.complete else [f"The solver stopped early, at t = {track.times[-1]:.6g}."]
+    numbers = _named(model, low=low, high=high)
+    return [Thing(phrase, numbers, {}, tuple(numbers))], warnings
+
+
+FINDERS: dict[str, Callable[[Entry, Floats, Check], Findings]] = {
+    "equilibria": _equilibria,
+    "cycles": _cycles,
+    "attractors": _attractors,
+    "points": _points,
+    "orbit": _orbit,
+    "textbook orbit": _textbook_orbit,
+    "setting": lambda *_: ([Thing("", {})], []),
+}

@@ -1,0 +1,180 @@
+"""/papers: a paper's claims beside the computed results, its theorems at the sliders, and its figures redrawn."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from dash import html
+
+from api.audit import rows_of
+from components import controls
+from components.figures.style import with_legend
+from core.catalog import Paper, papers
+from core.catalog.paper import Claim, Figure
+from core.errors import listed
+from core.survey.audit.claims import narrative, statement, trial
+from core.survey.audit.notation import Notation
+from pages import solver
+from pages.address import address_on, read_address
+from pages.frame import Frame, Screen, common_frame
+from pages.options import PARTS
+from pages.registry import MODEL_PAGES, completed, split_link
+from pages.setting import Setting
+
+TITLE = "Papers"
+FRAMED = False
+
+_SPIRIT = (
+    "Each result is computed now, from the paper's own equations. Slips like these are common in print, and we list "
+    "them so that the models can be used with confidence."
+)
+_AGREEMENTS = {True: ("Agrees", "confirmed"), False: ("Differs", "corrected"), None: ("Does not apply", "untestable")}
+
+
+def _part(setting: Setting) -> str | None:
+    """None for a model with no paper."""
+    paper, part = papers().get(setting.entry.id), setting.options.get("part", "claims")
+    return None if paper is None else part if part != "solver" or paper.solver else "claims"
+
+
+def link_of(paper: Paper, figure: Figure) -> str:
+    return figure.link.replace("?", f"?model={paper.id}&", 1)
+
+
+def _tab(label: str, link: str, current: bool, **settings: Any) -> html.A:
+    settings |= {"aria-current": "true"} if current else {}
+    return html.A(label, href=link, **settings)
+
+
+def _part_link(setting: Setting, part: str) -> str:
+    paper = papers()[setting.entry.id]
+    if part == "solver":
+        return f"/papers?model={paper.id}&{paper.solver}&part=solver"
+    return f"{address_on('papers', setting)}&{'page.' * ('part' in setting.values)}part={part}"
+
+
+def _tile(paper: Paper, figure: Figure) -> html.Li:
+    caption: list[Any] = [
+        html.Strong(figure.label),
+        f" {figure.caption} ",
+        html.A("Open it live", href=link_of(paper, figure)),
+    ]
+    notes = html.Details([html.Summary("Caveats"), html.Ul(id=f"caveats-{figure.id}")], className="caveats")
+    return html.Li([controls.plot(f"figure-{figure.id}", figure.label), html.P(caption), notes], className="card")
+
+
+def layout(setting: Setting) -> html.Div:
+    entry, part = setting.entry, _part(setting)
+    tabs = [_tab(own.short, f"/papers?model={own.id}", own.id == entry.id) for own in papers().values()]
+    heading = controls.heading(html.Nav(tabs, className="tabs", **controls.named("Papers")))
+    if part is None:
+        return html.Div(heading, className="workbench paper")
+    paper = papers()[entry.id]
+    parts = [
+        _tab(label, _part_link(setting, own), own == part, id=f"link-{own}-part")
+        for own, label in PARTS.items()
+        if own != "solver" or paper.solver
+    ]
+    about = [
+        html.P(entry.source, className="hint"),
+        html.Nav(parts, className="tabs", **controls.named("Parts of the audit")),
+    ]
+    heading.children.append(html.Div(about, className="about"))
+    if part == "solver":
+        return html.Div([heading, *solver.cards(), controls.parameter_panel(entry)], className="workbench solver")
+    if part == "theorems":
+        card = html.Section(controls.table("theorems", "Theorems", "audit"), className="card picture")
+        side = html.Div([html.Ul(id="notes"), controls.equations_card(entry)], className="side")
+        return html.Div([heading, card, side, controls.parameter_panel(entry)], className="workbench refuge")
+    content: list[Any] = [html.Ul([_tile(paper, figure) for figure in paper.figures], className="tiles")]
+    if part == "claims":
+        card = html.Section(controls.table("claims", "Claims", "audit"), className="card picture")
+        content = [html.P(_SPIRIT, className="hint"), card, controls.equations_card(entry)]
+    return html.Div([heading, controls.progress_strip(), *content], className="workbench paper")
+
+
+def frame(setting: Setting, screen: Screen) -> Frame:
+    part = _part(setting)
+    shown = solver.frame(setting, screen) if part == "solver" else common_frame(setting)
+    if part is None:
+        shown.texts["sentence"] = "This model comes from no paper that is audited here. Choose one of those above."
+        return shown
+    shown.links |= {f"link-{own}-part": _part_link(setting, own) for own in PARTS}
+    if part == "theorems":
+        shown.jobs, shown.stale = {part: None}, [part]
+    elif part != "solver":
+        sizes = next(iter(screen.sizes.values()), None)
+        shown.jobs = {part: repr((setting.entry.id, screen.theme.paper, screen.scale, sizes))}
+    return shown
+
+
+def _progress(done: int, total: int, text: str) -> dict[str, Any]:
+    return {"share": done / total, "text": f"{text} {min(done + 1, total)} of {total}"}
+
+
+def _claims(setting: Setting, _screen: Screen) -> Iterator[Frame | None]:
+    paper, verdicts = papers()[setting.entry.id], Counter[str]()
+    rows: list[list[Any]] = [["Where", "The paper", "The equations", "Verdict", "Link"]]
+    for row in rows_of(paper):
+        verdicts[row["verdict"]] += 1
+        verdict = {"text": row["verdict"].capitalize(), "swatch": f"verdict {row['verdict']}"}
+        computed = {"text": row["computed"], "more": row["caveats"]}
+        rows.append([row["where"], row["paper"], computed, verdict, {"text": "See it", "link": row["link"]}])
+        yield Frame(tables={"claims": rows}, progress=_progress(len(rows) - 1, len(paper.claims), "Checking claim"))
+    counts = [f"{verdicts[own]} {own}" for own in ("confirmed", "corrected", "untestable") if verdicts[own]]
+    yield Frame(
+        texts={
+            "sentence": f"Of the {len(paper.claims)} claims checked, {listed(counts)}.".replace(
+                " confirmed", " are confirmed"
+            )
+        }
+    )
+
+
+def _theorem_row(setting: Setting, paper: Paper, claim: Claim) -> list[Any]:
+    tried = trial(setting.entry, paper, claim, setting.values)
+    said = [*tried.hypotheses, *(text for outcome in tried.outcomes for text in outcome.said if tried.applies)]
+    word, style = ("Cannot be told", "untestable") if claim.obstacle else _AGREEMENTS[tried.agrees]
+    caveats = list(dict.fromkeys(warning for outcome in tried.outcomes for warning in outcome.warnings))
+    return [
+        claim.where,
+        statement(claim, Notation(setting.values, paper.notation)),
+        " ".join(f"{text}." for text in dict.fromkeys(said)) or claim.obstacle,
+        {"text": " ".join(narrative(claim.checks, tried.outcomes, setting.values)), "more": caveats},
+        {"text": word, "swatch": f"verdict {style}"},
+    ]
+
+
+def _theorems(setting: Setting, _screen: Screen) -> Iterator[Frame | None]:
+    paper, rows = papers()[setting.entry.id], []
+    for claim in (claim for claim in paper.claims if claim.general):
+        rows.append(_theorem_row(setting, paper, claim))
+        yield None
+    words = Counter(row[-1]["text"] for row in rows)
+    sentence = (
+        f"At these values, the equations agree with {words['Agrees']} of the paper's {len(rows)} general statements, "
+        f"and differ from {words['Differs'] or 'none'}."
+    )
+    heading = ["Where", "The paper", "Its formulas here", "The equations here", "Result"]
+    notes = setting.problem.broken_assumptions([])
+    yield Frame(tables={"theorems": [heading, *rows]}, texts={"sentence": sentence}, notes={"notes": notes})
+
+
+def _figures(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
+    paper = papers()[setting.entry.id]
+    yield Frame(texts={"sentence": "Each computed figure of the paper, drawn again from its equations."})
+    for index, figure in enumerate(paper.figures):
+        yield Frame(progress=_progress(index, len(paper.figures), "Drawing figure"))
+        (name, query), plot_id = split_link(link_of(paper, figure)), f"figure-{figure.id}"
+        page = MODEL_PAGES[name]
+        own = Screen(screen.theme, {figure.plot: screen.sizes.get(plot_id, (500, 400))}, screen.scale)
+        shown = yield from completed(page, read_address(query, page.FRAMED)[0], own)
+        drawn = shown.figures[figure.plot]
+        still = with_legend(drawn, own.area(figure.plot)[0], 11) | {"summary": drawn["summary"], "fixed": True}
+        yield Frame(
+            figures={plot_id: still | {"source": {"page": name, "query": query, "plot": figure.plot}}},
+            notes={f"caveats-{figure.id}": shown.notes.get("notes", [])},
+        )
+
+
+JOBS = {"claims": _claims, "theorems": _theorems, "figures": _figures, "solve": solver.solve}

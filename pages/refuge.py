@@ -1,0 +1,155 @@
+"""/refuge: what one parameter does to the populations, with two levels or two models side by side."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from api.values import written
+from components import controls
+from components.controls import box_id, button, key
+from components.thresholds import comparison_rows
+from components.words import species_of
+from core.catalog import catalogue
+from core.model.latex import plain_symbol
+from core.numbers import number_text
+from core.survey.cycle_search import CycleSearch
+from core.survey.effects.courses import courses_at
+from pages import effects_job
+from pages.address import address_on
+from pages.frame import Frame, Screen, common_frame
+from pages.scene import known_cycles, scene, seek_cycles
+from pages.setting import Setting
+from pages.sides import other_side, two_models
+
+TITLE = "What the refuge does"
+FRAMED = False
+
+# Each side's letter, the ending of its elements' ids, and the edit that sets its level.
+_SIDES = ("A", "", "varied-set"), ("B", "-b", "level")
+_ELASTICITY = (
+    "The columns are elasticities: by how many percent the threshold moves when that parameter rises by one percent."
+)
+
+
+def _stages(setting: Setting) -> list[Any]:
+    """With one model, each plot carries the lines of both sides."""
+    apart, stages = two_models(setting), list[Any]()
+    for plot_id, label in (("levels", "Each species' levels"), ("rhythms", "Swings and recovery")):
+        for letter, ending, _ in _SIDES[: 1 + apart]:
+            marks = [html.Div(own, id=f"{plot_id}-at-{own}", className="cursor") for own in (letter if apart else "AB")]
+            title = f"{label} in {letter}" if apart else label
+            stages.append(controls.stage(plot_id + ending, title, *marks, progress=not stages))
+    return stages
+
+
+def _side(letter: str, ending: str, action: str, side: Setting) -> html.Div:
+    label = f"Level of {letter}"
+    title = [html.H2(f"{letter}: {side.entry.title}"), html.Span(id=f"symbol{ending}", className="symbol")]
+    return html.Div(
+        [
+            html.Div([*title, controls.box(action, "", label)], className="toolbar"),
+            html.Div(
+                [controls.sweep_button(action, "", letter), controls.slider(action, "", label)], className="scrubber"
+            ),
+            controls.plot(f"portrait{ending}", f"Phase portrait of {letter}"),
+            html.P(
+                [html.Span(id=f"outcome{ending}"), " ", html.A(f"Open {letter}", id=f"link-side{ending}")],
+                className="outcome",
+            ),
+        ]
+    )
+
+
+def layout(setting: Setting) -> html.Div:
+    entry, apart = setting.entry, two_models(setting)
+    others = {"": "another level of this model"} | {
+        own.id: own.title for own in catalogue().values() if own.id != entry.id
+    }
+    tools = [
+        html.Div(["Compare with", controls.select("versus", "Compare with", others)], className="field"),
+        *(button(f"Log {species}", "toggle-log", name) for name, species in entry.species.items()),
+        button("The paper's laws", "toggle-show", "laws", id="show-laws"),
+    ]
+    legend = [
+        key("", "Stable equilibrium"),
+        key("dashed muted", "Unstable"),
+        key("pattern mean", "Mean over a cycle"),
+        key("pattern minimum", "Minimum"),
+        key("cycle dashed", "Recovery of a cycle"),
+    ]
+    picture = [
+        controls.range_chooser(entry, "Vary", "vary", "varied", "the range"),
+        html.Div(tools, className="toolbar"),
+        html.Div(_stages(setting), className="pair"),
+        html.Div([html.Span(legend, className="layer"), html.Span(id="laws", className="layer")], className="legend"),
+    ]
+    tables = [
+        part
+        for letter, ending, _ in _SIDES[: 1 + apart]
+        for part in (
+            html.H2(f"Thresholds{f' of {letter}' * apart}"),
+            controls.table(f"thresholds{ending}", f"Thresholds of {letter}"),
+        )
+    ]
+    sides = [_side(*names, side) for names, side in zip(_SIDES, (setting, other_side(setting)), strict=True)]
+    below = [
+        html.Ul(id="notes"),
+        html.Section([*tables, html.P(_ELASTICITY, className="hint")], className="card thresholds"),
+        html.Section([*sides, controls.table("comparison", "A beside B")], className="card sides"),
+        controls.equations_card(entry),
+    ]
+    parts = [html.Section(picture, className="card picture"), html.Div(below, className="side")]
+    return html.Div([controls.model_heading(), *parts, controls.parameter_panel(entry)], className="workbench refuge")
+
+
+def _portraits(sides: list[Setting], screen: Screen, searches: list[CycleSearch | None]) -> Frame:
+    scenes = [scene(side, screen, search, zoomed=False) for side, search in zip(sides, searches, strict=True)]
+    if sides[0].entry.species == sides[1].entry.species:
+        # Two portraits compare only on the same axes.
+        views = [own.drawing.portrait.whole for own in scenes]
+        low, high = np.minimum(views[0].low, views[1].low), np.maximum(views[0].high, views[1].high)
+        for i, view in enumerate(views):
+            if (view.low != low).any() or (view.high != high).any():
+                scenes[i] = scene(sides[i], screen, searches[i], zoomed=False, reach=np.array([low, high / 1.05]))
+    shown = Frame(leading=2)
+    for (_, ending, _), own in zip(_SIDES, scenes, strict=True):
+        figure = own.plane(f"portrait{ending}", (0, own.setting.entry.model.dimension - 1))
+        shown.figures[f"portrait{ending}"] = figure | {"fixed": True, "setting": own.setting}
+        shown.texts[f"outcome{ending}"] = own.sentence
+    return shown
+
+
+def frame(setting: Setting, screen: Screen) -> Frame:
+    sides, shown = [setting, other_side(setting)], common_frame(setting)
+    shown.add(_portraits(sides, screen, list(map(known_cycles, sides))))
+    shown.leading = 2
+    for (letter, ending, action), side in zip(_SIDES, sides, strict=True):
+        value = side.values[side.vary]
+        shown.sliders[f"slider-{action}-"] = controls.slider_settings(value, side.ranges[side.vary])
+        shown.boxes[box_id(action)] = written(value)
+        shown.texts[f"symbol{ending}"] = plain_symbol(side.vary)
+        shown.links[f"link-side{ending}"] = address_on("explore", side)
+        shown.marks |= {f"{plot_id}-at-{letter}": [value] for plot_id in ("levels", "rhythms")}
+    ends = setting.ranges[setting.vary]
+    shown.boxes |= {box_id("varied-low"): written(ends[0]), box_id("varied-high"): written(ends[1])}
+    shown.selects |= {"select-vary": setting.vary, "select-versus": sides[1].entry.id if two_models(setting) else ""}
+    shown.pressed += [["toggle-show", view] for view in setting.shown]
+    shown.hidden = ["show-laws"] * (not effects_job.laws_of(setting))
+    shown.jobs, shown.stale = {"effects": effects_job.job_key(setting, screen), "levels": None}, ["comparison"]
+    return shown
+
+
+def _levels(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
+    sides, searches, columns = [setting, other_side(setting)], list[CycleSearch | None](), {}
+    for (letter, _, _), side in zip(_SIDES, sides, strict=True):
+        searches.append(search := (yield from seek_cycles(side)))
+        title = f"{letter}: {plain_symbol(side.vary)} = {number_text(side.values[side.vary], 6)}"
+        columns[title] = species_of(side.entry.model, side.entry), courses_at(search, np.array(side.last_start))
+    shown = _portraits(sides, screen, searches)
+    shown.tables["comparison"] = comparison_rows(columns)
+    yield shown
+
+
+JOBS = {"effects": effects_job.run, "levels": _levels}

@@ -1,0 +1,40 @@
+"""The pages that show one model at one setting. Each has TITLE, FRAMED, layout, frame and JOBS."""
+
+from collections.abc import Generator
+from types import ModuleType
+from urllib.parse import urlsplit
+
+from core.errors import InputError, quoted, unknown
+from pages import bifurcation, explore, refuge, regimes, solver
+from pages.frame import Frame, Screen
+from pages.setting import Setting
+
+MODEL_PAGES: dict[str, ModuleType] = {
+    "explore": explore,
+    "bifurcation": bifurcation,
+    "regimes": regimes,
+    "refuge": refuge,
+    "solver": solver,
+}
+
+
+def split_link(link: str) -> tuple[str, str]:
+    """A link's page and its query. Whatever comes before the page's name, such as a host, is dropped."""
+    try:
+        parts = urlsplit(link)
+    except ValueError:
+        raise InputError(f"{quoted(link)} is not a page's address.") from None
+    name = parts.path.rstrip("/").rpartition("/")[2]
+    if name not in MODEL_PAGES:
+        raise unknown("page", name, MODEL_PAGES)
+    return name, parts.query
+
+
+def completed(page: ModuleType, setting: Setting, screen: Screen) -> Generator[None, None, Frame]:
+    """What a page shows once all its slow work is done."""
+    shown: Frame = page.frame(setting, screen)
+    for job in shown.jobs:
+        for part in page.JOBS[job](setting, screen):
+            shown.add(part or Frame())
+            yield
+    return shown

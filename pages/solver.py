@@ -1,0 +1,169 @@
+"""/solver: whether irregular motion is in the equations, or only in an everyday solver's error."""
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from api.values import written
+from components import controls
+from components.controls import box_id, key
+from components.figures.solver import SolverDrawing
+from components.words import axis_titles
+from core.arrays import Floats
+from core.flow.lyapunov import lyapunov_spectrum
+from core.flow.orbit import Orbit, integrate
+from core.flow.textbook import USUAL_RTOL, textbook_orbit
+from core.model.latex import plain_symbol
+from core.numbers import number_text, state_text
+from core.survey.long_run import long_run
+from pages.frame import Frame, Screen, common_frame
+from pages.memory import Memory
+from pages.options import RTOLS
+from pages.scene import parameters_key
+from pages.setting import Setting
+
+TITLE = "The solver's tolerance"
+FRAMED = False
+
+_ACCURATE = 1e-12
+# Errors as shares of the largest population: too small to see, and as large as the motion.
+_UNSEEN, _PARTED = 1e-5, 0.05
+_ABOUT = (
+    "The solver is Dormand and Prince's, as in MATLAB's ode45 and SciPy's solve_ivp, whose usual tolerance is 0.001. "
+    "The axes stay put as the tolerance changes."
+)
+
+
+@dataclass(frozen=True)
+class _Truth:
+    orbit: Orbit
+    # What the equations do, as a clause, and whether that is to rest or to be chaotic.
+    clause: str
+    rests: bool
+    chaotic: bool
+    # Of the late motion, by the accurate solver and at the usual tolerance.
+    bounds: Floats
+
+
+_truths: Memory[_Truth] = Memory(8)
+
+
+def tolerance_of(setting: Setting) -> float:
+    return float(setting.options.get("rtol", USUAL_RTOL))
+
+
+def cards() -> list[Any]:
+    """The parts that /papers shows too."""
+    fields = [
+        html.Div(["Tolerance", controls.box("rtol", "", "Tolerance")], className="field"),
+        html.Div(["loose", controls.slider("digits", "", "Digits of tolerance"), "tight"], className="field stretch"),
+        html.Div(["Until time", controls.box("until", "", "Until time")], className="field"),
+    ]
+    legend = [
+        key("hue-1", "The solver's orbit"),
+        key("dotted", "An accurate one"),
+        key("dot stable", "Where that ends"),
+    ]
+    picture = [
+        html.Div(fields, className="toolbar"),
+        controls.stage("track", "The second half of the solver's orbit"),
+        html.Div(html.Span(legend, className="layer"), className="legend"),
+    ]
+    beside = [
+        html.H2("The second half, against time"),
+        controls.plot("late", "The second half of the orbit against time"),
+        html.H2("The solver's error, against the largest population"),
+        controls.plot("errors", "The solver's error against time"),
+    ]
+    side = [html.Section(beside, className="card timeline"), html.Ul(id="notes"), html.P(_ABOUT, className="hint")]
+    return [html.Section(picture, className="card picture"), html.Div(side, className="side")]
+
+
+def layout(setting: Setting) -> html.Div:
+    return html.Div(
+        [controls.model_heading(), *cards(), controls.parameter_panel(setting.entry)], className="workbench solver"
+    )
+
+
+def _truth_key(setting: Setting) -> str:
+    return repr((parameters_key(setting), setting.last_start, setting.until))
+
+
+def frame(setting: Setting, screen: Screen) -> Frame:
+    shown, rtol = common_frame(setting), tolerance_of(setting)
+    loose, tight = (-math.log10(end) for end in reversed(RTOLS))
+    slider = {"min": loose, "max": tight, "step": 0.25, "value": -math.log10(rtol), "ariaValueText": written(rtol)}
+    shown.sliders["slider-digits-"] = slider
+    shown.boxes |= {box_id("rtol"): written(rtol), box_id("until"): written(setting.until)}
+    shown.jobs = {"solve": repr((_truth_key(setting), rtol, screen))}
+    return shown
+
+
+def _truth(setting: Setting) -> Generator[None, None, _Truth]:
+    if known := _truths.get(_truth_key(setting)):
+        return known
+    problem, start = setting.problem, np.array(setting.last_start)
+    model, parameters, size = problem.model, problem.parameters, problem.window.width
+    orbit = integrate(model, parameters, start, setting.until, rtol=_ACCURATE, steps=200_000)
+    usual = yield from textbook_orbit(model, parameters, start, setting.until, USUAL_RTOL)
+    run, clause, chaotic = long_run(model, parameters, start, size, False), "do something that could not be told", False
+    rests = run is not None and bool((run.low == run.high).all())
+    if run and rests:
+        clause = f"come to rest at {state_text(np.where(np.abs(run.low) < 1e-12 * size, 0.0, run.low))}"
+    elif run and math.isfinite(run.period):
+        clause = f"repeat with a period of {number_text(run.period)}"
+    elif run:
+        spectrum = lyapunov_spectrum(model, parameters, orbit.final, 30 * setting.until, size, 1e-8, 1_000_000)
+        if chaotic := bool(len(spectrum.exponents) and spectrum.exponents[0] > 2 * spectrum.errors[0]):
+            clause = f"are chaotic, with a largest Lyapunov exponent of {number_text(spectrum.exponents[0], 2)}"
+    late = np.vstack([usual.late.states, orbit.at(orbit.times[orbit.times >= orbit.end / 2])])
+    _truths.put(
+        _truth_key(setting), known := _Truth(orbit, clause, rests, chaotic, np.array([late.min(0), late.max(0)]))
+    )
+    return known
+
+
+def solve(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
+    problem, rtol, truth = setting.problem, tolerance_of(setting), (yield from _truth(setting))
+    track = yield from textbook_orbit(problem.model, problem.parameters, truth.orbit.start, setting.until, rtol)
+    accurate, late = truth.orbit.at(track.times), track.late
+    errors = np.abs(track.states - accurate).max(1) / (np.abs(accurate).max() or 1.0)
+    worst, opening = errors[-len(late.times) :].max(), f"At a tolerance of {number_text(rtol)}"
+    if truth.chaotic:
+        parted = track.times[errors > _PARTED]
+        doing = (
+            f"loses the true orbit at t = {number_text(parted[0], 3)}" if len(parted) else "has not yet lost the orbit"
+        )
+        sentence = f"The chaos is real: the equations {truth.clause}. {opening} the solver {doing}."
+    elif truth.rests and worst > _UNSEEN:
+        ends = " to ".join(number_text(end(late.states[:, 0]), 5) for end in (np.min, np.max))
+        doing = f"the solver wanders over {plain_symbol(problem.model.variables[0])} = {ends}"
+        sentence = f"{opening} {doing}, but the equations {truth.clause}. The jitter is the solver's error."
+    else:
+        doing = "agrees with them" if worst <= _UNSEEN else f"strays by up to {number_text(100 * worst, 2)}%"
+        sentence = f"The equations {truth.clause}. {opening} the solver {doing}."
+    bounds = np.array(
+        [np.minimum(truth.bounds[0], late.states.min(0)), np.maximum(truth.bounds[1], late.states.max(0))]
+    )
+    drawing = SolverDrawing(track, accurate, bounds, axis_titles(problem.model, setting.entry), screen.theme)
+    figures = {
+        "track": (drawing.plane(), "The second half of the solver's orbit, with an accurate one."),
+        "late": (drawing.series(), "The second half of both orbits against time."),
+        "errors": (
+            drawing.errors(errors),
+            f"The solver's error against time. Its largest is {number_text(errors.max(), 2)}.",
+        ),
+    }
+    notes = [f"The solver stopped early, at t = {number_text(track.times[-1])}."] * (not track.complete)
+    yield Frame(
+        figures={name: figure | {"summary": f"{text} {sentence}"} for name, (figure, text) in figures.items()},
+        texts={"sentence": sentence},
+        notes={"notes": [*notes, *filter(None, [truth.orbit.explanation])]},
+    )
+
+
+JOBS = {"solve": solve}
