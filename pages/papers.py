@@ -55,7 +55,7 @@ def _part_link(setting: Setting, part: str) -> str:
 
 def _tile(paper: Paper, figure: Figure) -> html.Li:
     caption: list[Any] = [
-        html.Strong(figure.label),
+        html.Strong(f"{figure.label}."),
         f" {figure.caption} ",
         html.A("Open it live", href=link_of(paper, figure)),
     ]

@@ -18,6 +18,8 @@ LAYERS = "field", "nullclines", "manifolds"
 EYE = 1.9, -0.95, 0.65
 
 _NULLCLINE_DASHES = "9px,5px", "12px,4px,3px,4px"
+# A line in space takes only named dashes.
+_SPATIAL_DASHES = {"2px,4px": "dot", "22px,5px": "longdash", "6px,5px": "dash"}
 _CYCLE_POINTS = 500
 _MOST_ORBIT_POINTS, _MOST_MANIFOLD_POINTS = 3000, 600
 
@@ -134,9 +136,12 @@ class Drawing:
         traces: list[Figure] = [trace | {"type": "scatter3d"} for trace in self._traces((0, 1, 2), 6)]
         for trace in traces:
             if "line" in trace:
-                trace["line"] = trace["line"] | {"width": 3 * trace["line"]["width"]}
+                trace["line"] = trace["line"] | {
+                    "width": 3 * trace["line"]["width"],
+                    "dash": _SPATIAL_DASHES.get(trace["line"].get("dash"), "solid"),
+                }
         # The box must fit a narrow plot too.
-        box = dict(zip("xyz", (min(aspect / 1.7, 1.0) * side for side in (1.1, 1.4, 0.95)), strict=True))
+        box = dict(zip("xyz", (min(aspect / 1.45, 1.0) * side for side in (1.1, 1.4, 0.95)), strict=True))
         scene: dict[str, Any] = {"aspectratio": box, "camera": {"eye": dict(zip("xyz", eye, strict=True))}}
         for variable, key in enumerate(("xaxis", "yaxis", "zaxis")):
             scene[key] = state_axis(theme, self.titles[variable], view, variable, nticks=5, showspikes=False)

@@ -10,6 +10,8 @@ from core.arrays import Floats
 from core.flow.textbook import Track
 
 _MOST_POINTS = 12_000
+# In pixels: these axes need more digits than others.
+_LEFT = 84
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class SolverDrawing:
 
     def _axis(self, variable: int, title: str) -> Figure:
         low, high = self.bounds[:, variable].tolist()
-        room = 0.08 * (high - low) or 1e-6 * abs(high) or 1e-6
+        room = max(0.08 * (high - low), 1e-6 * np.abs(self.bounds).max()) or 1e-6
         return axis(self.theme, title, range=[low - room, high + room], nticks=5, fixedrange=True)
 
     @property
@@ -54,7 +56,7 @@ class SolverDrawing:
             end | {"x": [float(self.accurate[-1, 0])], "y": [float(self.accurate[-1, last])], "hoverinfo": "x+y"}
         )
         own = layout(self.theme, xaxis=self._axis(0, self.titles[0]), yaxis=self._axis(last, self.titles[last]))
-        own["margin"]["l"] = 74
+        own["margin"]["l"] = _LEFT
         return {"data": traces, "layout": own}
 
     def series(self) -> Figure:
@@ -66,12 +68,12 @@ class SolverDrawing:
         ]
         rows = [self._axis(row, title.rpartition(", ")[2]) | {"nticks": 4} for row, title in enumerate(self.titles)]
         own = layout(self.theme, **stacked(axis(self.theme, "Time", fixedrange=True), rows))
-        own["margin"]["l"] = 74
+        own["margin"]["l"] = _LEFT
         return {"data": traces, "layout": own}
 
     def errors(self, errors: Floats) -> Figure:
         trace = self._line(self.track.times, np.maximum(errors, 1e-16), False) | {"name": "Error"}
         up = axis(self.theme, "Error", type="log", range=[-13, 0.5], dtick=3, fixedrange=True)
         own = layout(self.theme, xaxis=axis(self.theme, "Time", fixedrange=True), yaxis=up)
-        own["margin"]["l"] = 74
+        own["margin"]["l"] = _LEFT
         return {"data": [trace], "layout": own}

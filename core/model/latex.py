@@ -73,7 +73,9 @@ def _product(parts: tuple[Node, ...]) -> str:
             text = rf"\frac{{{_bare(parts[0]) if i == 1 else text}}}{{{_bare(part.children[0])}}}"
         else:
             factor = _operand(part) if i else formula(part)
-            text += (r" \cdot " if factor.lstrip("{")[0] in "0123456789." else r"\,") * bool(i) + factor
+            # Words need more room than letters, or they read as one.
+            gap = r"\;" if any(own.kind == "name" and r"\mathit" in formula(own) for own in parts) else r"\,"
+            text += (r" \cdot " if factor.lstrip("{")[0] in "0123456789." else gap) * bool(i) + factor
     return text
 
 

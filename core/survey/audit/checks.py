@@ -22,6 +22,7 @@ _QUANTITIES = {
     "exponent": "largest Lyapunov exponent",
 }
 _PREFIXES = {"low": "lowest", "high": "highest", "mean": "mean", "amplitude": "amplitude of", "slope": "slope of"}
+_COUNTS = {"=": "exactly", "<": "below", ">": "above", "<=": "at most", ">=": "at least"}
 _MOST_TOLD = 6
 
 
@@ -83,10 +84,11 @@ def _said(check: Check, notation: Notation) -> list[str]:
     for key, amount in check.says.items():
         sign, bound = comparison(amount)
         if key in _WORDS:
-            parts.append(f"it is {amount}" if key == "stability" else f"its {key} is {amount}")
+            parts.append("it goes on" if (key, amount) == ("stopped", "end") else f"it is {amount}")
+        elif key == "count":
+            parts.append(f"the number of them is {_COUNTS[sign]} {amount_text(notation(bound))}")
         else:
-            number = amount_text(notation(bound))
-            parts.append(f"{'their number' if key == 'count' else quantity_name(key)} {typeset(sign)} {number}")
+            parts.append(f"{quantity_name(key)} {typeset(sign)} {amount_text(notation(bound))}")
     return [f"So {listed(parts)}"] if parts else []
 
 
