@@ -9,7 +9,7 @@ import numpy as np
 import xpplab
 
 from benchmarks.report import Figure, best_times
-from core.catalog import catalogue, entry
+from core.catalog import entry, papers
 from core.flow.window import window_of
 from core.survey.cycle_search import find_cycles
 from core.survey.whole import whole_diagram
@@ -58,8 +58,8 @@ def figures() -> Iterator[Figure]:
     with TemporaryDirectory() as folder:
         (path := Path(folder, "model.ode")).write_text(_ODE)
         count = _steered(path)
-        peer, *ours = best_times(partial(_steered, path), *map(_diagram, catalogue()), rounds=2)
-    for model_id, seconds in zip(catalogue(), ours, strict=True):
+        peer, *ours = best_times(partial(_steered, path), *map(_diagram, papers()), rounds=2)
+    for model_id, seconds in zip(papers(), ours, strict=True):
         limit = 1 if model_id == "holling3-refuge" else 10
         value = f"{seconds / peer:.2f} ({seconds:.2f} s against {peer:.2f} s for {count} cycles)"
         yield Figure(f"Diagram of {model_id}, over AUTO's", value, f"under {limit}", seconds / peer < limit)

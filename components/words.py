@@ -15,6 +15,7 @@ from core.numbers import number_text
 
 _UNDECIDED = {
     "fades": "the populations swing round their steady state, and the swings fade very slowly",
+    "irregular": "the populations swing irregularly, with no repeat in the time followed, which may be chaos",
     "unsettled": "the populations are still changing after a long time, so their fate is not decided",
     "unbounded": "a population grows without bound",
     "singular": "the populations reach a state where the equations break down",
@@ -96,6 +97,11 @@ def outcome(species: Sequence[str], fates: Sequence[Fate], equilibria: Sequence[
     decided = [_course(species, fate) for fate in distinct if fate.kind != "unsettled"]
     if not decided:
         return f"{capitalised(_UNDECIDED['unsettled'])}."
+    periods = sorted(fate.period for fate in distinct if fate.period and fate.present == distinct[0].present)
+    if len(periods) == len(decided) > 1:
+        low, high = (number_text(period, 3) for period in (periods[0], periods[-1]))
+        course = decided[0].partition(", with a period")[0]
+        decided = [f"{course}, on a cycle that depends on the start, with a period from {low} to {high}"]
     sentence = decided[0] if len(decided) == 1 else f"the outcome depends on the start: {'; or '.join(decided)}"
     return capitalised(sentence) + (", though not every orbit shown has settled yet." if "unsettled" in kinds else ".")
 

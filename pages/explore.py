@@ -54,7 +54,7 @@ def layout(setting: Setting) -> html.Div:
     entry = setting.entry
     projections = _projections(entry.model.dimension)
     tools = [
-        html.Span(f"Click {'a projection ' * bool(projections)}to start an orbit", className="hint"),
+        html.Span("Click a projection" if projections else "Click to start an orbit", className="hint"),
         controls.play_button(),
         *(button(f"Log {species}", "toggle-log", name) for name, species in entry.species.items()),
         button("Basins", "toggle-show", "basins"),
@@ -146,7 +146,7 @@ JOBS = {"cycles": _cycles}
 
 def _cycle_table(setting: Setting, search: CycleSearch | None) -> list[list[object]]:
     if not (search and search.cycles):
-        return [["None was found." if search else "Looking…"]]
+        return [["No isolated cycle was found." if search else "Looking…"]]
     rows: list[list[object]] = [["Kind", "Period", *map(plain_symbol, setting.entry.model.variables)]]
     for cycle in search.cycles:
         mark = {"text": cycle.stability.capitalize(), "swatch": "cycle" + " dashed" * (cycle.stability != "stable")}

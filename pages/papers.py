@@ -28,6 +28,7 @@ _SPIRIT = (
     "Each result is computed now, from the paper's own equations. Slips like these are common in print, and we list "
     "them so that the models can be used with confidence."
 )
+_KEYED = "diagram", "map"
 _AGREEMENTS = {True: ("Agrees", "confirmed"), False: ("Differs", "corrected"), None: ("Does not apply", "untestable")}
 
 
@@ -60,7 +61,11 @@ def _tile(paper: Paper, figure: Figure) -> html.Li:
         html.A("Open it live", href=link_of(paper, figure)),
     ]
     notes = html.Details([html.Summary("Caveats"), html.Ul(id=f"caveats-{figure.id}")], className="caveats")
-    return html.Li([controls.plot(f"figure-{figure.id}", figure.label), html.P(caption), notes], className="card")
+    plot, legend = (
+        controls.plot(f"figure-{figure.id}", figure.label),
+        html.Div(id=f"legend-{figure.id}", className="legend"),
+    )
+    return html.Li([plot, legend, html.P(caption), notes], className="card")
 
 
 def layout(setting: Setting) -> html.Div:
@@ -170,9 +175,14 @@ def _figures(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
         own = Screen(screen.theme, {figure.plot: screen.sizes.get(plot_id, (500, 400))}, screen.scale)
         shown = yield from completed(page, read_address(query, page.FRAMED)[0], own)
         drawn = shown.figures[figure.plot]
-        still = with_legend(drawn, own.area(figure.plot)[0], 11) | {"summary": drawn["summary"], "fixed": True}
+        # The legend of a diagram or a map is too long to share the plot's room.
+        keys = [key for own_keys in shown.keys.values() for key in own_keys] if figure.plot in _KEYED else []
+        keys += [{"text": "Not stable", "swatch": "dashed"}] * (figure.plot == "diagram")
+        still = {part: drawn[part] for part in ("data", "layout", "summary")} | {"fixed": True}
+        still |= {} if keys else with_legend(drawn, own.area(figure.plot)[0], 11)
         yield Frame(
             figures={plot_id: still | {"source": {"page": name, "query": query, "plot": figure.plot}}},
+            keys={f"legend-{figure.id}": keys},
             notes={f"caveats-{figure.id}": shown.notes.get("notes", [])},
         )
 

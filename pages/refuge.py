@@ -77,6 +77,7 @@ def layout(setting: Setting) -> html.Div:
         key("dashed muted", "Unstable"),
         key("pattern mean", "Mean over a cycle"),
         key("pattern minimum", "Minimum"),
+        key("dot muted", "Simulated"),
         key("cycle dashed", "Recovery of a cycle"),
     ]
     picture = [

@@ -159,7 +159,7 @@ class DiagramDrawing:
                 places += [(value, [own[0] for own in heights])] if end > start and len(heights[0]) else []
             for row in range(len(self.titles)):
                 shown = [(float(x), float(state[row]), tag(index)) for x, state in places]
-                yield tags_trace(shown, colour) | {"yaxis": row_name(row), "textposition": "top center"}
+                yield tags_trace(shown, colour, 15) | {"yaxis": row_name(row), "textposition": "top center"}
 
     def _markers(self, size: Floats) -> tuple[list[Figure], list[Figure]]:
         """The special points, and their labels. `size` is a row's, in pixels."""

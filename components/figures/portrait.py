@@ -20,7 +20,7 @@ EYE = 1.9, -0.95, 0.65
 _NULLCLINE_DASHES = "9px,5px", "12px,4px,3px,4px"
 # A line in space takes only named dashes.
 _SPATIAL_DASHES = {"2px,4px": "dot", "22px,5px": "longdash", "6px,5px": "dash"}
-_CYCLE_POINTS = 500
+_CYCLE_POINTS, _FEW_CYCLES = 500, 3
 _MOST_ORBIT_POINTS, _MOST_MANIFOLD_POINTS = 3000, 600
 
 
@@ -60,6 +60,10 @@ class Drawing:
         for stable, name in ((False, "Cycle that is not stable"), (True, "Stable cycle")):
             pieces = [cycle.outline(_CYCLE_POINTS) for cycle in self.cycles if (cycle.stability == "stable") == stable]
             lines.append((name, pieces, {"color": theme.cycle, "width": 3.4, "dash": "solid" if stable else "6px,5px"}))
+        if sum(cycle.stability != "stable" for cycle in self.cycles) > _FEW_CYCLES:
+            # Chaos holds endless unstable cycles, which must not hide the orbit.
+            name, pieces, style = lines.pop(-2)
+            lines.insert(0, (name, pieces, style | {"width": 1.2}))
         return [(name, joined(pieces, n), style) for name, pieces, style in lines]
 
     @cached_property
@@ -98,6 +102,8 @@ class Drawing:
             {
                 "mode": "markers",
                 "name": "Steady states",
+                # A legend would show the first one's marker as if it were that of all.
+                "showlegend": False,
                 "marker": marker,
                 "hovertext": labels,
                 "hoverinfo": "text",
@@ -110,8 +116,9 @@ class Drawing:
         """`aspect` is the plot's width over its height, by which arrows keep their shape."""
         view, whole = self.portrait.view, self.portrait.whole
         zoomed = (view.low != whole.low) | (view.high != whole.high)
+        ticks = 7 if len(self.titles) == 2 else 4
         axes = {
-            key: state_axis(self.theme, self.titles[i], view, i, tight=bool(zoomed[i]))
+            key: state_axis(self.theme, self.titles[i], view, i, tight=bool(zoomed[i]), nticks=ticks)
             for key, i in (("xaxis", across), ("yaxis", up))
         }
         pair, below, above = [across, up], [], []

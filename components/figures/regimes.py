@@ -18,6 +18,7 @@ _OTHERS = "#44BB99", "#99DDFF", "#BBCC33", "#AAAA00", "#AA88CC", "#CC9966"
 _NOTHING, _UNDECIDED = "#DDDDDD", "#777777"
 BASIN_COLOURS = _STEADY, _IRREGULAR, *_OTHERS
 _INK = "#1b2430"
+_MOST_TAGS = 2
 # The map is pale in both themes, so its curves are dark in both.
 # Each has a name, a tag, a colour, a dash and a width.
 CURVES = {
@@ -69,8 +70,12 @@ def _styled(curve: PlaneCurve) -> Iterator[tuple[str, Floats]]:
         start = end
 
 
+def _lengths(places: Floats, plane: Plane) -> Floats:
+    return np.cumsum(np.hypot(*(np.diff(places, axis=0, prepend=places[:1]) / np.ptp(plane.ranges, axis=1)).T))
+
+
 def _along(places: Floats, plane: Plane, share: float) -> list[float]:
-    lengths = np.cumsum(np.hypot(*(np.diff(places, axis=0, prepend=places[:1]) / np.ptp(plane.ranges, axis=1)).T))
+    lengths = _lengths(places, plane)
     return [float(np.interp(share * lengths[-1], lengths, values)) for values in places.T]
 
 
@@ -124,7 +129,8 @@ def map_figure(
             }
         )
         # Curves of different kinds often run together, so each kind is tagged at its own share of the way.
-        tagged = [_along(piece, plane, 0.15 + 0.31 * order % 0.7) for piece in pieces]
+        longest = sorted(pieces, key=lambda piece: -_lengths(piece, plane)[-1])[:_MOST_TAGS]
+        tagged = [_along(piece, plane, 0.15 + 0.31 * order % 0.7) for piece in longest]
         traces.append(tags_trace([(x, y, short) for x, y in tagged], colour, 12) | {"textposition": "top left"})
     places = np.array([found.point[list(plane.slots)] for found in diagram.points]).reshape(-1, 2)
     labels, (low, high) = point_labels(diagram.points), np.transpose(plane.ranges)
@@ -149,7 +155,7 @@ def map_figure(
     )
     annotations = label_annotations(places, (places - low) / (high - low), labels, np.array(area), _INK, color=_INK)
     axes = {
-        key: axis(theme, title, range=ends, showgrid=False)
+        key: axis(theme, title, range=ends, showgrid=False, ticks="")
         for key, title, ends in zip(("xaxis", "yaxis"), titles, plane.ranges, strict=True)
     }
     figure: Figure = {"data": traces, "layout": layout(theme, annotations=annotations, plot_bgcolor="#EEF1F5", **axes)}

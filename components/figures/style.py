@@ -1,6 +1,7 @@
 """The colours and the layout that all figures share. The hues are Okabe and Ito's colour-blind safe ones."""
 
 import base64
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -120,10 +121,13 @@ def row_name(index: int) -> str:
 
 def with_legend(figure: Figure, width: float, size: int = 12) -> Figure:
     """For a figure that stands without its page's legend. The room that this takes is added to its top margin."""
-    data = [{"showlegend": "name" in trace and trace.get("type") != "heatmap"} | trace for trace in figure["data"]]
-    rows, used = 0, np.inf
-    for entry in (50 + 0.58 * size * len(trace["name"]) for trace in data if trace["showlegend"]):
-        rows, used = (rows + 1, entry) if used + entry > width else (rows, used + entry)
+    data = [
+        {"showlegend": "name" in trace and trace.get("type") not in ("heatmap", "surface")} | trace
+        for trace in figure["data"]
+    ]
+    entries = [50 + 0.56 * size * len(trace["name"]) for trace in data if trace["showlegend"]]
+    # Entries that overflow one row are set in columns as wide as the widest.
+    rows = min(len(entries), 1) if sum(entries) <= width else math.ceil(len(entries) / max(width // max(entries), 1))
     legend = {"orientation": "h", "x": 0, "xref": "container", "y": 1, "yref": "container", "yanchor": "top"}
     legend |= {
         "font": {"size": size},

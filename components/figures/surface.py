@@ -6,6 +6,7 @@ import numpy as np
 
 from components.figures.diagram import DiagramDrawing, runs
 from components.figures.style import Figure, axis, layout, state_axis
+from components.words import capitalised
 from core.arrays import Floats
 from core.flow.view import View
 
@@ -41,6 +42,7 @@ def surface(drawing: DiagramDrawing, eye: Sequence[float], aspect: float) -> Fig
             place = {"y": np.repeat(family.values[picked, None], _POINTS, 1), "x": states[..., 0], "z": states[..., 1]}
             style = {"type": "surface", "showscale": False, "hoverinfo": "skip", "opacity": _OPACITY[stability]}
             style |= {"colorscale": [[0, colour], [1, colour]], "lighting": {"ambient": 0.6, "diffuse": 0.7}}
+            style["name"] = f"{capitalised(stability)} cycles"
             traces.append(style | {key: values.tolist() for key, values in place.items()})
     for branch in diagram.branches:
         for stability, rows in runs(branch):
@@ -53,6 +55,7 @@ def surface(drawing: DiagramDrawing, eye: Sequence[float], aspect: float) -> Fig
             traces.append(
                 {
                     "type": "scatter3d",
+                    "name": f"{capitalised(stability)} steady states",
                     "mode": "lines",
                     "line": line,
                     "hoverinfo": "skip",

@@ -45,8 +45,19 @@ class SpecialPoint:
     doubt: str | None = None
 
 
+def _short_of_poles(curve: EquilibriumCurve, path: Path) -> Path:
+    """Without an end that lies where a denominator vanishes, since every test is rounding there."""
+    if len(path.nodes) < 4:
+        return path
+    ends = curve.points(np.array([path.nodes[i].z for i in (0, -1, 1, -2)]))
+    sizes = np.abs(curve.face.system.values(ends)[:, curve.equations.dimension :])
+    first, last = (sizes[:2] < 1e-3 * sizes[2:]).any(1).tolist()
+    return replace(path, nodes=path.nodes[first : len(path.nodes) - last])
+
+
 class Examination:
     def __init__(self, model: Model, curve: EquilibriumCurve, path: Path) -> None:
+        path = _short_of_poles(curve, path)
         self.model, self.curve, self.path = model, curve, path
         self.present = list(curve.face.present)
         self.z = np.array([node.z for node in path.nodes])

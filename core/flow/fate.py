@@ -17,12 +17,13 @@ _RTOL = 1e-7
 _ARRIVED = 1e-4
 # Peaks that repeat to this share of the swing belong to a cycle. The slowest fading swings lose 100 times as much.
 _REPEATS = 3e-5
+_WANDERS = 0.01
 _MOST_PEAKS = 8
 
 
 @dataclass(frozen=True)
 class Fate:
-    kind: Literal["settles", "cycles", "fades", "unsettled", "unbounded", "singular"]
+    kind: Literal["settles", "cycles", "fades", "irregular", "unsettled", "unbounded", "singular"]
     # Which variables do not die out.
     present: tuple[bool, ...] = ()
     # The equilibrium, or the lowest values on the cycle.
@@ -58,7 +59,16 @@ def fate_of(model: Model, parameters: Floats, orbit: Orbit, equilibria: list[Equ
     for count in range(1, (len(peaks) + 1) // 2):
         if np.abs(peaks[-1] - peaks[-1 - count :: -count][:2]).max() <= _REPEATS * swing:
             return _cycle(orbit, times[-1 - count], times[-1], size)
+    # A planar orbit cannot be chaotic, and peaks that are still drifting one way are those of a transient.
+    if n > 2 and len(peaks) > _MOST_PEAKS and _wanders(peaks, swing):
+        return Fate("irregular")
     return Fate("fades" if n == 2 and _closes_in(orbit, tail, steps, peaks, equilibria) else "unsettled")
+
+
+def _wanders(peaks: Floats, swing: float) -> bool:
+    """Whether the peaks rise and fall by much, and no pattern of them is close to repeating."""
+    misses = [np.abs(peaks[count:] - peaks[:-count]).max() for count in range(1, (len(peaks) + 1) // 2)]
+    return bool(min(misses) > _WANDERS * swing and np.ptp(np.sign(np.diff(peaks))))
 
 
 def _invades(orbit: Orbit, equilibrium: Equilibrium) -> bool:

@@ -28,7 +28,7 @@ def visit(site):
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda sent: sent.url.startswith((address, "data:", "blob:")) or faults.append(sent.url))
         page.goto(path)
-        if path.startswith(("/explore", "/bifurcation", "/regimes")):
+        if path.startswith(("/explore", "/bifurcation", "/regimes", "/refuge", "/solver", "/papers", "/lessons?")):
             settle(page)
         return page
 

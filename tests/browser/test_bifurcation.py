@@ -35,6 +35,7 @@ def test_another_parameter_and_range(visit):
 def test_a_click_opens_the_portrait_there(visit, clicked, opened):
     page = visit(PAGE + "&k=0.1&until=300")
     page.mouse.click(*on_screen(page, "diagram", clicked, 2))
+    page.wait_for_url("**/explore?*")
     expect(page.locator("#portrait .js-line").first).to_be_attached()
     settle(page)
     assert (float(query(page)["m"]), query(page)["until"]) == (opened, "300")

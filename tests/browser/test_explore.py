@@ -10,13 +10,13 @@ PAGE = "/explore?model=holling3-refuge"
 
 def test_the_gallery_leads_to_a_portrait(visit):
     page = visit("/")
-    expect(page.locator(".gallery img")).to_have_count(5)
+    expect(page.locator(".gallery img")).to_have_count(len(catalogue()))
     page.wait_for_function("[...document.querySelectorAll('.gallery img')].every(image => image.naturalWidth)")
     page.get_by_text("A predator with other food").click()
     expect(page.locator("#equilibria")).to_contain_text("170.2")
     expect(page.locator(".equations mjx-container svg").first).to_be_visible()
     page.go_back()
-    expect(page.locator(".gallery img")).to_have_count(5)
+    expect(page.locator(".gallery img")).to_have_count(len(catalogue()))
 
 
 def test_everything_follows_while_the_slider_is_held(visit):
@@ -167,5 +167,5 @@ def test_cycles_are_drawn_and_never_outlive_their_parameters(visit):
     expect(page.locator("#cycles tbody tr")).to_contain_text(["33.455", "60.593"])
     assert page.evaluate(dashes) == [False, True]
     enter(page, "delta", "0.502")
-    expect(page.locator("#cycles")).to_contain_text("None was found")
+    expect(page.locator("#cycles")).to_contain_text("No isolated cycle")
     assert page.evaluate(dashes) == []

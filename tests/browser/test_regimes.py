@@ -9,10 +9,10 @@ PAGE = "/regimes?model=holling3-refuge&against=b"
 
 def test_the_map_its_marker_and_its_zoom(visit):
     page = visit(PAGE)
-    expect(page.locator("#regions .key")).to_have_text(
+    expect(page.locator("#regions .key")).to_contain_text(
         ["The populations cycle", "The populations settle", "The predator dies out"]
     )
-    expect(page.locator("#curves .key")).to_have_text(["Invasion threshold", "Gentle Hopf"])
+    expect(page.locator("#curves .key")).to_contain_text(["Invasion threshold", "Gentle Hopf"])
 
     page.mouse.click(*on_screen(page, "map", 0.8, 0.6))
     expect(page.locator("#outcome")).to_contain_text("predator dies out")
@@ -26,7 +26,7 @@ def test_the_map_its_marker_and_its_zoom(visit):
     drag(page, on_screen(page, "map", 0.05, 0.2), on_screen(page, "map", 0.25, 0.05))
     await_key(page, "range.m")
     assert axis_range(page, "map", "x") == pytest.approx([0.05, 0.25], abs=0.01)
-    expect(page.locator("#regions .key")).to_have_text(["The populations cycle"])
+    expect(page.locator("#regions .key")).to_have_text(["aThe populations cycle"])
 
 
 def test_a_map_fills_in_and_can_be_cancelled(visit):

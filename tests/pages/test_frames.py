@@ -2,21 +2,9 @@ import json
 
 import pytest
 
-from core.catalog import catalogue
+from core.catalog import catalogue, papers
 from core.survey.whole import unfold
-
-
-def frame(client, page, query, *edits):
-    response = client.post(f"/live/{page}", json={"query": query, "edits": edits})
-    assert response.status_code == 200, response.json
-    return response.json
-
-
-def parts(client, page, job, query):
-    lines = client.post(f"/live/{page}/{job}", json={"query": query}).text.split("\n")
-    *found, last = [json.loads(line) for line in lines if line]
-    assert last == {"finished": True}
-    return found
+from tests.pages.requests import frame, parts
 
 
 @pytest.mark.parametrize(
@@ -31,6 +19,9 @@ def parts(client, page, job, query):
         ("model=holling2-alternative-food&preset=two-states&from=200,50", "depends on the start"),
         ("model=leslie-gower-competitor&m=0.6", "The competitor dies out"),
         ("model=leslie-gower-competitor&preset=pole", "break down"),
+        ("model=hastings-powell", "may be chaos"),
+        ("model=hastings-powell&b1=2.3", "cycle for good"),
+        ("model=lotka-volterra", "on a cycle that depends on the start"),
     ],
 )
 def test_the_sentence(client, query, words):
@@ -80,8 +71,9 @@ def test_the_range_in_words(client, query, story):
     assert parts(client, "bifurcation", "diagram", query)[-1]["texts"]["sentence"] == story
 
 
-@pytest.mark.parametrize("found", catalogue().values(), ids=catalogue())
-def test_every_view_of_a_diagram_is_drawn(client, found):
+@pytest.mark.parametrize("model_id", papers())
+def test_every_view_of_a_diagram_is_drawn(client, model_id):
+    found = catalogue()[model_id]
     for view in ("show=period,multipliers", "show=surface", f"log={found.model.variables[0]}", "span=0.4993:0.4994"):
         assert parts(client, "bifurcation", "diagram", f"model={found.id}&{view}")[-1]["figures"]["diagram"]["data"]
 
@@ -111,3 +103,36 @@ def test_a_closed_connection_stops_the_work(client, monkeypatch):
     response.close()
     assert steps[-1] == "closed"
     assert max(steps[:-1]) < 1
+
+
+@pytest.mark.parametrize(
+    ("query", "sentence"),
+    [
+        ("", "cycles stop at 0.36, the predator's equilibrium peaks at 0.52, and the predator is lost at 0.76."),
+        ("b=0.25", "cycles stop at 0.2, the predator's equilibrium peaks at 0.4, and the predator is lost at 0.7."),
+        (
+            "model=rosenzweig-macarthur-share&vary=K&m=0",
+            "As K rises, the predator takes hold at 2, and cycles begin at 6.",
+        ),
+        (
+            "model=rosenzweig-macarthur-share&versus=rosenzweig-macarthur-number&K=12",
+            "the predator's equilibrium peaks at 4.",
+        ),
+    ],
+)
+def test_thresholds_in_words(client, query, sentence):
+    assert parts(client, "refuge", "effects", query)[-1]["texts"]["sentence"].endswith(sentence)
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("model=leslie-gower-competitor&preset=figure-5&rtol=1e-3", "The jitter is the solver's error"),
+        ("model=leslie-gower-competitor&preset=figure-5&rtol=1e-8", "rest at (1.579, 0, 1.772)"),
+        ("model=hastings-powell", "The chaos is real"),
+    ],
+)
+def test_false_chaos_and_real(client, query, words):
+    sentence = parts(client, "solver", "solve", query)[-1]["texts"]["sentence"]
+    assert words in sentence
+    assert ("jitter" in sentence) == ("1e-3" in query)

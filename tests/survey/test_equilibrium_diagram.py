@@ -94,8 +94,9 @@ def test_a_branch_that_runs_to_infinity_ends_at_the_window():
     assert diagram.warnings == []
 
 
-def test_a_branch_that_runs_into_a_pole_meets_nothing():
-    assert listed_points(diagram_of("leslie-gower-competitor", "m", 1, 3))[0] == []
+@pytest.mark.parametrize("high", np.linspace(2.8, 4, 13))
+def test_a_branch_that_runs_into_a_pole_meets_nothing(high):
+    assert listed_points(diagram_of("leslie-gower-competitor", "m", 1, high))[0] == []
 
 
 def test_the_slider_leaves_no_trace():
@@ -120,7 +121,7 @@ def test_branches_hold_every_equilibrium_with_its_stability(found):
         diagram = diagram_of(found.id, varied.name, *varied.range, **values)
         for value in random.uniform(*varied.range, 5):
             drawn = [
-                {b.stabilities[i], b.stabilities[i + 1]} - {"neutral"}
+                {b.stabilities[i], b.stabilities[i + 1]} - {"neutral"} or {"neutral"}
                 for b in diagram.branches
                 for i in np.flatnonzero(np.diff(b.values > value))
             ]
