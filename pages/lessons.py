@@ -7,7 +7,7 @@ from dash import html
 
 from components.controls import button, named
 from core.catalog.lesson import Lesson, Step, lesson, lessons
-from core.errors import InputError, quoted
+from core.errors import InputError, counted, quoted
 from pages.address import read_address
 from pages.frame import Frame
 from pages.registry import MODEL_PAGES, split_link
@@ -25,7 +25,7 @@ def index(problem: str = "") -> html.Div:
                 html.A([html.H2(f"{number}. {own.title}"), html.P(own.summary)], href=_link(own, 1)),
                 html.Footer(
                     [
-                        html.Span(f"{len(own.steps)} steps"),
+                        html.Span(counted(len(own.steps), "step")),
                         html.A("Its file", href=f"/lessons/{quote(own.id)}.toml", download=f"{own.id}.toml"),
                     ]
                 ),

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from core.catalog.data import read_data
 from core.catalog.lesson import Lesson, lessons
-from core.errors import InputError
+from core.errors import InputError, counted
 from core.jit import announce_compilation
 from pages.proofreading import faults_of
 
@@ -16,6 +16,8 @@ def check_lessons(files: list[str]) -> None:
         faults = list(faults_of(lesson))
         faulty += bool(faults)
         verdict = "" if faults else ", and its links and numbers hold"
-        print(f"{lesson.id}: {lesson.title}. It has {len(lesson.steps)} steps{verdict}.", *faults, sep="\n  ")
+        print(
+            f"{lesson.id}: {lesson.title}. It has {counted(len(lesson.steps), 'step')}{verdict}.", *faults, sep="\n  "
+        )
     if faulty:
         raise InputError(f"{faulty} of the {len(found)} lessons checked need mending, as listed above.")

@@ -1,5 +1,6 @@
 """Data files: their common base, and reading one with errors that name the place."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import TypeVar
@@ -15,13 +16,16 @@ class Data(BaseModel):
 
 
 Content = TypeVar("Content", bound=Data)
+# A web page turns the spaces round a key into no-break spaces, which TOML refuses.
+_PASTED_SPACES = re.compile(r"^[^\S\n]*\w+[^\S\n]*=[^\S\n]*", re.MULTILINE)
 _FAULTS = {"missing": "is missing", "extra_forbidden": "is not a key of this kind of file"}
 
 
 def read_data(kind: type[Content], path: Path) -> Content:
     """The file's name, without its ending, is the `id`."""
     try:
-        return kind.model_validate(tomllib.loads("\n".join(read_text(path).splitlines())) | {"id": path.stem})
+        text = _PASTED_SPACES.sub(lambda found: re.sub(r"\s", " ", found[0]), "\n".join(read_text(path).splitlines()))
+        return kind.model_validate(tomllib.loads(text) | {"id": path.stem})
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path.name} is not valid TOML: {error}.") from None
     except ValidationError as error:

@@ -1,6 +1,7 @@
-"""Model text from a file, however an editor saved it."""
+"""Text from a file, however an editor saved it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from core.errors import InputError
@@ -13,31 +14,47 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_MOST_BYTES = 4 * limits.CHARACTERS
+MOST_BYTES = 4 * limits.CHARACTERS
+# A character of UTF-8. Those that start with × or ß in Windows-1252 are left out, since ×² is one by chance.
+_UTF8 = re.compile(rb"[\xc2-\xd6][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+# A word of another script, read as Windows-1252. No Western word has so many accents in a row.
+_FOREIGN = re.compile(r"[^\x00-\x7f\xa0²³¹µ·×÷´–—‘’“”…•°±]{4}")
+_MEND = "Save it as plain text, in UTF-8."
 
 
 def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
+            return decoded(file.read(MOST_BYTES + 1), str(path))
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    if len(data) > _MOST_BYTES:
-        raise InputError(f"{path} is too large for a model: the limit is {limits.CHARACTERS:,} characters.")
-    for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            # Old Windows tools end a file with Ctrl-Z.
-            return text.rstrip("\x1a")
-    raise InputError(f"{path} is not text in an encoding that Refugia reads. Save the model as plain text, in UTF-8.")
 
 
-def _encodings(data: bytes) -> list[str]:
+def decoded(data: bytes, name: str) -> str:
+    if len(data) > MOST_BYTES:
+        raise InputError(f"{name} is too large: the limit is {limits.CHARACTERS:,} characters.")
+    try:
+        text = data.decode(_encoding(data, name))
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{name} is not text in an encoding that Refugia reads. {_MEND}")
+    # Old Windows tools end a file with Ctrl-Z.
+    return text.rstrip("\x1a")
+
+
+def _encoding(data: bytes, name: str) -> str:
     if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
-        return marked[:1]
+        return marked[0]
     if b"\0" in data:
-        return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        line = len(data[: error.start + 1].splitlines())
+        if _UTF8.search(data) or _FOREIGN.search(data.decode("cp1252")):
+            raise InputError(
+                f"{name} is in neither UTF-8 nor Windows-1252: line {line} has another encoding. {_MEND}"
+            ) from None
+        return "cp1252"
+    return "utf-8"

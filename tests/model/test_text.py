@@ -125,6 +125,13 @@ def test_files_as_editors_save_them(tmp_path, encoding):
     assert model.field(np.array([2, *values])) == pytest.approx([12])
 
 
+@pytest.mark.parametrize("comment", ["хищник".encode("cp1251"), "捕食者".encode("gbk"), "é".encode() + b"\xe9"])
+def test_another_encoding_is_not_taken_for_windows_1252(tmp_path, comment):
+    (path := tmp_path / "model.txt").write_bytes(b"x' = -x\n# " + comment)
+    with pytest.raises(InputError, match="line 2 has another encoding"):
+        read_text(path)
+
+
 def test_equations_are_typeset_as_written():
     (pair,) = equations(read_model("N' = delta1 N/(1 + N^2); delta1 = 1"))
     assert pair == (r"\frac{d{N}}{dt}", r"\frac{\delta_{1}\,N}{1 + {N}^{2}}")
