@@ -6,9 +6,9 @@ from urllib.parse import quote
 from api import schemas
 from api.answer import Answer, Report
 from api.encoding import Json
-from api.values import written
 from core.catalog import Entry, Paper, entry, papers
 from core.errors import InputError, listed
+from core.numbers import written
 from core.survey.audit.claims import Judgement, judge
 
 

@@ -5,8 +5,8 @@ from collections.abc import Collection
 from api.answer import parameters_of
 from api.encoding import Json
 from api.problem import Problem
-from api.values import written
 from core import VERSION
+from core.numbers import written
 
 
 def provenance(problem: Problem, varied: Collection[str] = ()) -> Json:

@@ -52,8 +52,3 @@ def read_state(value: object, variables: Sequence[str]) -> Floats:
             f"A start needs one number for each of {listed(variables)}, in that order, and this one has {len(values)}."
         )
     return np.array([read_value(x, f"The start of {name}") for x, name in zip(values, variables, strict=True)])
-
-
-def written(number: float) -> str:
-    """The shortest text that reads back as the same number."""
-    return repr(float(number) + 0.0).removesuffix(".0").replace("e+", "e")

@@ -11,10 +11,10 @@ from typing import Any
 
 from dash import dcc, html
 
-from api.values import written
 from core.catalog import Entry, catalogue
 from core.model.latex import equations, plain_symbol
 from core.model.model import Interval
+from core.numbers import written
 
 _LEAST_STEPS = 300
 

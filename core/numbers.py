@@ -21,3 +21,8 @@ def eigenvalues_text(values: Iterable[complex], digits: int = 3) -> str:
 
 def state_text(values: Iterable[float], digits: int = 4) -> str:
     return f"({', '.join(number_text(value, digits) for value in values)})"
+
+
+def written(number: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(number) + 0.0).removesuffix(".0").replace("e+", "e")

@@ -7,10 +7,11 @@ is always the parameter, and `page.KEY` always the page's. So a link keeps its m
 from collections.abc import Callable
 from urllib.parse import parse_qsl, quote
 
-from api.values import read_value, written
+from api.values import read_value
 from core.catalog import catalogue, entry
 from core.errors import InputError, nearest, unknown
 from core.model.model import Interval
+from core.numbers import written
 from pages.options import OPTIONS, set_option
 from pages.setting import Setting
 

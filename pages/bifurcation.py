@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from dash import html
 
-from api.values import written
 from components import controls
 from components.controls import box_id, button, key
+from core.numbers import written
 from pages import diagram_job
 from pages.beside import portrait_beside
 from pages.frame import Frame, Screen, common_frame

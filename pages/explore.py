@@ -5,7 +5,6 @@ from itertools import combinations
 
 from dash import html
 
-from api.values import written
 from components import controls
 from components.controls import button, key
 from components.figures.portrait import LAYERS
@@ -13,7 +12,7 @@ from components.figures.series import series
 from components.words import axis_titles, capitalised, deep_troughs, species_of
 from core.flow.portrait import Portrait
 from core.model.latex import plain_symbol
-from core.numbers import eigenvalues_text, number_text
+from core.numbers import eigenvalues_text, number_text, written
 from core.survey.cycle_search import CycleSearch
 from pages.basin_job import shade
 from pages.frame import Frame, Screen, common_frame

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
-from api.values import read_positive, read_value, written
+from api.values import read_positive, read_value
 from core.catalog import entry
 from core.catalog.lesson import lesson
 from core.errors import InputError, quoted, unknown
+from core.numbers import written
 from pages.setting import Setting
 
 PARTS = {"claims": "Claims", "theorems": "Theorems, live", "figures": "Figures", "solver": "The false chaos"}

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from api.values import written
 from components import controls
 from components.controls import box_id, button, key
 from components.thresholds import comparison_rows
 from components.words import species_of
 from core.catalog import catalogue
 from core.model.latex import plain_symbol
-from core.numbers import number_text
+from core.numbers import number_text, written
 from core.survey.cycle_search import CycleSearch
 from core.survey.effects.courses import courses_at
 from pages import effects_job

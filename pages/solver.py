@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from api.values import written
 from components import controls
 from components.controls import box_id, key
 from components.figures.solver import SolverDrawing
@@ -18,7 +17,7 @@ from core.flow.lyapunov import lyapunov_spectrum
 from core.flow.orbit import Orbit, integrate
 from core.flow.textbook import USUAL_RTOL, textbook_orbit
 from core.model.latex import plain_symbol
-from core.numbers import number_text, state_text
+from core.numbers import number_text, state_text, written
 from core.survey.long_run import long_run
 from pages.frame import Frame, Screen, common_frame
 from pages.memory import Memory

@@ -51,7 +51,7 @@ def _short_of_poles(curve: EquilibriumCurve, path: Path) -> Path:
         return path
     ends = curve.points(np.array([path.nodes[i].z for i in (0, -1, 1, -2)]))
     sizes = np.abs(curve.face.system.values(ends)[:, curve.equations.dimension :])
-    first, last = (sizes[:2] < 1e-3 * sizes[2:]).any(1).tolist()
+    first, last = (bool(np.any(sizes[i] < 1e-3 * sizes[i + 2])) for i in (0, 1))
     return replace(path, nodes=path.nodes[first : len(path.nodes) - last])
 
 

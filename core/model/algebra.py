@@ -5,9 +5,15 @@ from collections.abc import Iterable
 
 import symengine as se
 
+from core.model.calculus import derivative, parts_of
+from core.work import checkpoint
+
 # Three-point Gauss-Legendre quadrature on [0, 1].
 _GAUSS = ((0.5 - math.sqrt(0.15), 5 / 18), (0.5, 4 / 9), (0.5 + math.sqrt(0.15), 5 / 18))
 _NEARLY_LINEAR = 0.01
+_UNDEFINED = {se.zoo, se.nan, se.oo, -se.oo}
+# Clearing denominators and weighing products each take time as the square of the length.
+_MOST_PIECES = 40
 
 
 def at_zero(formula: se.Expr, symbols: Iterable[se.Symbol]) -> se.Expr | None:
@@ -16,7 +22,7 @@ def at_zero(formula: se.Expr, symbols: Iterable[se.Symbol]) -> se.Expr | None:
         value = formula.subs(dict.fromkeys(symbols, 0))
     except RuntimeError:  # a Piecewise condition compared an infinity
         return None
-    return None if any(part in (se.zoo, se.nan, se.oo, -se.oo) for part in _parts([value])) else value
+    return value if _UNDEFINED.isdisjoint(parts_of([value])) else None
 
 
 def per_capita(rate: se.Expr, x: se.Symbol) -> se.Expr | None:
@@ -27,10 +33,11 @@ def per_capita(rate: se.Expr, x: se.Symbol) -> se.Expr | None:
     # The quotient has a pole at zero. x log(x) still vanishes there, but x (1 - y/x) does not.
     symbols = sorted(quotient.free_symbols, key=str)
     probe = [1e-200 if symbol == x else 1 + 1 / (2 + i) for i, symbol in enumerate(symbols)]
-    return quotient if abs(se.Lambdify(symbols, [quotient], backend="lambda")(probe)[0]) < 1e180 else None
+    return quotient if abs(se.Lambdify(symbols, [quotient], backend="lambda", cse=True)(probe)[0]) < 1e180 else None
 
 
 def _divided(formula: se.Expr, x: se.Symbol) -> se.Expr | None:
+    checkpoint()
     if formula == x:
         return se.S.One
     if x not in formula.free_symbols:
@@ -61,10 +68,11 @@ def _secant(h: se.Expr, x: se.Symbol) -> se.Expr | None:
     Near zero the quotient would cancel, so it is taken there as the mean of h' over [0, x].
     """
     value = at_zero(h, [x])
-    if value is None or not value.is_zero or any(isinstance(part, se.Piecewise) for part in _parts([h])):
+    if value is None or not value.is_zero or any(isinstance(part, se.Piecewise | se.floor) for part in parts_of([h])):
         return None
-    slope = h.diff(x)
-    first, second, third = (at_zero(d, [x]) for d in (slope, slope.diff(x), slope.diff(x).diff(x)))
+    slope = derivative(h, x)
+    curvature = derivative(slope, x)
+    first, second, third = (at_zero(d, [x]) for d in (slope, curvature, derivative(curvature, x)))
     if first is None or second is None or third is None:
         return None
     bend = abs(second * x) + abs(third * x**2) + abs(slope - first)
@@ -76,12 +84,23 @@ def denominators(formulas: Iterable[se.Expr], state: Iterable[se.Symbol]) -> lis
     """The expressions of the state whose zeros may be poles of `formulas`."""
     symbols = set(state)
     found = []
-    for part in _parts(formulas):
+    for part in parts_of(formulas):
         if part.is_Pow and (part.args[1].is_negative or part.args[1].free_symbols - symbols):
             found.append(part.args[0])
         elif isinstance(part, se.tan):
             found.append(se.cos(part.args[0]))
     return [base for base in dict.fromkeys(found) if base.free_symbols & symbols]
+
+
+def switches(formulas: Iterable[se.Expr]) -> list[se.Expr]:
+    """The expressions whose zeros are the kinks and jumps of `formulas`."""
+    found = []
+    for part in parts_of(formulas):
+        if isinstance(part, se.Piecewise):
+            found += [test.args[1] - test.args[0] for _, test in _pieces(part) if test.is_Relational]
+        elif isinstance(part, se.floor):
+            found.append(se.sin(se.pi * part.args[0]))
+    return list(dict.fromkeys(found))
 
 
 def vanishing_factors(formula: se.Expr, state: Iterable[se.Symbol]) -> list[se.Expr]:
@@ -94,7 +113,7 @@ def vanishing_factors(formula: se.Expr, state: Iterable[se.Symbol]) -> list[se.E
     if formula.is_Pow:
         base, exponent = formula.args
         return [] if exponent.is_negative else vanishing_factors(base, symbols)
-    if not formula.is_Add:
+    if not formula.is_Add or len(formula.args) > _MOST_PIECES:
         return [formula]
     terms = [_powers(term) for term in formula.args]
     bases = dict.fromkeys(base for term in terms for base in term if base.free_symbols & symbols)
@@ -118,20 +137,11 @@ def magnitude(formula: se.Expr) -> se.Expr:
     if formula.is_Add:
         return se.Add(*map(magnitude, parts))
     if formula.is_Mul and (sums := [i for i, part in enumerate(parts) if part.is_Add]):
+        if len(sums) > _MOST_PIECES:
+            return se.Mul(*map(magnitude, parts))
         return se.Add(*(magnitude(parts[i]) * abs(se.Mul(*parts[:i], *parts[i + 1 :])) for i in sums))
     return abs(formula)
 
 
 def _pieces(formula: se.Piecewise) -> list[tuple[se.Expr, se.Basic]]:
     return list(zip(formula.args[::2], formula.args[1::2], strict=True))
-
-
-def _parts(formulas: Iterable[se.Expr]) -> Iterable[se.Basic]:
-    """Every distinct sub-expression."""
-    seen: dict[se.Basic, None] = {}
-    pending = list(formulas)
-    while pending:
-        if (part := pending.pop()) not in seen:
-            seen[part] = None
-            pending.extend(part.args)
-    return seen

@@ -1,52 +1,72 @@
 """Statements to a checked Model."""
 
 import math
-import re
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import symengine as se
 
-from core.errors import InputError, ModelError, nearest, quoted
-from core.model import limits
+from core.errors import InputError, ModelError, nearest
+from core.model import limits, xpp
 from core.model.functions import BUILT_IN, CONSTANTS
+from core.model.hints import read_hints
 from core.model.model import Model, Parameter
-from core.model.parser import parse_formula, parse_model
-from core.model.scope import Scope, names_in, nearest_float
+from core.model.parser import parse_model
+from core.model.scope import Expansion, Scope, nearest_float
 from core.model.syntax import Node, Statement
+from core.model.tokens import check_length
 
 MODELS_KEPT = 32
-_PLAIN = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
 
 
 @lru_cache(maxsize=MODELS_KEPT)
 def read_model(text: str) -> Model:
-    statements = parse_model(text)
-    defined = _by_name(statements, "defined", "equation", "assignment", "function")
+    """From our own text, or from that of an XPPAUT file."""
+    check_length(text)
+    if xpp.is_xpp(text):
+        file = xpp.read(text)
+        return replace(_built(text, file.statements), hints=file.hints, warnings=tuple(file.warnings), from_xpp=True)
+    model = _built(text, parse_model(text))
+    return replace(model, hints=read_hints(text, model.variables, model.parameter_names))
+
+
+def _built(text: str, statements: Sequence[Statement]) -> Model:
+    defined = _by_name(statements, "defined", "equation", "assignment", "definition", "function")
     initial = _by_name(statements, "given a starting value", "initial")
     bounds = _by_name(statements, "given a range", "bounds")
+    outputs = _by_name(statements, "plotted", "output")
     equations = {name: s for name, s in defined.items() if s.kind == "equation"}
     if not equations:
         raise InputError("The model has no equation. Add one line for each variable, such as x' = r x (1 - x/K).")
-    if len(equations) > limits.VARIABLES:
-        raise InputError(f"The model has {len(equations)} variables, and the limit is {limits.VARIABLES}.")
     constants = _constants(defined)
+    for what, count, most in (
+        ("variables", len(equations), limits.VARIABLES),
+        ("parameters", len(constants), limits.PARAMETERS),
+        ("outputs", len(outputs), limits.OUTPUTS),
+    ):
+        if count > most:
+            raise InputError(f"The model has {count:,} {what}, and the limit is {most:,}.")
     scope = Scope(
         # The prefix keeps a user's names apart from those SymEngine makes up.
         symbols={name: se.Symbol(f"_{name}") for name in (*equations, *constants)},
         definitions={name: s for name, s in defined.items() if name not in equations and name not in constants},
     )
-    rates = tuple(scope.expression(s.formulas[0]) for s in equations.values())
     for definition in scope.definitions.values():
         _check_arguments(definition)
-        scope.check(definition)
+    expansion = Expansion(scope)
+    rates = tuple(expansion.expression(s.formulas[0]) for s in equations.values())
+    for definition in scope.definitions.values():
+        expansion.check(definition)
     _check_targets(initial, list(equations), "a variable, so it has no starting value")
     _check_targets(bounds, list(scope.symbols), "a variable or a parameter, so it has no range")
+    state = {scope.symbols[name] for name in equations}
 
     def of_parameters(node: Node) -> se.Expr:
-        value = scope.expression(node)
-        for name in equations:
-            if scope.symbols[name] in value.free_symbols:
-                raise node.error(f"a starting value or a range may use parameters, but not the variable {name}.")
+        value = expansion.expression(node)
+        if used := value.free_symbols & state:
+            name = min(symbol.name[1:] for symbol in used)
+            raise node.error(f"a starting value or a range may use parameters, but not the variable {name}.")
         return value
 
     defaults = {scope.symbols[name]: se.RealDouble(value) for name, value in constants.items()}
@@ -63,29 +83,11 @@ def read_model(text: str) -> Model:
             of_parameters(initial[name].formulas[0]) if name in initial else None for name in equations
         ),
         window_formulas=tuple(intervals.get(name) for name in equations),
+        output_formulas={name: expansion.expression(s.formulas[0], timed=True) for name, s in outputs.items()},
     )
 
 
-def read_number(value: object, what: str) -> float:
-    """A finite number from a number, or from text such as 0.3, 1e-3 or 1/3."""
-    number = math.nan
-    try:
-        if isinstance(value, str):
-            number = (
-                float(value) if _PLAIN.fullmatch(value) else nearest_float(Scope().expression(parse_formula(value)))
-            )
-        elif isinstance(value, int | float) and not isinstance(value, bool):
-            number = float(value)
-    except (InputError, OverflowError):
-        pass
-    if not math.isfinite(number):
-        comma = isinstance(value, str) and "," in value
-        mend = "Use a decimal point, as in 0.3." if comma else "Write a number such as 0.3, 1e-3 or 1/3."
-        raise InputError(f"{what} must be a finite number, and {quoted(value)} is not one. {mend}")
-    return number
-
-
-def _by_name(statements: list[Statement], deed: str, *kinds: str) -> dict[str, Statement]:
+def _by_name(statements: Sequence[Statement], deed: str, *kinds: str) -> dict[str, Statement]:
     found: dict[str, Statement] = {}
     for statement in statements:
         name = statement.name
@@ -99,10 +101,11 @@ def _by_name(statements: list[Statement], deed: str, *kinds: str) -> dict[str, S
 def _constants(defined: dict[str, Statement]) -> dict[str, float]:
     """The parameters: assignments whose formulas name nothing that the model defines."""
     given = (set(BUILT_IN) | set(CONSTANTS)) - set(defined)
+    expansion = Expansion(Scope())
     return {
-        name: nearest_float(Scope().expression(statement.formulas[0]))
+        name: nearest_float(expansion.expression(statement.formulas[0]))
         for name, statement in defined.items()
-        if statement.kind == "assignment" and given.issuperset(names_in(statement.formulas[0]))
+        if statement.kind == "assignment" and given >= statement.uses
     }
 
 
@@ -126,8 +129,8 @@ def _range(statement: Statement, ends: tuple[se.Expr, ...], defaults: dict[se.Sy
         return statement.formulas[0].error(f"the range of {statement.name.text} {reason}")
 
     try:
-        low, high = (nearest_float(end.subs(defaults)) for end in ends)
-    except (TypeError, RuntimeError):
+        low, high = (nearest_float(end.subs({own: defaults[own] for own in end.free_symbols})) for end in ends)
+    except (TypeError, RuntimeError, OverflowError):
         low = high = math.nan
     if not (math.isfinite(low) and math.isfinite(high)):
         raise fault("is not finite at the parameters' values.")

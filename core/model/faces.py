@@ -11,7 +11,9 @@ import numpy as np
 import symengine as se
 
 from core.model.algebra import at_zero, denominators, magnitude, per_capita, vanishing_factors
+from core.model.calculus import derivatives
 from core.model.machine import Routine, compiled_once
+from core.work import checkpoint
 
 MOST_FACES = 4096
 
@@ -45,8 +47,8 @@ class ReducedRates:
         """G, the magnitudes of its terms, then row by row its derivatives by the state and by the `varied` inputs."""
         if varied not in self._linearised:
             unknowns = [*self.state, *(self.inputs[slot] for slot in varied)]
-            derivatives = [formula.diff(unknown) for formula in self.formulas for unknown in unknowns]
-            outputs = [*self.formulas, *map(magnitude, self.formulas), *derivatives]
+            slopes = [entry for row in derivatives(self.formulas, unknowns) for entry in row]
+            outputs = [*self.formulas, *map(magnitude, self.formulas), *slopes]
             self._linearised.setdefault(varied, Routine(self.inputs, outputs))
         return self._linearised[varied]
 
@@ -76,6 +78,7 @@ def invariant_faces(whole: ReducedRates, rates: Sequence[se.Expr]) -> list[Face]
     faces = [Face(tuple(range(len(rates))), (), whole)]
     seen = {faces[0].absent}
     for face in faces:
+        checkpoint()
         for lost in face.present:
             absent = tuple(sorted((*face.absent, lost)))
             if face.system.is_factor[lost] and absent not in seen and len(faces) <= MOST_FACES:

@@ -1,6 +1,6 @@
 """The built-in functions, written so that SymEngine can differentiate them."""
 
-import functools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ class BuiltIn(NamedTuple):
     apply: Callable[..., se.Expr]
     least: int = 1
     most: int = 1
+    # How often its arguments appear once it is written out.
+    copies: int = 1
 
 
 def _choose(positive: se.Expr, then: se.Expr, otherwise: se.Expr) -> se.Expr:
@@ -20,13 +22,44 @@ def _choose(positive: se.Expr, then: se.Expr, otherwise: se.Expr) -> se.Expr:
     return se.Piecewise((then, positive > 0), (otherwise, True))
 
 
-def _largest(*values: se.Expr) -> se.Expr:
-    return functools.reduce(lambda a, b: _choose(a - b, a, b), values)
+def _unless_zero(value: se.Expr, then: se.Expr, otherwise: se.Expr) -> se.Expr:
+    if not value.free_symbols:
+        return se.S(then if float(value) else otherwise)
+    return se.Piecewise((otherwise, se.Eq(value, 0)), (then, True))
 
 
-def _smallest(*values: se.Expr) -> se.Expr:
-    return functools.reduce(lambda a, b: _choose(b - a, a, b), values)
+def _if(test: se.Expr, then: se.Expr, otherwise: se.Expr) -> se.Expr:
+    if isinstance(test, se.Piecewise) and test.args[::2] in ((1, 0), (0, 1)):
+        first, second = (then, otherwise) if test.args[0] == 1 else (otherwise, then)
+        return se.Piecewise((first, test.args[1]), (second, True))
+    return _unless_zero(test, then, otherwise)
 
+
+def _extreme(sign: int, values: tuple[se.Expr, ...]) -> se.Expr:
+    if len(values) == 1:
+        return values[0]
+    a, b = _extreme(sign, values[: len(values) // 2]), _extreme(sign, values[len(values) // 2 :])
+    return _choose(sign * a - sign * b, a, b)
+
+
+def _floor(x: se.Expr) -> se.Expr:
+    return se.floor(x) if x.free_symbols or x.is_Rational else se.Integer(math.floor(float(x)))
+
+
+def _mod(x: se.Expr, y: se.Expr) -> se.Expr:
+    """Undefined unless y is positive, where programs disagree."""
+    return _choose(y, x - y * _floor(x / y), se.nan)
+
+
+# Of the left side less the right. Each gives 1 or 0.
+COMPARISONS: dict[str, Callable[[se.Expr], se.Expr]] = {
+    ">": lambda gap: _choose(gap, 1, 0),
+    "<": lambda gap: _choose(-gap, 1, 0),
+    ">=": lambda gap: _choose(-gap, 0, 1),
+    "<=": lambda gap: _choose(gap, 0, 1),
+    "==": lambda gap: _unless_zero(gap, 0, 1),
+    "!=": lambda gap: _unless_zero(gap, 1, 0),
+}
 
 _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 
@@ -36,14 +69,20 @@ BUILT_IN: dict[str, BuiltIn] = {
     "ln": BuiltIn(se.log),
     "log10": BuiltIn(lambda x: se.log(x) / se.log(10)),
     "sqrt": BuiltIn(se.sqrt),
-    "abs": BuiltIn(lambda x: _choose(-x, -x, x)),
-    "min": BuiltIn(_smallest, 2, 8),
-    "max": BuiltIn(_largest, 2, 8),
+    "abs": BuiltIn(lambda x: _choose(-x, -x, x), copies=3),
+    "min": BuiltIn(lambda *values: _extreme(-1, values), 2, 8, copies=2),
+    "max": BuiltIn(lambda *values: _extreme(1, values), 2, 8, copies=2),
     "heav": BuiltIn(lambda x: _choose(-x, 0, 1)),
-    "sign": BuiltIn(lambda x: _choose(x, 1, _choose(-x, -1, 0))),
+    "sign": BuiltIn(lambda x: _choose(x, 1, _choose(-x, -1, 0)), copies=2),
+    "if": BuiltIn(_if, 3, 3),
+    "floor": BuiltIn(_floor),
+    "flr": BuiltIn(_floor),
+    "mod": BuiltIn(_mod, 2, 2, copies=3),
+    "erf": BuiltIn(se.erf),
+    "erfc": BuiltIn(se.erfc),
     "sec": BuiltIn(lambda x: 1 / se.cos(x)),
     "csc": BuiltIn(lambda x: 1 / se.sin(x)),
-    "cot": BuiltIn(lambda x: se.cos(x) / se.sin(x)),
+    "cot": BuiltIn(lambda x: se.cos(x) / se.sin(x), copies=2),
     "sech": BuiltIn(lambda x: 1 / se.cosh(x)),
     "csch": BuiltIn(lambda x: 1 / se.sinh(x)),
     "coth": BuiltIn(lambda x: 1 / se.tanh(x)),

@@ -15,6 +15,7 @@ GREEK = dict(
 )
 _COMMANDS = {spelling: "\\" + name for name, letter in GREEK.items() for spelling in (name, letter)}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_RELATIONS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 _NAME = re.compile(r"(?P<stem>[^\W_]+?)(?:(?P<digits>[0-9]+)|_(?P<word>[^\W_]+))?")
 
 
@@ -45,7 +46,7 @@ def formula(node: Node) -> str:
     match node.kind:
         case "number":
             digits, _, exponent = node.text.lower().partition("e")
-            return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits
+            return rf"{digits} \times 10^{{{float(exponent):.0f}}}" if exponent else digits
         case "name":
             return symbol(node.text)
         case "group":
@@ -58,6 +59,8 @@ def formula(node: Node) -> str:
             )
         case "power":
             return f"{{{_operand(parts[0], raised=True)}}}^{{{_bare(parts[1])}}}"
+        case "comparison":
+            return f"{formula(parts[0])} {_RELATIONS.get(node.text, node.text)} {formula(parts[1])}"
         case "call":
             inside = ", ".join(map(formula, parts))
             if node.text == "sqrt":
@@ -67,15 +70,15 @@ def formula(node: Node) -> str:
 
 
 def _product(parts: tuple[Node, ...]) -> str:
-    text = ""
-    for i, part in enumerate(parts):
+    # Words need more room than letters, or they read as one.
+    gap = r"\;" if any(own.kind == "name" and r"\mathit" in symbol(own.text) for own in parts) else r"\,"
+    text = _bare(parts[0]) if parts[1].kind == "divisor" else _operand(parts[0], leading=True)
+    for part in parts[1:]:
         if part.kind == "divisor":
-            text = rf"\frac{{{_bare(parts[0]) if i == 1 else text}}}{{{_bare(part.children[0])}}}"
+            text = rf"\frac{{{text}}}{{{_bare(part.children[0])}}}"
         else:
-            factor = _operand(part) if i else formula(part)
-            # Words need more room than letters, or they read as one.
-            gap = r"\;" if any(own.kind == "name" and r"\mathit" in formula(own) for own in parts) else r"\,"
-            text += (r" \cdot " if factor.lstrip("{")[0] in "0123456789." else gap) * bool(i) + factor
+            factor = _operand(part)
+            text += (r" \cdot " if factor.lstrip("{")[0] in "0123456789." else gap) + factor
     return text
 
 
@@ -88,9 +91,10 @@ def _left(statement: Statement) -> str:
     return symbol(name)
 
 
-def _operand(node: Node, raised: bool = False) -> str:
-    scientific = raised and node.kind == "number" and "e" in node.text.lower()
-    return _bracketed(formula(node)) if node.kind == "negative" or scientific else formula(node)
+def _operand(node: Node, raised: bool = False, leading: bool = False) -> str:
+    loose = node.kind in ("sum", "comparison") or (node.kind == "negative" and not leading)
+    compound = node.kind in ("power", "product") or (node.kind == "number" and "e" in node.text.lower())
+    return _bracketed(formula(node)) if loose or (raised and compound) else formula(node)
 
 
 def _bare(node: Node) -> str:

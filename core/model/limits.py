@@ -1,10 +1,18 @@
-"""Bounds on model text, far above real models, that keep one model from stalling a server."""
+"""Bounds on a model, far above real ones, that keep one model from stalling a server."""
 
 CHARACTERS = 100_000
 VARIABLES = 64
+PARAMETERS = 1000
+OUTPUTS = 64
 # Brackets within brackets, and formulas within the functions and named expressions that use them.
 BRACKETS = 40
 DEPTH = 200
-# Operations in all the formulas, once functions and named expressions are written out.
-OPERATIONS = 20_000
+# In the equations together, once functions, named expressions and constant powers are written out.
+OPERATIONS = 200_000
+# In one set of derivatives, with what they share counted once.
+DERIVATIVE_OPERATIONS = 200_000
 EXPONENT = 1000
+ARRAY_RANGE = 1000
+LABEL = 120
+STARTS = 20
+PRESETS = 100

@@ -9,9 +9,13 @@ import symengine as se
 
 from core.arrays import Floats
 from core.jit import Handle, call, kernel
+from core.model.calculus import parts_of
+from core.work import checkpoint
 
 # Higher levels take longer to compile, and gain nothing on straight-line arithmetic.
 OPTIMISATION = 1
+# Past this many operations, optimising would take seconds.
+_PLAIN_FROM = 6000
 
 Value = TypeVar("Value")
 
@@ -22,7 +26,9 @@ class Routine:
     def __init__(self, inputs: Sequence[se.Symbol], outputs: Sequence[se.Expr]) -> None:
         self.size = len(outputs)
         self._width = len(inputs)
-        self._code = se.Lambdify(list(inputs), list(outputs), backend="llvm", cse=True, opt_level=OPTIMISATION)
+        self.operations = self.size + self._width + sum(map(len, parts_of(outputs).values()))
+        level = OPTIMISATION if self.operations < _PLAIN_FROM else 0
+        self._code = se.Lambdify(list(inputs), list(outputs), backend="llvm", cse=True, opt_level=level)
         entry, context = self._code.as_ctypes()
         self.handle: Handle = (ctypes.cast(entry, ctypes.c_void_p).value or 0, context.value)
 
@@ -30,6 +36,7 @@ class Routine:
         """The formulas at one point, or at each point of an array of them."""
         if points.shape[-1] != self._width:
             raise ValueError(f"a point has {self._width} entries, not {points.shape[-1]}")
+        checkpoint()
         rows = np.require(points, float, ["C", "W"]).reshape(-1, self._width)
         out = np.empty((len(rows), self.size))
         _evaluate(self.handle, rows, out)

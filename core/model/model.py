@@ -1,5 +1,6 @@
 """A model: its names and formulas, and their machine code, which is compiled when first needed."""
 
+import dataclasses
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,11 +10,15 @@ import symengine as se
 
 from core.arrays import Floats
 from core.errors import InputError, unknown
+from core.model import limits
+from core.model.algebra import magnitude, switches
+from core.model.calculus import TooLarge, along, derivatives
 from core.model.faces import Face, ReducedRates, invariant_faces
 from core.model.functions import BUILT_IN
+from core.model.hints import Hints
 from core.model.machine import Routine, compiled_once
 from core.model.parser import parse_formula
-from core.model.scope import Scope
+from core.model.scope import TIME, Expansion, Scope
 from core.model.syntax import Statement
 
 Interval = tuple[float, float]
@@ -36,6 +41,11 @@ class Model:
     rates: tuple[se.Expr, ...]
     initial_formulas: tuple[se.Expr | None, ...]
     window_formulas: tuple[tuple[se.Expr, ...] | None, ...]
+    output_formulas: dict[str, se.Expr]
+    hints: Hints = dataclasses.field(default_factory=Hints)
+    # Where a file says something other than what its author is likely to have meant.
+    warnings: tuple[str, ...] = ()
+    from_xpp: bool = False
 
     @property
     def dimension(self) -> int:
@@ -54,6 +64,10 @@ class Model:
     def expanded_rates(self) -> list[str]:
         """The rates with every function and named expression written out, and every product shown."""
         return [re.sub(r"(?<!\w)_", "", str(rate)).replace("**", "^") for rate in self.rates]
+
+    def spelled(self, name: str) -> str:
+        """A variable or a parameter as the model spells it. XPPAUT ignores case."""
+        return next((own for own in self.scope.symbols if self.from_xpp and own.lower() == name.lower()), name)
 
     def parameter_index(self, name: str) -> int:
         if name in self.parameter_names:
@@ -84,7 +98,22 @@ class Model:
     @compiled_once
     def field(self) -> Routine:
         """f, the rates as they were written."""
-        return Routine(self.inputs, self.rates)
+        if not self.hints.zero_over_zero:
+            return Routine(self.inputs, self.rates)
+        expansion = Expansion(self.scope, zero_over_zero=True)
+        equations = [statement for statement in self.statements if statement.kind == "equation"]
+        return Routine(self.inputs, [expansion.expression(equation.formulas[0]) for equation in equations])
+
+    @compiled_once
+    def outputs(self) -> Routine:
+        """What the model asks to have plotted. The point is followed by the time."""
+        return Routine([*self.inputs, TIME], list(self.output_formulas.values()))
+
+    @compiled_once
+    def kinks(self) -> Routine | None:
+        """The quantities at whose zeros f changes its formula, then the sizes of their terms. None if f is smooth."""
+        found = switches(self.rates)
+        return Routine(self.inputs, [*found, *map(magnitude, found)]) if found else None
 
     @compiled_once
     def reduced(self) -> ReducedRates:
@@ -110,17 +139,16 @@ class Model:
         directions = [[se.Symbol(f"{letter}{i}") for i in range(self.dimension)] for letter in "uvw"]
         orders = [list(self.rates)]
         for direction in directions:
-            orders.append([se.Add(*(f.diff(x) * d for x, d in zip(state, direction, strict=True))) for f in orders[-1]])
+            orders.append(along(derivatives(orders[-1], state), direction))
         return Routine([*self.inputs, *(d for direction in directions for d in direction)], orders[2] + orders[3])
 
     @compiled_once
     def by_inputs(self) -> Routine:
         """The derivatives of f by every input, then those of f's derivative along v. The point is followed by v."""
-        along = [se.Symbol(f"v{i}") for i in range(len(self.inputs))]
-        first = [[f.diff(z) for z in self.inputs] for f in self.rates]
-        slopes = [se.Add(*(entry * v for entry, v in zip(row, along, strict=True))) for row in first]
-        second = [[slope.diff(z) for z in self.inputs] for slope in slopes]
-        return Routine([*self.inputs, *along], [entry for row in first + second for entry in row])
+        direction = [se.Symbol(f"v{i}") for i in range(len(self.inputs))]
+        first = derivatives(self.rates, self.inputs)
+        second = derivatives(along(first, direction), self.inputs)
+        return Routine([*self.inputs, *direction], [entry for row in first + second for entry in row])
 
     @compiled_once
     def taylor(self) -> tuple[list[tuple[int, ...]], Routine]:
@@ -129,12 +157,15 @@ class Model:
         terms: dict[tuple[int, ...], list[se.Expr]] = {}
         level: dict[tuple[int, ...], list[se.Expr]] = {(): list(self.rates)}
         for order in range(1, 6):
-            derived = {
-                (*indices, i): [f.diff(state[i]) / (indices.count(i) + 1) for f in formulas]
-                for indices, formulas in level.items()
-                for i in range(indices[-1] if indices else 0, self.dimension)
-            }
-            level = {indices: formulas for indices, formulas in derived.items() if any(f != 0 for f in formulas)}
+            derived = {}
+            for indices, formulas in level.items():
+                first = indices[-1] if indices else 0
+                for i, column in enumerate(zip(*derivatives(formulas, state[first:]), strict=True), start=first):
+                    if any(f != 0 for f in column):
+                        derived[*indices, i] = [f / (indices.count(i) + 1) for f in column]
+                if (len(terms) + len(derived)) * self.dimension > limits.DERIVATIVE_OPERATIONS:
+                    raise TooLarge
+            level = derived
             terms |= level if order > 1 else {}
         terms = terms or {(0, 0): [se.S.Zero] * self.dimension}
         return list(terms), Routine(self.inputs, [f for formulas in terms.values() for f in formulas])

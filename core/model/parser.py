@@ -10,15 +10,17 @@ from core.errors import ModelError, quoted
 from core.model import limits
 from core.model.functions import BUILT_IN
 from core.model.syntax import Node, Statement
-from core.model.tokens import error_at, grammar, tidy, tokenize
+from core.model.tokens import HINT, error_at, grammar, tidy, tokenize
 
 _FORMS = "A line reads like x' = r x, r = 1, f(x) = x/(1 + x), x(0) = 5 or x in [0, 10]."
 _SEPARATORS = ("_NEWLINE", "_SEMICOLON", "_COMMA")
+_DECLARED: dict[str, Any] = {"const": "definition", "plot": "output"}
+_RELATIONS = {"≤": "<=", "≥": ">=", "≠": "!="}
 _OPERATORS = ("PLUS", "MINUS", "STAR", "SLASH", "_POWER", "_EQUALS")
 
 
 def parse_model(text: str) -> list[Statement]:
-    text = tidy(text)
+    text = HINT.sub(lambda hint: " " * len(hint[0]), tidy(text))
     reader = _Reader(text)
     return [statement for tree in _parse(text, "model", BUILT_IN).children for statement in reader.statements(tree)]
 
@@ -64,6 +66,8 @@ def _diagnosis(tokens: list[Token], position: int) -> ModelError:
         return error_at(before, f"something is missing after {quoted(before)}. Add a number or a name.")
     if token is None or ended:
         return error_at(tokens[min(first, len(tokens) - 1)], f"this is incomplete. {_FORMS}")
+    if token.type == "RELATION":
+        return error_at(token, "a comparison stands alone in brackets, as in (x > m) or if(x > m, a, b).")
     if token.type == "_LEFT":
         return error_at(token, "square brackets are for ranges, as in x in [0, 10]. Group with round brackets.")
     if before is not None and before.type in _OPERATORS:
@@ -86,13 +90,17 @@ class _Reader:
             if float(rest[0]) != 0:
                 raise error_at(rest[0], f"a starting value is given at time 0: {name}(0) = ….")
             return [Statement("initial", named, (self.formula(rest[1]),))]
+        if tree.data == "declaration":
+            if name not in _DECLARED:
+                raise error_at(name, f"{name} {rest[0]} is two names, and a definition starts with one. {_FORMS}")
+            return [Statement(_DECLARED[name], _leaf("name", rest[0]), (self.formula(rest[1]),))]
         if tree.data == "function":
             arguments = tuple(_leaf("name", argument) for argument in rest[:-1])
             return [Statement("function", named, (self.formula(rest[-1]),), arguments)]
         return [
             Statement("bounds", named, tuple(map(self.formula, part.children)))
             if part.data == "interval"
-            else Statement("assignment", named, (self.formula(part),))
+            else Statement("assignment", named, (self.formula(part),), span=(part.meta.start_pos, part.meta.end_pos))
             for part in rest
         ]
 
@@ -110,6 +118,8 @@ class _Reader:
                 return Node("negative", *place, children=(nodes[0],)) if parts[0] == "-" else nodes[0]
             case "call":
                 return Node("call", *place, parts[0].value, tuple(nodes))
+            case "comparison":
+                return Node("comparison", *place, _RELATIONS.get(parts[1], parts[1].value), tuple(nodes))
             case "superscript":
                 digits = Node("number", *place, unicodedata.normalize("NFKC", parts[1].lstrip("⁻")))
                 exponent = Node("negative", *place, children=(digits,)) if parts[1][0] == "⁻" else digits

@@ -1,27 +1,36 @@
 """The names that a model defines, and formulas turned into SymEngine expressions with them."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
 import symengine as se
 
-from core.errors import ModelError, nearest
+from core.errors import ModelError, counted, nearest
 from core.model import limits
-from core.model.functions import BUILT_IN, CONSTANTS
+from core.model.functions import BUILT_IN, COMPARISONS, CONSTANTS
 from core.model.syntax import Node, Statement
+
+TIME = se.Symbol("time")
+# What XPPAUT divides by in place of zero, which makes 0/0 zero.
+NEARLY_ZERO = 2.23e-15
 
 # Past this many bits, a constant is kept as a float: exact arithmetic on it would only cost time.
 _EXACT_BITS = 256
 _LONGEST_RUN = 12
+# Making an operation costs about as much as looking through this many.
+_LOOKS = 64
 
 
 class _Term(NamedTuple):
     value: se.Expr
     # The operations in it when written out. Sharing hides them from SymEngine's memory, not from its time.
-    size: int
+    size: int = 1
+    depth: int = 0
+    # Where it uses the time, if it does.
+    clock: Node | None = None
 
 
 @dataclass
@@ -31,12 +40,7 @@ class Scope:
     definitions: dict[str, Statement] = field(default_factory=dict)
 
     def expression(self, node: Node) -> se.Expr:
-        return _Expansion(self).of(node, {}, (), 0).value
-
-    def check(self, definition: Statement) -> None:
-        """Report the faults of a definition, though nothing may use it."""
-        arguments = {argument.text: _Term(se.Dummy(), 1) for argument in definition.arguments}
-        _Expansion(self).of(definition.formulas[0], arguments, (definition.name.text,), 0)
+        return Expansion(self).expression(node)
 
 
 def nearest_float(constant: se.Expr) -> float:
@@ -44,46 +48,96 @@ def nearest_float(constant: se.Expr) -> float:
     return int(constant.p) / int(constant.q) if constant.is_Rational else float(constant)
 
 
-def names_in(node: Node) -> Iterator[str]:
-    if node.kind in ("name", "call"):
-        yield node.text
-    for child in node.children:
-        yield from names_in(child)
+class Expansion:
+    """Writes formulas out. All that one of these writes shares one limit on operations."""
 
+    def __init__(self, scope: Scope, zero_over_zero: bool = False) -> None:
+        self.scope, self._zero_over_zero = scope, zero_over_zero
+        self._work = self._written = 0
+        self._known: dict[tuple[object, ...], _Term] = {}
 
-class _Expansion:
-    def __init__(self, scope: Scope) -> None:
-        self.scope = scope
-        self.visited = 0
+    def expression(self, node: Node, timed: bool = False) -> se.Expr:
+        term = self._of(node, {}, (), 0)
+        if term.clock and not timed:
+            raise term.clock.error("t is the time, and the rates may not depend on it: a model must be autonomous.")
+        self._written += term.size
+        _check_size(node, self._written)
+        return term.value
 
-    def of(self, node: Node, local: Mapping[str, _Term], within: tuple[str, ...], depth: int) -> _Term:
-        self.visited += 1
-        if depth > limits.DEPTH:
-            raise node.error(f"definitions are nested deeper than the limit of {limits.DEPTH}.")
-        parts = [self.of(child, local, within, depth + 1) for child in node.children]
+    def check(self, definition: Statement) -> None:
+        """Report the faults of a definition, though nothing may use it."""
+        self._applied(definition, [_Term(se.Dummy()) for _ in definition.arguments], (), 0)
+
+    def _applied(self, definition: Statement, parts: list[_Term], within: tuple[str, ...], depth: int) -> _Term:
+        key = definition.name.text, *((part.value, part.clock is None) for part in parts)
+        if key not in self._known:
+            arguments = {name.text: part for name, part in zip(definition.arguments, parts, strict=True)}
+            self._known[key] = self._of(definition.formulas[0], arguments, (*within, definition.name.text), depth + 1)
+        return self._known[key]
+
+    def _of(self, node: Node, local: Mapping[str, _Term], within: tuple[str, ...], depth: int) -> _Term:
+        _check_depth(node, depth)
+        parts = [self._of(child, local, within, depth + 1) for child in node.children]
         size = 1 + sum(part.size for part in parts)
-        if max(size, self.visited) > limits.OPERATIONS:
-            raise node.error(f"written out, this formula passes the limit of {limits.OPERATIONS:,} operations.")
+        self._work += 2 + size // _LOOKS
+        _check_size(node, max(size, self._work))
         if node.kind == "name" and node.text in local:
             return local[node.text]
-        if node.kind in ("name", "call") and node.text in self.scope.definitions:
-            definition = self.scope.definitions[node.text]
+        if node.kind in ("name", "call") and (definition := self.scope.definitions.get(node.text)):
             if node.text in within:
                 circle = " → ".join((*within[within.index(node.text) :], node.text))
                 raise node.error(f"{node.text} is defined in terms of itself ({circle}). Break the circle.")
             _check_count(node, len(definition.arguments), len(definition.arguments))
-            arguments = {name.text: part for name, part in zip(definition.arguments, parts, strict=True)}
-            return self.of(definition.formulas[0], arguments, (*within, node.text), depth + 1)
+            return self._applied(definition, parts, within, depth)
         if node.kind == "name":
-            return _Term(self._named(node, local), size)
-        return _Term(_real(node, _combined(node, [part.value for part in parts])), size)
+            return self._named(node, local)
+        values, height = [part.value for part in parts], 1 + max((part.depth for part in parts), default=0)
+        _check_depth(node, height)
+        if node.kind == "divisor" and self._zero_over_zero and values[0].free_symbols:
+            values = [se.Piecewise((NEARLY_ZERO, se.Eq(values[0], 0)), (values[0], True))]
+        size = _size(node, parts, size)
+        _check_size(node, size)
+        try:
+            value = _real(_combined(node, values))
+        except (RuntimeError, TypeError, OverflowError):
+            raise node.error("this does not come to a finite real number.") from None
+        clock = next((part.clock for part in parts if part.clock), None)
+        return _Term(value, _digits(value) if value.is_Number else size, height, clock)
 
-    def _named(self, node: Node, local: Mapping[str, _Term]) -> se.Expr:
+    def _named(self, node: Node, local: Mapping[str, _Term]) -> _Term:
         if node.text in self.scope.symbols:
-            return self.scope.symbols[node.text]
+            return _Term(self.scope.symbols[node.text])
         if node.text in CONSTANTS:
-            return CONSTANTS[node.text]
-        raise _undefined(node, [*local, *self.scope.symbols, *self.scope.definitions])
+            return _Term(CONSTANTS[node.text])
+        if node.text == "t":
+            return _Term(TIME, clock=node)
+        raise _undefined(node, dict.fromkeys([*local, *self.scope.symbols, *self.scope.definitions]))
+
+
+def _check_size(node: Node, size: int) -> None:
+    if size > limits.OPERATIONS:
+        raise node.error(f"written out, the formulas pass the limit of {limits.OPERATIONS:,} operations here.")
+
+
+def _check_depth(node: Node, depth: int) -> None:
+    if depth > limits.DEPTH:
+        raise node.error(f"definitions are nested deeper than the limit of {limits.DEPTH}.")
+
+
+def _digits(number: se.Expr) -> int:
+    """A long fraction counts as several operations."""
+    return 1 + (int(number.p).bit_length() + int(number.q).bit_length()) // 32 if number.is_Rational else 1
+
+
+def _size(node: Node, parts: list[_Term], plain: int) -> int:
+    if node.kind == "call" and node.text in BUILT_IN:
+        return plain * BUILT_IN[node.text].copies
+    if node.kind == "power" and not parts[1].value.free_symbols:
+        exponent = abs(float(parts[1].value))
+        if exponent > limits.EXPONENT:
+            raise node.error(f"this exponent is larger than the limit of {limits.EXPONENT}.")
+        return 1 + parts[0].size * max(math.ceil(exponent), 1)
+    return plain
 
 
 def _combined(node: Node, values: list[se.Expr]) -> se.Expr:
@@ -101,7 +155,9 @@ def _combined(node: Node, values: list[se.Expr]) -> se.Expr:
                 raise node.error("this divides by zero.")
             return 1 / values[0]
         case "power":
-            return _power(node, *values)
+            return _power(*values)
+        case "comparison":
+            return COMPARISONS[node.text](values[0] - values[1])
         case "call":
             function = BUILT_IN[node.text]
             _check_count(node, function.least, function.most)
@@ -119,26 +175,23 @@ def _number(node: Node) -> se.Expr:
     return se.Rational(exact.numerator, exact.denominator)
 
 
-def _power(node: Node, base: se.Expr, exponent: se.Expr) -> se.Expr:
+def _power(base: se.Expr, exponent: se.Expr) -> se.Expr:
     if not exponent.free_symbols:
-        if abs(float(exponent)) > limits.EXPONENT:
-            raise node.error(f"this exponent is larger than the limit of {limits.EXPONENT}.")
         # SymEngine would search a large whole number for exact roots.
         if not base.free_symbols and not exponent.is_Integer:
             return se.RealDouble(float(base)) ** se.RealDouble(float(exponent))
+    elif not exponent.is_Symbol:
+        # Once a variable is set to zero, an exact exponent could ask for 9^9^9 digit by digit.
+        exponent *= se.RealDouble(1.0)
     return base**exponent
 
 
-def _real(node: Node, value: se.Expr) -> se.Expr:
+def _real(value: se.Expr) -> se.Expr:
     """`value` with its constant part checked, and rounded where it has grown long."""
     constants = [part for part in (value.args if value.is_Mul or value.is_Add else ()) if not part.free_symbols]
     for constant in constants if value.free_symbols else [value]:
-        try:
-            number = nearest_float(constant)
-        except (TypeError, RuntimeError, OverflowError):
-            number = math.nan
-        if not math.isfinite(number):
-            raise node.error("this does not come to a finite real number.")
+        if not math.isfinite(number := nearest_float(constant)):
+            raise OverflowError
         if constant.is_Rational and max(abs(int(constant.p)), int(constant.q)).bit_length() > _EXACT_BITS:
             value = value.xreplace({constant: se.RealDouble(number)})
     return value
@@ -146,32 +199,31 @@ def _real(node: Node, value: se.Expr) -> se.Expr:
 
 def _check_count(node: Node, least: int, most: int) -> None:
     if not least <= len(node.children) <= most:
-        count = f"{least}" if least == most else f"{least} to {most}"
-        raise node.error(f"{node.text} takes {count} argument{'s' * (most != 1)}, and has {len(node.children)} here.")
+        count = f"{least} to " * (least != most) + counted(most, "argument")
+        raise node.error(f"{node.text} takes {count}, and has {len(node.children)} here.")
 
 
-def _undefined(node: Node, known: list[str]) -> ModelError:
+def _undefined(node: Node, known: Collection[str]) -> ModelError:
     name = node.text
-    if name == "t":
-        return node.error("t is not defined. The rates may not depend on time: only autonomous models are handled.")
-    if pieces := _split(name, known):
+    # A slip such as gama is more likely than the product of four names.
+    guess = nearest(name, [*known, *BUILT_IN])
+    if (pieces := _split(name, known)) and not (guess and len(pieces) > 2):
         return node.error(
             f"{name} could be the product {' '.join(pieces)}, or a name of its own that has no value. "
             f"Write {'*'.join(pieces)}, or define {name}."
         )
-    guess = nearest(name, [*known, *BUILT_IN])
     mend = f"Did you mean {guess}? If not, give" if guess else "Give"
     exponential = " For the exponential, write exp(…)." if name == "e" else ""
     return node.error(f"{name} is not defined. {mend} it a value, as in {name} = 1.{exponential}")
 
 
-def _split(name: str, known: list[str]) -> list[str] | None:
+def _split(name: str, known: Collection[str]) -> list[str] | None:
     """`name` as known names run together."""
     if len(name) > _LONGEST_RUN:
         return None
     if name in known:
         return [name]
-    for head in known:
-        if name.startswith(head) and (rest := _split(name[len(head) :], known)):
-            return [head, *rest]
+    for end in reversed(range(1, len(name))):
+        if name[:end] in known and (rest := _split(name[end:], known)):
+            return [name[:end], *rest]
     return None

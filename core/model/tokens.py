@@ -1,5 +1,6 @@
 """Model text as the tokens that the grammar expects."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Iterator
 from functools import cache
@@ -13,12 +14,15 @@ from core.model import limits
 
 # Signs as they arrive from a PDF or a word processor. Each becomes one character, so columns stay true.
 _SIGNS = str.maketrans(
-    dict.fromkeys("−–‐‑", "-")
+    dict.fromkeys("−–‐‑‒﹣", "-")
+    | {chr(ord(sign) + 0xFEE0): sign for sign in "+-*/=(),;^"}
+    | {"ˆ": "^", "⩽": "≤", "⩾": "≥"}
     | dict.fromkeys("·⋅∙×∗", "*")
     | dict.fromkeys("÷⁄∕", "/")
-    | dict.fromkeys("′’´", "'")
-    | dict.fromkeys("\ufeff\u200b\u2060", " ")
+    | dict.fromkeys("′’´ʹʼ", "'")
+    | dict.fromkeys("\ufeff\u200b\u2060\u2061\u2062", " ")
 )
+HINT = re.compile(r"^(?:[^\S\n]|\ufeff)*@(?P<hint>.*)", re.MULTILINE)
 _AWAITS_MORE = {"PLUS", "MINUS", "STAR", "SLASH", "_POWER"}
 
 
@@ -32,9 +36,13 @@ def error_at(token: Token, reason: str) -> ModelError:
     return ModelError(reason, token.line or 1, token.column or 1)
 
 
-def tidy(text: str) -> str:
+def check_length(text: str) -> None:
     if len(text) > limits.CHARACTERS:
         raise InputError(f"The model has {len(text):,} characters, and the limit is {limits.CHARACTERS:,}.")
+
+
+def tidy(text: str) -> str:
+    check_length(text)
     return "\n".join(text.splitlines()).translate(_SIGNS)
 
 
@@ -47,10 +55,12 @@ def tokenize(text: str, functions: Collection[str]) -> list[Token]:
         mend = "Group with round brackets." if error.char in "{}" else "Remove it, or start a comment with #."
         raise ModelError(f"{sign} has no meaning in a model. {mend}", error.line, error.column) from None
     tokens = [t.update(value=unicodedata.normalize("NFKC", t.value)) if t.type == "NAME" else t for t in tokens]
-    own = set(_defined_functions(tokens))
+    heads = list(_function_heads(tokens))
     # A built-in's name that the text gives a value to, such as `sec = 2`, is an ordinary name there.
     valued = {t.value for t, after in pairwise(tokens) if after.type in ("_EQUALS", "_PRIME")}
-    marked = own | (set(functions) - valued)
+    valued |= {t.value[1:] for t, slash, dt in zip(tokens, tokens[1:], tokens[2:], strict=False) if slash + dt == "/dt"}
+    valued |= {name for head in heads for name in head[1:]}
+    marked = {head[0] for head in heads} | (set(functions) - valued)
     return [t.update(type="FUNCTION") if t.type == "NAME" and t.value in marked else t for t in tokens]
 
 
@@ -78,12 +88,12 @@ def _joined(tokens: Iterator[Token]) -> Iterator[Token]:
         raise error_at(opened[-1], f"this bracket is never closed. Add the missing '{closing}'.")
 
 
-def _defined_functions(tokens: list[Token]) -> Iterator[str]:
-    """The names that start a `name(a, b) =`."""
+def _function_heads(tokens: list[Token]) -> Iterator[list[str]]:
+    """The names in each `name(a, b) =`."""
     for end, token in enumerate(tokens):
         if token.type == "_EQUALS" and end >= 4 and tokens[end - 1].type == "_CLOSE":
             start = end - 2
             while start > 0 and tokens[start].type in ("NAME", "_COMMA"):
                 start -= 1
             if 0 < start < end - 2 and tokens[start].type == "_OPEN" and tokens[start - 1].type == "NAME":
-                yield tokens[start - 1].value
+                yield [name.value for name in tokens[start - 1 : end] if name.type == "NAME"]

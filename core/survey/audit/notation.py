@@ -12,7 +12,8 @@ from core.errors import InputError, quoted, unknown
 from core.model.functions import BUILT_IN, CONSTANTS
 from core.model.latex import plain_symbol
 from core.model.parser import parse_formula
-from core.model.scope import Scope, names_in, nearest_float
+from core.model.scope import Scope, nearest_float
+from core.model.syntax import names_in
 from core.numbers import number_text
 
 RELATION = re.compile(r"\s*(<=|>=|<|>|=)\s*")

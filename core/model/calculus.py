@@ -1,0 +1,70 @@
+"""Derivatives, whose size is foretold so that one too large is refused before it is made."""
+
+from collections.abc import Iterable, Sequence
+
+import symengine as se
+
+from core.errors import InputError
+from core.model import limits
+from core.work import checkpoint
+
+
+class TooLarge(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            "Written out, the derivatives that this analysis needs pass the limit of "
+            f"{limits.DERIVATIVE_OPERATIONS:,} operations. Simplify the longest products and the deepest nesting."
+        )
+
+
+def parts_of(formulas: Iterable[se.Expr]) -> dict[se.Basic, tuple[se.Basic, ...]]:
+    """Every distinct sub-expression with its arguments, which come before it."""
+    checkpoint()
+    found: dict[se.Basic, tuple[se.Basic, ...]] = {}
+    pending: list[tuple[se.Basic, tuple[se.Basic, ...] | None]] = [(se.S(formula), None) for formula in formulas]
+    operations = 0
+    while pending:
+        part, arguments = pending.pop()
+        if arguments is not None:
+            found[part] = arguments
+        elif part not in found:
+            arguments = part.args
+            pending += [(part, arguments), *((argument, None) for argument in arguments)]
+            if (operations := operations + len(arguments)) > limits.DERIVATIVE_OPERATIONS:
+                raise TooLarge
+    return found
+
+
+def derivatives(formulas: Sequence[se.Expr], symbols: Sequence[se.Symbol]) -> list[list[se.Expr]]:
+    """A row for each formula, with its derivative by each symbol."""
+    # For each part, the symbols that it depends on, as bits.
+    depends = {symbol: 1 << index for index, symbol in enumerate(symbols)}
+    parts, cost = parts_of(formulas), 0
+    for part, arguments in parts.items():
+        bits = depends.get(part, 0)
+        for argument in arguments:
+            bits |= depends[argument]
+            # The product rule copies the product once for each factor that varies.
+            cost += depends[argument].bit_count() * (len(arguments) if part.is_Mul else 1)
+        depends[part] = bits
+    if cost > limits.DERIVATIVE_OPERATIONS:
+        raise TooLarge
+    # A floor is constant between its jumps, which SymEngine does not know.
+    steps = {part: se.Dummy() for part in parts if isinstance(part, se.floor)}
+    restored = {stand_in: part for part, stand_in in steps.items()}
+    rows = []
+    for formula in map(se.S, formulas):
+        checkpoint()
+        smooth = formula.xreplace(steps) if steps else formula
+        row = [smooth.diff(symbol) if depends[formula] >> i & 1 else se.S.Zero for i, symbol in enumerate(symbols)]
+        rows.append([entry.xreplace(restored) for entry in row] if steps else row)
+    return rows
+
+
+def derivative(formula: se.Expr, symbol: se.Symbol) -> se.Expr:
+    return derivatives([formula], [symbol])[0][0]
+
+
+def along(rows: Sequence[Sequence[se.Expr]], direction: Sequence[se.Symbol]) -> list[se.Expr]:
+    """Rows of derivatives as derivatives along a direction."""
+    return [se.Add(*(entry * step for entry, step in zip(row, direction, strict=True) if entry != 0)) for row in rows]

@@ -1,0 +1,216 @@
+"""An .ode file as statements. Where it differs from what its author plainly meant, a warning names the line."""
+
+import math
+import re
+import unicodedata
+from collections import ChainMap
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from core.errors import InputError, quoted
+from core.model import limits
+from core.model.hints import Hints, plain_words
+from core.model.syntax import Node, Statement, number_node
+from core.model.xpp.formulas import Formula, folded
+from core.model.xpp.lines import Line, lines_of
+from core.model.xpp.options import Options, Pair, pairs_in
+from core.numbers import written
+
+_NAME = r"[^\W\d]\w*"
+_KEYWORD = re.compile(r"\s*([a-z]\w*)\s+(?![\s=('/])", re.IGNORECASE)
+# The left sides, with their spaces taken out.
+_FORMS = {
+    "equation": rf"(?P<name>{_NAME})'|[dD](?P<variable>{_NAME})/[dD][tT]",
+    "initial": rf"(?P<name>{_NAME})\(0\)",
+    "map": rf"(?P<name>{_NAME})\([tT]\+1\)",
+    "integral": rf"(?P<name>{_NAME})\([tT]\)",
+    "function": rf"(?P<name>{_NAME})\((?P<arguments>{_NAME}(?:,{_NAME})*)\)",
+    "definition": rf"!?(?P<name>{_NAME})",
+    "algebraic": "0",
+}
+# A keyword is known by how it starts.
+_REFUSED = {
+    "w": "wiener adds noise",
+    "m": "markov makes a random jump process",
+    "g": "global resets variables when an event occurs",
+    "t": "table looks values up in a list or a file",
+    "sp": "special makes a network sum",
+    "so": "solve belongs to an algebraic equation",
+    "v": "volt makes a Volterra integral equation",
+    "ex": "export takes the rates from a compiled library",
+}
+_REFUSED_FORMS = {
+    "map": "(t+1)= makes a discrete map",
+    "integral": "(t)= makes a Volterra integral equation",
+    "algebraic": "0= makes an algebraic equation",
+}
+_MOST_WARNINGS = 20
+
+
+@dataclass(frozen=True)
+class File:
+    statements: list[Statement]
+    hints: Hints
+    warnings: list[str]
+
+
+def read(text: str) -> File:
+    return _Reader(text).file()
+
+
+class _Reader:
+    def __init__(self, text: str) -> None:
+        self.statements: list[Statement] = []
+        # Formulas wait until every name is known: a statement without its formula, and where that starts.
+        self.pending: list[tuple[Statement, Line, int]] = []
+        self.names: dict[str, str] = {}
+        self.functions: dict[str, str] = {}
+        self.initial: dict[str, Pair] = {}
+        self.sets: dict[str, list[Pair]] = {}
+        self.options = Options()
+        self.warnings: dict[tuple[int, str], None] = {}
+        for index, line in enumerate(lines_of(text)):
+            if index == 0 and re.fullmatch(r"\s*[0-9]+(\s[^=]*)?", line.text):
+                raise line.error("a file that starts with a count is in XPPAUT's old format, which is not read.")
+            self._line(line)
+
+    def _warn(self, number: int, reason: str) -> None:
+        self.warnings[number, reason] = None
+
+    def _line(self, line: Line) -> None:
+        if line.text.lstrip().startswith("@"):
+            for pair in pairs_in(line, line.text.index("@") + 1):
+                self.options.add(pair)
+        elif keyword := _KEYWORD.match(line.text):
+            self._keyword(keyword[1].lower(), line, keyword.end())
+        else:
+            self._formula_line(line, 0)
+
+    def _keyword(self, word: str, line: Line, start: int) -> None:
+        if refused := _REFUSED.get(word[:2]) or _REFUSED.get(word[0]):
+            raise line.refusal(refused)
+        if word[0] in "pni":
+            for pair in pairs_in(line, start):
+                self._value(pair, word[0])
+        elif word[0] == "a":
+            self._formula_line(line, start, output=True)
+        elif word.startswith("se"):
+            self._set(line, start)
+        elif word.startswith("op"):
+            self._warn(line.number, "this names a file of options, which is not opened")
+        # Boundary conditions, and the choice of columns to save, do not touch the rates.
+        elif not word.startswith(("b", "on")):
+            raise line.error(f"{quoted(word)} is no keyword of XPPAUT. Its lines read like x'=r*x or par r=1.")
+
+    def _defined(self, name: str, line: Line, offset: int, table: dict[str, str]) -> Node:
+        if folded(name) == "t":
+            raise line.error("t is the time, and cannot be defined.", offset)
+        spelling = self.names.get(folded(name)) or self.functions.get(folded(name))
+        table[folded(name)] = spelling or unicodedata.normalize("NFKC", name)
+        return Node("name", *line.place(offset), table[folded(name)])
+
+    def _value(self, pair: Pair, letter: str) -> None:
+        line = pair.line
+        if not re.fullmatch(_NAME, pair.name):
+            if re.fullmatch("[0-9],[0-9]", line.text[max(pair.offset - 2, 0) : pair.offset + 1]):
+                raise line.error("this looks like a decimal comma. Write a decimal point.", pair.offset - 1)
+            raise line.error(f"{quoted(pair.name)} is no name. Write name=number.", pair.offset)
+        if not math.isfinite(pair.value):
+            raise line.error("this number is too large: the largest is about 1e308.", pair.offset)
+        if pair.is_cut:
+            reading = f"XPPAUT reads {quoted(pair.text)} as {written(pair.value)}, since a value must be a plain number"
+            self._warn(line.place(pair.offset)[0], f"{reading}. So {pair.name} is {written(pair.value)}")
+        if letter == "i":
+            self.initial[folded(pair.name)] = pair
+            return
+        name = self._defined(pair.name, line, pair.offset, self.names)
+        value = number_node(pair.value, name.line, name.column)
+        self.statements.append(Statement("assignment" if letter == "p" else "definition", name, (value,)))
+
+    def _set(self, line: Line, start: int) -> None:
+        opening, closing = line.text.find("{"), line.text.rfind("}")
+        if not start < opening < closing:
+            raise line.error("a set reads like set name {a=1, b=2}.")
+        try:
+            self.sets[plain_words(line.text[start:opening].replace(":", " "))] = [*pairs_in(line, opening + 1, closing)]
+        except InputError as error:
+            raise line.error(f"the name of this set is not usable. {error}") from None
+        if len(self.sets) > limits.PRESETS:
+            raise line.error(f"this passes the limit of {limits.PRESETS} sets.")
+
+    def _formula_line(self, line: Line, start: int, output: bool = False) -> None:
+        left, equals, right = line.text[start:].partition("=")
+        offset, compact = start + len(left) - len(left.lstrip()), re.sub(r"\s", "", left)
+        if output:
+            # Nothing can refer to an output, so XPPAUT lets it be called P.E. or the like.
+            compact = re.sub(r"\W+", "_", compact).strip("_")
+        kind: Any
+        kind, form = next(
+            ((key, found) for key, own in _FORMS.items() if (found := re.fullmatch(own, compact))), ("", None)
+        )
+        if not (form and equals) or (output and kind != "definition"):
+            raise line.error("this is no line of XPPAUT. Its lines read like x'=r*x, par r=1 or f(u)=u^2.", offset)
+        if kind in _REFUSED_FORMS:
+            raise line.refusal(_REFUSED_FORMS[kind], offset)
+        text = form["name"] or form["variable"]
+        if kind == "initial":
+            return self._value(Pair(text, re.sub(r"\s", "", right).rstrip(";"), line, offset), "i")
+        if output:
+            name = Node("name", *line.place(offset), unicodedata.normalize("NFKC", text))
+        else:
+            name = self._defined(text, line, offset, self.functions if kind == "function" else self.names)
+        listed = form["arguments"].split(",") if kind == "function" else []
+        spellings = {folded(own): unicodedata.normalize("NFKC", own) for own in listed}
+        arguments = tuple(replace(name, text=spellings[folded(own)]) for own in listed)
+        self.pending.append((Statement("output" if output else kind, name, (), arguments), line, start + len(left) + 1))
+
+    def _formulas(self) -> Iterator[Statement]:
+        for statement, line, start in self.pending:
+            names = ChainMap({folded(argument.text): argument.text for argument in statement.arguments}, self.names)
+            formula = Formula(line, start, names, self.functions, partial(self._warn, line.number))
+            yield replace(statement, formulas=(formula.read(),))
+
+    def file(self) -> File:
+        formulas = list(self._formulas())
+        variables = [statement.name.text for statement in formulas if statement.kind == "equation"]
+        parameters = [statement.name for statement in self.statements if statement.kind == "assignment"]
+        if not variables:
+            raise InputError("The file has no equation before its done. Add a line for each variable, such as x'=-x.")
+        self._check_definitions(formulas, variables)
+        statements = [*formulas, *self.statements, *self._starts(variables)]
+        hints = self.options.hints(variables, self.names)
+        # AUTO's range is that of the first parameter.
+        if parameters and (ends := self.options.ends("parmin", "parmax", (0, 2))):
+            statements.append(Statement("bounds", parameters[0], tuple(map(number_node, ends))))
+        settable = {folded(name): name for name in (*variables, *(node.text for node in parameters))}
+        for label, pairs in self.sets.items():
+            usable = [pair for pair in pairs if folded(pair.name) in settable and math.isfinite(pair.value)]
+            if values := {settable[folded(pair.name)]: pair.value for pair in usable}:
+                hints.presets[label] = values
+        warnings = [f"Line {number}: {reason}." for number, reason in sorted(self.warnings)]
+        if len(warnings) > _MOST_WARNINGS:
+            warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS} more such warnings follow."]
+        return File(statements, hints, warnings)
+
+    def _starts(self, variables: list[str]) -> Iterator[Statement]:
+        for name in dict.fromkeys(variables):
+            pair = self.initial.pop(folded(name), None)
+            yield Statement("initial", Node("name", 1, 1, name), (number_node(pair.value if pair else 0.0),))
+        for pair in self.initial.values():
+            self._warn(pair.line.number, f"{pair.name} is no variable, so its starting value is not used")
+
+    def _check_definitions(self, formulas: list[Statement], variables: list[str]) -> None:
+        used = {name for statement in formulas for name in statement.uses}
+        written_as = {statement.name: line.text.lstrip() for statement, line, _ in self.pending}
+        later = {s.name.text for s in formulas if s.kind == "definition" and not written_as[s.name].startswith("!")}
+        for statement in (s for s in formulas if s.kind == "definition"):
+            name, line = statement.name.text, statement.name.line
+            later.discard(name)
+            if name not in used and name.endswith("0") and (stem := self.names.get(folded(name[:-1]))) in variables:
+                self._warn(line, f"this defines {name}, which nothing uses. A starting value is written {stem}(0)=")
+            if not written_as[statement.name].startswith("!") and (early := sorted(statement.uses & later)):
+                self._warn(
+                    line, f"{early[0]} is defined further down, so XPPAUT uses a stale value. Here it is up to date"
+                )
