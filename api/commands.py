@@ -9,6 +9,7 @@ import numpy as np
 from api import schemas
 from api.answer import Answer, Report, parameters_of, setting_of
 from api.encoding import by_variable, equilibrium_json
+from api.export import export
 from api.problem import Problem, pose
 from api.provenance import provenance
 from core.catalog import catalogue
@@ -31,6 +32,7 @@ def run(command: str, body: object, report: Report | None = None) -> Answer:
         answer = getattr(surveys, command)(request, report)
     if answer.problem:
         answer.json["made_with"] = provenance(answer.problem, getattr(request, "vary", ()))
+        answer.json["warnings"] = [*answer.problem.model.warnings, *answer.json["warnings"]]
     return answer
 
 
@@ -100,9 +102,12 @@ def _simulate(request: schemas.Simulate) -> Answer:
     if stride > 1:
         warnings.append(f"The orbit is long, so only one step in {stride} is listed. Fast swings may look uneven.")
     times = np.union1d(orbit.times[::stride], np.linspace(0, orbit.end, _EVEN_SAMPLES))
+    states = orbit.at(times)
+    outputs = problem.model.outputs_along(times, states, problem.parameters)
     json = {
         "t": times.tolist(),
-        "state": by_variable(problem.model, orbit.at(times)),
+        "state": by_variable(problem.model, states),
+        "outputs": {name: np.where(np.isfinite(own), own, None).tolist() for name, own in outputs.items()},  # type: ignore[call-overload]
         "final": {"t": orbit.end, "state": by_variable(problem.model, orbit.final)},
         "stopped": orbit.stopped,
         "parameters": parameters_of(problem),
@@ -117,6 +122,7 @@ COMMANDS: dict[str, tuple[type[schemas.Request], Callable[[Any], Answer] | None]
     "show": (schemas.Show, _show),
     "equilibria": (schemas.Analysis, _equilibria),
     "simulate": (schemas.Simulate, _simulate),
+    "export": (schemas.Export, export),
     "cycles": (schemas.Analysis, None),
     "attractors": (schemas.Analysis, None),
     "lyapunov": (schemas.Simulate, None),

@@ -47,6 +47,11 @@ class Simulate(Show):
     rtol: Any = None
 
 
+class Export(Show):
+    to: str = "text"
+    until: Any = None
+
+
 class Diagram(Analysis):
     vary: dict[str, Any] = Field(default_factory=dict)
     no_cycles: bool = Field(False, validation_alias=AliasChoices("no_cycles", "no-cycles"))

@@ -9,12 +9,11 @@ from api import schemas
 from api.answer import Answer, Report, setting_of
 from api.audit import audit as audit
 from api.encoding import Json, by_variable, cycle_json, diagram_json, plane_json
-from api.problem import Problem, pose
-from api.values import read_interval, read_value
+from api.problem import pose
+from api.values import read_value
 from core.errors import InputError
 from core.flow.lyapunov import lyapunov_spectrum
 from core.model import Model
-from core.model.model import Interval
 from core.survey.attractors import Attractor, find_attractors
 from core.survey.cycle_search import find_cycles
 from core.survey.plane.diagram import unfold_plane
@@ -32,12 +31,6 @@ def _finished(work: Iterator[tuple[float, str, Result]], report: Report | None) 
         if report:
             report(share, doing)
     return result
-
-
-def _ranges(problem: Problem, vary: Json) -> dict[str, Interval]:
-    for name in vary:
-        problem.model.parameter_index(name)
-    return {name: read_interval(ends, f"The range of {name}") for name, ends in vary.items()}
 
 
 def _names(model: Model, present: tuple[bool, ...]) -> list[str]:
@@ -91,7 +84,7 @@ def lyapunov(request: schemas.Simulate, _report: Report | None) -> Answer:
 
 def diagram(request: schemas.Diagram, report: Report | None) -> Answer:
     problem = pose(request)
-    model, ranges, with_cycles = problem.model, _ranges(problem, request.vary), not request.no_cycles
+    model, ranges, with_cycles = problem.model, problem.ranges(request.vary), not request.no_cycles
     if len(ranges) == 1:
         ((name, ends),) = ranges.items()
         line = _finished(unfold(model, problem.parameters, name, ends, problem.given_window, with_cycles), report)
@@ -113,7 +106,7 @@ def regimes(request: schemas.Regimes, report: Report | None) -> Answer:
     size = _SIZES[1] if request.size is None else read_value(request.size, "The size")
     if size % 1 or not _SIZES[0] <= size <= _SIZES[2]:
         raise InputError(f"The size must be a whole number from {_SIZES[0]} to {_SIZES[2]}, and is {size:g}.")
-    plane = Plane(problem.model, problem.parameters, _ranges(problem, request.vary), problem.given_window)
+    plane = Plane(problem.model, problem.parameters, problem.ranges(request.vary), problem.given_window)
     found = _finished(RegimeSurvey(plane, int(size)).run(), report)
     assert found is not None
     json = {

@@ -11,14 +11,16 @@ from typing import Any
 from api.answer import Answer, Report
 from api.commands import run
 from core.catalog import catalogue
-from core.errors import InputError, quoted, unknown
+from core.errors import InputError, listed, quoted, unknown
 from core.jit import announce_compilation
-from core.model import read_text
+from core.model import read_model_file
+from core.model.export import FORMATS
 
 _FORMS = {"set": "NAME=VALUE", "window": "VAR=LO:HI", "vary": "P=LO:HI"}
 _NO_FIGURE = {"models": "catalogue", "audit": "audit"}
 _QUIET = 2.0
 _FORMATS = (".csv", ".json", ".html")
+_EXPORTS = {own.ending: name for name, own in FORMATS.items()}
 
 
 def analyse(options: Namespace) -> None:
@@ -31,7 +33,9 @@ def analyse(options: Namespace) -> None:
     if options.json:
         print(json.dumps(answer.json, allow_nan=False))
         return
-    if not target:
+    if not target and options.command == "export":
+        print(answer.json["text"], end="")
+    elif not target:
         from refugia.tables import for_people
 
         print(for_people(options.command, answer.json))
@@ -64,7 +68,9 @@ def _body(options: Namespace) -> dict[str, Any]:
     if name is not None and name not in catalogue() and options.command != "audit":
         if not os.path.exists(name):
             raise unknown("file or model", name, catalogue())
-        body["text"] = read_text(Path(body.pop("model")))
+        body["text"] = read_model_file(Path(body.pop("model")))
+    if options.command == "export" and options.out:
+        body.setdefault("to", _EXPORTS[Path(options.out).suffix.lower()])
     return body
 
 
@@ -83,9 +89,10 @@ def _pairs(option: str, items: list[str]) -> dict[str, str]:
 def _checked_target(options: Namespace) -> Path:
     """Refuse before the work, not after it."""
     target, model = Path(options.out), getattr(options, "model", None) or ""
-    if target.suffix.lower() not in _FORMATS:
+    endings = _EXPORTS if options.command == "export" else _FORMATS
+    if target.suffix.lower() not in endings:
         raise InputError(
-            f"--out chooses the format by the file's ending. End {quoted(target)} in .csv, .json or .html."
+            f"--out chooses the format by the file's ending. End {quoted(target)} in {listed(endings, 'or')}."
         )
     if target.suffix.lower() == ".html" and options.command in _NO_FIGURE:
         raise InputError(f"The {_NO_FIGURE[options.command]} has no figure. Write it as .csv or .json.")
@@ -97,6 +104,8 @@ def _checked_target(options: Namespace) -> Path:
 
 
 def _contents(suffix: str, command: str, answer: Answer) -> str:
+    if command == "export":
+        return str(answer.json["text"])
     if suffix == ".json":
         return json.dumps(answer.json, allow_nan=False) + "\n"
     if suffix == ".csv":

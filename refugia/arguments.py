@@ -8,6 +8,7 @@ from refugia import __version__
 
 _ANALYSES = {
     "show": "how a model was read",
+    "export": "a model as text, an XPPAUT file, LaTeX or a SciPy script",
     "equilibria": "every equilibrium, with its eigenvalues",
     "simulate": "one orbit",
     "cycles": "every limit cycle, stable or not",
@@ -52,11 +53,16 @@ def parse(arguments: list[str]) -> argparse.Namespace:
 
 
 def _add_analysis(parser: argparse.ArgumentParser, name: str) -> None:
-    parser.add_argument("model", metavar="MODEL", help="an id from `refugia models`, or a file")
-    if name in ("show", "simulate", "lyapunov"):
+    parser.add_argument("model", metavar="MODEL", help="an id from `refugia models`, or a file of model text or XPPAUT")
+    if name in ("show", "simulate", "lyapunov", "export"):
         parser.add_argument("--from", metavar="X,Y", help="the state, in the order of the equations")
-    if name in ("simulate", "lyapunov"):
+    if name in ("simulate", "lyapunov", "export"):
         parser.add_argument("--until", metavar="T", help="the time to stop at")
+    if name == "export":
+        parser.add_argument(
+            "--to", metavar="FORMAT", help="text, ode, latex or python (default: by the ending of --out)"
+        )
+    if name in ("simulate", "lyapunov"):
         parser.add_argument("--rtol", metavar="R", help="the relative error allowed in a step (default: 1e-8)")
     if name in ("diagram", "regimes"):
         parser.add_argument("--vary", action="append", required=True, metavar="P=LO:HI", help="a parameter's range")
@@ -65,14 +71,14 @@ def _add_analysis(parser: argparse.ArgumentParser, name: str) -> None:
     if name == "diagram":
         parser.add_argument("--no-cycles", action="store_true", help="follow equilibria only")
     parser.add_argument("--set", action="append", metavar="NAME=VALUE", help="a parameter's value; repeatable")
-    parser.add_argument("--preset", metavar="ID", help="one of a catalogue model's presets")
+    parser.add_argument("--preset", metavar="ID", help="one of the model's presets")
     parser.add_argument("--window", action="append", metavar="VAR=LO:HI", help="where to search; repeatable")
-    _add_output(parser)
+    _add_output(parser, ".txt, .ode, .tex or .py" if name == "export" else ".csv, .json or .html")
 
 
-def _add_output(parser: argparse.ArgumentParser) -> None:
+def _add_output(parser: argparse.ArgumentParser, endings: str = ".csv or .json") -> None:
     parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
-    parser.add_argument("--out", metavar="FILE", help="write a .csv, .json or .html file")
+    parser.add_argument("--out", metavar="FILE", help=f"write a {endings} file")
 
 
 def _joined(arguments: list[str]) -> list[str]:

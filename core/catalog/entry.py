@@ -1,6 +1,8 @@
 """What a catalogue file holds."""
 
+import hashlib
 import re
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +12,12 @@ from core.arrays import Floats
 from core.catalog.data import Data
 from core.errors import unknown
 from core.model import Model, read_model
+from core.model.hints import Hints
 from core.model.machine import Routine
 from core.model.model import Interval
+
+# The id of every model that is not the catalogue's.
+TYPED = "typed"
 
 
 class Preset(Data):
@@ -25,6 +31,13 @@ class Preset(Data):
     until: float | None = None
     log: list[str] = Field(default_factory=list)
     zoom: dict[str, Interval] = Field(default_factory=dict)
+
+
+def preset_among(presets: list[Preset], preset_id: str) -> Preset:
+    for preset in presets:
+        if preset_id in (preset.id, preset.label):
+            return preset
+    raise unknown("preset", preset_id, (preset.id for preset in presets))
 
 
 class Assumption(Data):
@@ -45,8 +58,11 @@ class Entry(Data):
     lead_is_refuge: bool
     species: dict[str, str]
     meanings: dict[str, str]
+    # Whether the variables are populations, and so never negative.
+    populations: bool = True
     starts: list[list[float]]
     until: float
+    zoom: dict[str, Interval] = Field(default_factory=dict)
     # The preset that the gallery draws, if not the defaults.
     cover: str | None = None
     assumptions: list[Assumption] = Field(default_factory=list)
@@ -56,11 +72,37 @@ class Entry(Data):
     def model(self) -> Model:
         return read_model(self.text)
 
+    @cached_property
+    def key(self) -> str:
+        """What tells it from every other model."""
+        return hashlib.sha256(self.text.encode(errors="replace")).hexdigest()[:32] if self.id == TYPED else self.id
+
+    @cached_property
+    def hints(self) -> Hints:
+        if self.id == TYPED:
+            return self.model.hints
+        presets = {own.label.replace(":", ","): own.set for own in self.presets if own.set}
+        labels = {name: text for name, text in (self.species | self.meanings).items() if text not in ("", name)}
+        own = {"title": self.title, "labels": labels, "vary": self.lead, "until": self.until, "starts": self.starts}
+        return replace(self.model.hints, **own, view=self.zoom, presets=presets)  # type: ignore[arg-type]
+
+    @cached_property
+    def ranges(self) -> dict[str, Interval]:
+        """Of the sliders. One that is not given runs to twice the value, from zero if the rates are defined there."""
+        model, ranges = self.model, {}
+        for index, own in enumerate(model.parameters):
+            if own.range or not own.default:
+                ranges[own.name] = own.range or (0.0 if self.populations else -1.0, 1.0)
+                continue
+            point = np.concatenate([np.array(self.starts[-1]) + 0.1, model.parameter_values({})])
+            point[model.dimension + index] = 0.0
+            near = 0.0 if np.isfinite(model.field(point)).all() else own.default / 10
+            low, high = sorted(float(f"{end:.2g}") for end in np.clip([near, 2 * own.default], -1e300, 1e300))
+            ranges[own.name] = (low, high) if high - low > 1e-290 else (0.0, 1.0)
+        return ranges
+
     def preset(self, preset_id: str) -> Preset:
-        for preset in self.presets:
-            if preset.id == preset_id:
-                return preset
-        raise unknown("preset", preset_id, (preset.id for preset in self.presets))
+        return preset_among(self.presets, preset_id)
 
     def broken_assumptions(self, points: Floats) -> list[str]:
         """A sentence for each of the paper's assumptions that fails at one of `points`."""

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from core.errors import InputError
-from core.model import limits
+from core.model import limits, xpp
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,6 +28,15 @@ def read_text(path: Path) -> str:
             return decoded(file.read(MOST_BYTES + 1), str(path))
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def read_model_file(path: Path) -> str:
+    return model_text(read_text(path), path.name)
+
+
+def model_text(text: str, name: str) -> str:
+    """A file's ending can tell that it is XPPAUT's, where its lines would not."""
+    return xpp.marked(text) if name.lower().endswith(".ode") else text
 
 
 def decoded(data: bytes, name: str) -> str:

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from core.errors import InputError, ModelError, counted, listed, quoted, unknown
 from core.model import limits
@@ -29,6 +29,16 @@ class Hints:
     # By label: values of parameters, and starting values of variables.
     presets: dict[str, dict[str, float]] = field(default_factory=dict)
     zero_over_zero: bool = False
+
+    def respelled(self, spellings: Mapping[str, str]) -> "Hints":
+        return replace(
+            self,
+            labels={spellings[name]: text for name, text in self.labels.items()},
+            vary=spellings.get(self.vary, ""),
+            axes=tuple(spellings[name] for name in self.axes),
+            view={spellings[name]: ends for name, ends in self.view.items()},
+            presets={key: {spellings[name]: x for name, x in own.items()} for key, own in self.presets.items()},
+        )
 
     def lines(self) -> Iterator[str]:
         def row(values: Sequence[float]) -> str:

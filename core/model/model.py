@@ -105,9 +105,15 @@ class Model:
         return Routine(self.inputs, [expansion.expression(equation.formulas[0]) for equation in equations])
 
     @compiled_once
-    def outputs(self) -> Routine:
-        """What the model asks to have plotted. The point is followed by the time."""
+    def _outputs(self) -> Routine:
         return Routine([*self.inputs, TIME], list(self.output_formulas.values()))
+
+    def outputs_along(self, times: Floats, states: Floats, parameters: Floats) -> dict[str, Floats]:
+        """What the model asks to have plotted."""
+        if not self.output_formulas:
+            return {}
+        values = self._outputs(np.column_stack([states, np.tile(parameters, (len(times), 1)), times]))
+        return dict(zip(self.output_formulas, values.T, strict=True))
 
     @compiled_once
     def kinks(self) -> Routine | None:

@@ -122,7 +122,8 @@ def _equilibria(answer: Json) -> pd.DataFrame:
 
 
 def _orbit(answer: Json) -> pd.DataFrame:
-    return pd.DataFrame(zip(answer["t"], *answer["state"].values(), strict=True), columns=["t", *answer["state"]])
+    names, columns = zip(("t", answer["t"]), *answer["state"].items(), *answer["outputs"].items(), strict=True)
+    return pd.DataFrame(zip(*columns, strict=True), columns=list(names))
 
 
 def _cycles(answer: Json) -> pd.DataFrame:

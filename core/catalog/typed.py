@@ -1,0 +1,86 @@
+"""An entry for a model that a user wrote. What its hints leave open is worked out from its equations."""
+
+import re
+from functools import lru_cache
+
+import numpy as np
+
+from core.arrays import Floats
+from core.catalog.entry import TYPED, Entry, Preset
+from core.flow.equilibria import find_equilibria
+from core.flow.search import spread
+from core.flow.spectrum import jacobians
+from core.flow.window import Window, declared_start, window_of
+from core.model import Model, read_model
+from core.model.build import MODELS_KEPT
+
+# How long an orbit runs, in units of the slowest time at an equilibrium.
+_DURATION = 40.0
+
+
+def presets_of(model: Model) -> list[Preset]:
+    presets: dict[str, Preset] = {}
+    for number, (label, values) in enumerate(model.hints.presets.items(), start=1):
+        slug = re.sub(r"\W+", "-", label.lower()).strip("-")
+        changes = {name: value for name, value in values.items() if name not in model.variables}
+        starts = None
+        if len(changes) < len(values):
+            usual = np.nan_to_num(declared_start(model, model.parameter_values(changes))).tolist()
+            starts = [[values.get(name, own) for name, own in zip(model.variables, usual, strict=True)]]
+        slug = slug if slug and slug not in presets else f"{slug}_{number}"
+        presets[slug] = Preset(id=slug, label=label, note="", set=changes, starts=starts)
+    return list(presets.values())
+
+
+def usual_start(model: Model, parameters: Floats, window: Window) -> Floats:
+    """The model's own. A point of the window fills any gap: off centre, since the centre is often an equilibrium."""
+    start = declared_start(model, parameters)
+    return np.where(np.isfinite(start), start, window.low + 0.6 * window.width)
+
+
+def usual_duration(model: Model, parameters: Floats, window: Window) -> float:
+    if model.hints.until:
+        return model.hints.until
+    rates = [np.abs(found.eigenvalues) for found in find_equilibria(model, parameters, window).found]
+    if not np.any(rates):
+        point = np.concatenate([usual_start(model, parameters, window), parameters])
+        speed = np.nan_to_num(np.abs(model.field(point)) / window.width, posinf=0.0).max()
+        rates = [np.maximum(np.abs(np.linalg.eigvals(jacobians(model, point))).max(keepdims=True), speed)]
+    known = np.concatenate(rates)
+    slowest = known[known > 1e-12 * known.max()].min(initial=np.inf)
+    return float(f"{np.clip(_DURATION / slowest, 1e-100, 1e100):.1g}") if slowest < np.inf else _DURATION
+
+
+def _starts(model: Model, parameters: Floats, window: Window) -> list[list[float]]:
+    """The last is the one shown against time, so it must move."""
+    shares = 0.15 + 0.5 * spread(3, 2 if model.dimension < 3 else 1, model.dimension)
+    others = [[float(f"{x:.2g}") for x in start] for start in window.low + shares * window.width]
+    own = [float(f"{x:.12g}") for x in usual_start(model, parameters, window)]
+    rates = model.field(np.concatenate([own, parameters]))
+    return [*others, own] if np.isfinite(rates).all() and rates.any() else others
+
+
+@lru_cache(maxsize=MODELS_KEPT)
+def typed_entry(text: str) -> Entry:
+    model = read_model(text)
+    hints, parameters = model.hints, model.parameter_values({})
+    window = window_of(model, parameters)
+    lead = hints.vary or next((own.name for own in sorted(model.parameters, key=lambda own: not own.range)), "")
+    starts = hints.starts or _starts(model, parameters, window)
+    return Entry(
+        id=TYPED,
+        order=0,
+        title=hints.title or "Your model",
+        summary="",
+        source="",
+        text=text,
+        lead=lead,
+        lead_is_refuge="refuge" in hints.labels.get(lead, "").lower(),
+        species={name: hints.labels.get(name, name) for name in model.variables},
+        meanings={name: hints.labels.get(name, "") for name in model.parameter_names},
+        populations=bool(np.min([window.low, *starts]) >= 0),
+        starts=starts,
+        until=usual_duration(model, parameters, window),
+        zoom=hints.view,
+        presets=presets_of(model),
+    )

@@ -1,0 +1,26 @@
+"""A model written out, for Refugia or for another program."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from core.model.export.document import Document, Written
+from core.model.export.ode import as_ode
+from core.model.export.script import as_script
+from core.model.export.tex import as_tex
+from core.model.export.text import as_text
+
+__all__ = ["FORMATS", "Document", "Written"]
+
+
+class Format(NamedTuple):
+    label: str
+    ending: str
+    write: Callable[[Document], Written]
+
+
+FORMATS = {
+    "text": Format("Text", ".txt", as_text),
+    "ode": Format("XPPAUT", ".ode", as_ode),
+    "latex": Format("LaTeX", ".tex", as_tex),
+    "python": Format("SciPy script", ".py", as_script),
+}

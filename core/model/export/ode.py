@@ -1,0 +1,122 @@
+"""A model as an .ode file that XPPAUT reads as we do."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterator
+from functools import reduce
+
+from core.errors import InputError
+from core.model.export.document import Document, Written, changes, renamed
+from core.model.export.printer import ATOM, Printer
+from core.model.latex import GREEK
+from core.model.syntax import Node
+from core.model.xpp.formulas import FUNCTIONS
+from core.numbers import written
+
+# XPPAUT's own limits.
+_LONGEST_NAME, _LONGEST_LINE, _MOST_ARGUMENTS = 10, 1000, 9
+_SAME = {"floor": "flr", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
+_SAME |= {f"arc{name}": f"a{name}" for name in ("sinh", "cosh", "tanh")}
+_MISSING = {
+    "sec": "1/cos(u)",
+    "csc": "1/sin(u)",
+    "cot": "cos(u)/sin(u)",
+    "sech": "1/cosh(u)",
+    "csch": "1/sinh(u)",
+    "coth": "1/tanh(u)",
+    "asinh": "sign(u)*ln(abs(u)+sqrt(u^2+1))",
+    "acosh": "ln(u+sqrt(u^2-1))",
+    "atanh": "ln((1+u)/(1-u))/2",
+}
+_RESERVED = (
+    *"t pi if then else not sum of set start end done nxxqq hom_bcs mouse_x mouse_y mouse_vx mouse_vy".split(),  # noqa: SIM905
+    *"ran normal poisson delay del_shft shift ishift besselj bessely besseli lgamma ceil int".split(),  # noqa: SIM905
+    *(f"arg{number}" for number in range(1, 21)),
+    *FUNCTIONS,
+    *_MISSING,
+)
+_SPELT_OUT = str.maketrans({letter: name for name, letter in GREEK.items()})
+
+
+class _Xpp(Printer):
+    space = ""
+
+    def constant(self, name: str) -> str:
+        return "t" if name == "t" else "pi"
+
+    def built_in(self, name: str, arguments: list[str]) -> str:
+        if name == "if":
+            return "(if({})then({})else({}))".format(*arguments)
+        if name in ("min", "max"):
+            return reduce(lambda first, second: f"{name}({first},{second})", arguments)
+        return super().built_in(_SAME.get(name, name), arguments)
+
+    def comparison(self, left: Node, relation: str, right: Node) -> str:
+        return f"({self.formula(left, ATOM)}{relation}{self.formula(right, ATOM)})"
+
+
+def _ascii(text: str) -> str:
+    return unicodedata.normalize("NFKD", text.translate(_SPELT_OUT)).encode("ascii", "ignore").decode()
+
+
+def _usable(name: str) -> str:
+    own = re.sub(r"\W+", "_", _ascii(name))
+    return own if own[:1].isalpha() else f"u{own}"
+
+
+def _comment(text: str) -> list[str]:
+    """A backslash would join the next line to it, and brackets would make an array of it."""
+    harmless = _ascii(text).translate(str.maketrans("\\[]#", "/() "))
+    return textwrap.wrap(harmless, 100, initial_indent="# ", subsequent_indent="# ")
+
+
+def as_ode(document: Document) -> Written:
+    spellings = renamed(document.names, _usable, _RESERVED, str.lower, _LONGEST_NAME)
+    warnings, printer = changes(spellings, "XPPAUT"), _Xpp(document.model, spellings)
+    about = [document.hints.title, document.source, *warnings]
+    about += [f"{spellings[name]}: {label}" for name, label in document.hints.labels.items()]
+    formulas = list(_formulas(document, printer, list(spellings.values())))
+    for line in formulas:
+        if len(line) > _LONGEST_LINE:
+            raise InputError(
+                f"The formula of {line.partition('=')[0]} passes XPPAUT's limit of {_LONGEST_LINE:,} characters. "
+                "Give parts of it names of their own."
+            )
+    used = set(re.findall(r"(\w+)\(", " ".join(formulas)))
+    lines = [line for text in about for line in _comment(text)]
+    lines += [f"{name}(u)={formula}" for name, formula in _MISSING.items() if name in used]
+    return Written("\n".join([*lines, *formulas, *_settings(document, spellings), "done", ""]), warnings)
+
+
+def _formulas(document: Document, printer: Printer, taken: list[str]) -> Iterator[str]:
+    for statement in document.definitions:
+        if len(statement.arguments) > _MOST_ARGUMENTS:
+            raise InputError(f"{statement.name.text} passes XPPAUT's limit of {_MOST_ARGUMENTS} arguments.")
+        yield f"{printer.head(statement)}={printer.body(statement)}"
+    for statement in document.statements("equation"):
+        yield f"{printer.head(statement)}'={printer.body(statement)}"
+    names = renamed(document.model.output_formulas, _usable, [*_RESERVED, *taken], str.lower, _LONGEST_NAME)
+    for statement in document.statements("output"):
+        yield f"aux {names[statement.name.text]}={printer.body(statement)}"
+
+
+def _settings(document: Document, spellings: dict[str, str]) -> Iterator[str]:
+    model, hints = document.model, document.hints
+    # AUTO varies the first parameter.
+    parameters = sorted(model.parameters, key=lambda parameter: parameter.name != hints.vary)
+    yield from (f"par {spellings[own.name]}={written(document.values[own.name])}" for own in parameters)
+    yield from (
+        f"init {spellings[x]}={written(value)}" for x, value in zip(model.variables, document.start, strict=True)
+    )
+    for label, name in renamed(hints.presets, _usable, [], str.lower, 2 * _LONGEST_NAME).items():
+        pairs = ",".join(f"{spellings[own]}={written(value)}" for own, value in hints.presets[label].items())
+        yield from [f"set {name} {{{pairs}}}"] * (0 < len(pairs) < _LONGEST_LINE - 30)
+    yield f"@ total={written(document.until)},dt={document.until / 4000:.3g},meth=qualrk,bounds=1e30"
+    for key, name in zip("xy", hints.axes or model.variables, strict=False) if model.dimension > 1 else ():
+        ends = hints.view.get(name)
+        yield f"@ {key}p={spellings[name]}" + (
+            f",{key}lo={written(ends[0])},{key}hi={written(ends[1])}" if ends else ""
+        )
+    if parameters and (ends := parameters[0].range):
+        yield f"@ parmin={written(ends[0])},parmax={written(ends[1])}"

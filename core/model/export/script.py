@@ -1,0 +1,91 @@
+"""A model as a Python script that needs only NumPy and SciPy. The model's words reach it only as string literals."""
+
+import builtins
+import keyword
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from string import Template
+
+from core import VERSION
+from core.model.export.document import Document, Written, changes, renamed
+from core.model.export.printer import Printer
+from core.model.scope import NEARLY_ZERO
+from core.model.syntax import Node
+from core.numbers import written
+
+_TEMPLATE = Path(__file__).with_name("script.template")
+_FORMS = {
+    "if": "({1} if {0} else {2})",
+    "heav": "np.heaviside({0}, 1)",
+    "erf": "scipy.special.erf({0})",
+    "erfc": "scipy.special.erfc({0})",
+    "sec": "(1/np.cos({0}))",
+    "csc": "(1/np.sin({0}))",
+    "cot": "(1/np.tan({0}))",
+    "sech": "(1/np.cosh({0}))",
+    "csch": "(1/np.sinh({0}))",
+    "coth": "(1/np.tanh({0}))",
+}
+_NUMPY = {"ln": "log", "flr": "floor", "atan2": "arctan2"}
+_NUMPY |= {f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
+_OURS = "np", "scipy", "t", "state", "rates", "outputs", "main", "TITLE", "SOURCE", "NAMES", "START", "UNTIL"
+_RESERVED = *keyword.kwlist, *dir(builtins), *_OURS
+
+
+class _Python(Printer):
+    power, zero_over_zero = "**", False
+
+    def constant(self, name: str) -> str:
+        return "t" if name == "t" else "np.pi"
+
+    def built_in(self, name: str, arguments: list[str]) -> str:
+        if name in _FORMS:
+            return _FORMS[name].format(*arguments)
+        return super().built_in(name if name in ("min", "max", "abs") else f"np.{_NUMPY.get(name, name)}", arguments)
+
+    def comparison(self, left: Node, relation: str, right: Node) -> str:
+        return "float" + super().comparison(left, relation, right)
+
+    def divisor(self, node: Node) -> str:
+        guarded = self.zero_over_zero and node.kind != "number"
+        return f"({self.formula(node)} or {NEARLY_ZERO})" if guarded else super().divisor(node)
+
+
+def _usable(name: str) -> str:
+    """A leading underscore could name one of Python's own hooks."""
+    own = name if name.isidentifier() else re.sub(r"\W", "_", name, flags=re.ASCII)
+    return f"u{own}" if own.startswith("_") else own
+
+
+def _function(document: Document, printer: Printer, kind: str) -> Iterator[str]:
+    """The body of a function of the time and the state, which lists the formulas of one kind."""
+    variables, results = document.model.variables, document.statements(kind)
+    needed = {name for statement in results for name in statement.uses}
+    for statement in reversed(definitions := document.definitions):
+        needed |= statement.uses if statement.name.text in needed else set()
+    yield f"{', '.join(map(printer.spelled, variables))}{',' * (len(variables) == 1)} = state"
+    for statement in (own for own in definitions if own.name.text in needed):
+        head, body = printer.head(statement), printer.body(statement)
+        yield from [f"def {head}:", f"    return {body}"] if statement.arguments else [f"{head} = {body}"]
+    yield from ["return [", *(f"    {printer.body(statement)}," for statement in results), "]"]
+
+
+def as_script(document: Document) -> Written:
+    model, spellings = document.model, renamed(document.names, _usable, _RESERVED)
+    printer = _Python(model, spellings)
+    printer.zero_over_zero = document.hints.zero_over_zero
+    labels = {name: f"  # {label!r}" for name, label in document.hints.labels.items()}
+    values = [f"{spellings[name]} = {value!r}{labels.get(name, '')}" for name, value in document.values.items()]
+    text = Template(_TEMPLATE.read_text(encoding="utf-8")).substitute(
+        version=VERSION,
+        title=repr(document.hints.title),
+        source=repr(document.source),
+        names=repr([*model.variables, *model.output_formulas]),
+        start=repr(document.start),
+        until=written(document.until),
+        parameters="\n".join(values),
+        rates="\n    ".join(_function(document, printer, "equation")),
+        outputs="\n    ".join(_function(document, printer, "output")) if model.output_formulas else "return []",
+    )
+    return Written(text, changes(spellings, "Python"))
