@@ -9,6 +9,7 @@ from dash import Dash
 from api.routes import routes as api_routes
 from core.warmup import warm_up
 from pages import shell
+from pages.editor_routes import routes as editor_routes
 from pages.routes import routes as page_routes
 
 ASSETS = Path(__file__).with_name("assets")
@@ -25,8 +26,8 @@ def create_app() -> Dash:
         suppress_callback_exceptions=True,
         index_string=(ASSETS / "index.html").read_text(encoding="utf-8"),
     )
-    dashboard.server.register_blueprint(api_routes)
-    dashboard.server.register_blueprint(page_routes)
+    for routes in (api_routes, page_routes, editor_routes):
+        dashboard.server.register_blueprint(routes)
     shell.install(dashboard)
     # Scanning all that the imports made would stall a frame now and then, and unshare memory after a fork.
     gc.freeze()

@@ -19,13 +19,17 @@ def reply(content: dict[str, Any], status: int = 200) -> Response:
     return Response(json.dumps(content, allow_nan=False, separators=(",", ":")), status, mimetype="application/json")
 
 
-def read_body() -> Any:
+def read_bytes() -> bytes:
     request.max_content_length = LARGEST_BODY
     data = request.get_data()
     # A body of unstated length is cut at the limit, and reading on is what reports it.
     request.stream.read(1)
+    return data
+
+
+def read_body() -> Any:
     try:
-        return json.loads(data or b"{}")
+        return json.loads(read_bytes() or b"{}")
     except (ValueError, RecursionError) as error:
         raise InputError(f"The body is not valid JSON: {error}.") from None
 

@@ -9,13 +9,16 @@
   let timer = null;
   let last = { gesture: null, time: 0 };
 
+  // A typed model's text is in the fragment.
+  const query = () => location.search + location.hash;
+
   function address() {
-    return { path: location.pathname, query: location.search, visit: ++visit };
+    return { path: location.pathname, query: query(), visit: ++visit };
   }
 
   function flush() {
     clearTimeout(timer);
-    if (unwritten && unwritten.query !== location.search) {
+    if (unwritten && unwritten.query !== query()) {
       history[unwritten.push ? "pushState" : "replaceState"](null, "", location.pathname + unwritten.query);
     }
     unwritten = null;
@@ -28,6 +31,7 @@
 
   refugia.history = {
     load,
+    query,
     flush,
 
     // One gesture, such as a drag, is one step of Back. With no gesture, the address is only tidied.

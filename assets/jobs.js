@@ -35,7 +35,7 @@
     job.running = true;
     report("working", 0, "Starting");
     try {
-      for await (const part of parts(await fetch(job.route, { method: "POST", body: job.body, signal }))) {
+      for await (const part of parts(await fetch(`/${job.route}`, { method: "POST", body: job.body, signal }))) {
         if (signal.aborted) break;
         if (part.error || part.finished) ending = part.error;
         else if (part.progress) report("working", part.progress.share, part.progress.text);

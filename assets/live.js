@@ -1,9 +1,6 @@
 // Edits go to the server, and frames come back. One request is in flight, and the latest edits go next: an ordinary
 // callback would drop every answer that a newer input overtakes, and so draw nothing during a drag.
 (function (refugia) {
-  const UNREACHABLE = "The server does not answer, so this is the last picture it sent. Try again in a moment.";
-  const FAILED = "The server could not compute this, so the last picture stays. Try other values, or reset.";
-
   // During a drag the main plot is drawn for every frame, and the rest of the page this often, or at a pause.
   const SECONDARY_INTERVAL = 200;
   const PAUSE = 80;
@@ -15,16 +12,6 @@
   const isDark = () => document.documentElement.dataset.theme === "dark";
   const bodyOf = (query, edits) => JSON.stringify({ query, edits, dark: isDark(), sizes: refugia.plots.sizes() });
 
-  async function request(own, edits) {
-    let response;
-    try {
-      response = await fetch(own.route, { method: "POST", body: bodyOf(own.query, edits) });
-    } catch {
-      return { error: UNREACHABLE };
-    }
-    return response.json().catch(() => ({ error: FAILED }));
-  }
-
   async function send() {
     const own = session;
     if (!own || own.busy || !own.wanted) return;
@@ -33,8 +20,9 @@
     Object.assign(own, { busy: true, wanted: false, edits: [], gesture: null, dark: isDark() });
     document.body.dataset.busy = "true";
     const slow = setTimeout(() => own === session && document.body.classList.add("waiting"), NOTICEABLE);
-    const [frame] = await Promise.all([request(own, glance ? [glance] : edits), refugia.plots.ready()]);
+    const [frame] = await Promise.all([refugia.server.ask(own.route, bodyOf(own.query, glance ? [glance] : edits)), refugia.plots.ready()]);
     clearTimeout(slow);
+    if (own === session && !frame.error) await refugia.editor.receive(frame, edits, !own.frame);
     if (own !== session) return;
     own.busy = false;
     document.body.classList.remove("waiting");
@@ -49,7 +37,7 @@
     }
     // The server works on the next frame while this one is drawn.
     send();
-    if (frame.error || !glance) refugia.panel.showProblems(frame.error ? [frame.error] : frame.problems);
+    if (frame.error || !glance) refugia.panel.showProblems(frame.error ? [`${frame.error}${own.frame ? " The last picture stays." : ""}`] : frame.problems);
     if (frame.error) own.shown = own.frame;
     else await show(own, (own.frame = frame), Boolean(glance || gesture?.startsWith("slider")), Boolean(glance));
     if (frame.error && own.frame && !own.busy) refugia.panel.showControls(own.frame);
@@ -92,7 +80,7 @@
   }
 
   function noteRest() {
-    if (session && !session.busy && session.shown === session.frame) document.body.dataset.busy = refugia.jobs.busy();
+    if (session && !session.busy && session.shown === session.frame) document.body.dataset.busy = refugia.jobs.busy() || refugia.editor.waiting();
   }
 
   function refresh() {
@@ -110,7 +98,7 @@
 
     start(page, query = page.query) {
       refugia.panel.mount();
-      session = { page, route: `/live/${page.live}`, path: location.pathname, query, edits: [], completed: 0 };
+      session = { page, route: `live/${page.live}`, path: location.pathname, query, edits: [], completed: 0 };
       refresh();
     },
 
@@ -127,14 +115,14 @@
     // Back or Forward within one page needs a new frame, not a new page.
     revisit() {
       if (session?.path !== location.pathname) return false;
-      refugia.live.start(session.page, location.search);
+      refugia.live.start(session.page, refugia.history.query());
       return true;
     },
 
     // Each edit is [action, name, text]. Edits of one gesture share a step in the history.
     edit(edits, gesture = `once ${performance.now()}`) {
       if (!session) return;
-      if (session.gesture === gesture) session.edits.length -= edits.length;
+      if (gesture && session.gesture === gesture) session.edits.length -= edits.length;
       session.edits.push(...edits);
       Object.assign(session, { gesture, glance: null });
       refresh();

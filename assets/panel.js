@@ -113,7 +113,7 @@
   function submit(control) {
     const [action, name] = JSON.parse(control.closest("[data-edit]").dataset.edit);
     delete control.dataset.typing;
-    if (action === "model") refugia.history.go(`${location.pathname}?model=${control.value}`);
+    if (action === "model") refugia.history.go(`${location.pathname}?model=${encodeURIComponent(control.value)}`);
     else refugia.live.edit([[action, name, control.value]]);
   }
 

@@ -61,13 +61,13 @@
     const area = areaOf(plot);
     if (figure?.opens) {
       const [low, high] = plot.layout.xaxis.range;
-      const gap = ([value]) => Math.abs((value - low) / (high - low) - across) * area.width;
+      const gap = (value) => Math.abs((value - low) / (high - low) - across) * area.width;
       const mark = figure.marks.filter((own) => gap(own) < NEAR_A_MARK).sort((a, b) => gap(a) - gap(b))[0];
-      refugia.history.go(mark?.[1] ?? `${figure.opens}&set.${figure.varies}=${valueAt(plot.layout.xaxis, across)}`);
+      refugia.history.go(figure.opens.replace(/#|$/, (end) => `&set.${figure.varies}=${mark ?? valueAt(plot.layout.xaxis, across)}${end}`));
     } else if (figure?.names || figure?.ranges) {
       const [first, second] = [valueAt(plot.layout.xaxis, across), valueAt(plot.layout.yaxis, up)];
       if (figure.ranges) refugia.live.edit([["place", "", `${first},${second}`]]);
-      else refugia.live.edit([["start", "", `${figure.names.x}=${first},${figure.names.y}=${second}`]]);
+      else refugia.live.edit([["start", "", `${figure.names.x}=${first}${figure.names.y ? `,${figure.names.y}=${second}` : ""}`]]);
     }
   }
 
@@ -119,6 +119,7 @@
       showTips: false,
       showAxisRangeEntryBoxes: false,
       scrollZoom: false,
+      typesetMath: false,
     });
     if (isNew && figures.has(plot)) {
       plot.on("plotly_relayout", (change) => zoomed(plot, change));

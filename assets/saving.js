@@ -31,6 +31,8 @@
   }
 
   refugia.saving = {
+    download,
+
     describe(plot, { summary }) {
       const { element } = refugia.panel;
       if (!plot.querySelector(".summary")) {

@@ -12,7 +12,7 @@
 
   function showEmbedding() {
     const names = [...document.querySelectorAll("#share-sliders :checked")].map(({ value }) => encodeURIComponent(value));
-    const src = `${linkWithout("view", "sliders")}&page.view=embed&page.sliders=${names.join()}`;
+    const src = `${linkWithout("view", "sliders")}&page.view=embed&page.sliders=${names.join()}${location.hash}`;
     const frame = refugia.panel.element("iframe", { title: document.title, width: "100%", height: 720, loading: "lazy", src });
     frame.setAttribute("frameborder", 0);
     byId("share-embed").value = frame.outerHTML;
@@ -21,7 +21,7 @@
   async function open() {
     const { element } = refugia.panel;
     refugia.history.flush();
-    const link = linkWithout("view", "guess", "tried");
+    const link = linkWithout("view", "guess", "tried") + location.hash;
     byId("share-link").value = link;
     byId("share-status").textContent = "";
     byId("share-warning").textContent = ["localhost", "127.0.0.1", "[::1]"].includes(location.hostname) ? LOCAL : "";
@@ -33,9 +33,7 @@
     showEmbedding();
     byId("share-code").replaceChildren();
     byId("share-dialog").showModal();
-    const { picture, error } = await fetch("/qr-code", { method: "POST", body: JSON.stringify({ query: link }) })
-      .then((response) => response.json())
-      .catch(() => ({ error: "The server did not answer, so there is no QR code." }));
+    const { picture, error } = await refugia.server.ask("qr-code", JSON.stringify({ query: link }));
     byId("share-code").replaceChildren(error ?? element("img", { src: picture, alt: "QR code of the link" }));
   }
 

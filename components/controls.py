@@ -11,12 +11,17 @@ from typing import Any
 
 from dash import dcc, html
 
+from components.cast import cast_of
 from core.catalog import Entry, catalogue
 from core.model.latex import equations, plain_symbol
 from core.model.model import Interval
 from core.numbers import written
 
 _LEAST_STEPS = 300
+# In pixels, for each row of a stacked plot.
+_ROW = 74
+# Characters of LaTeX. More would stall the browser.
+_LONGEST_TYPESET = 20_000
 
 
 def edit(action: str, name: str = "") -> dict[str, Any]:
@@ -59,9 +64,21 @@ def slider(action: str, name: str, label: str) -> html.Div:
     return html.Div(id=f"slider-{action}-{name}", className="slider", **_holder("range", label), **edit(action, name))
 
 
-def select(action: str, label: str, options: dict[str, str], **settings: Any) -> html.Select:
+def select(action: str, label: str, options: dict[str, str], name: str = "", **settings: Any) -> html.Select:
     choices = [html.Option(text, value=value) for value, text in options.items()]
-    return html.Select(choices, id=f"select-{action}", **named(label), **edit(action), **settings)
+    return html.Select(choices, id=f"select-{action}{name}", **named(label), **edit(action, name), **settings)
+
+
+def log_buttons(entry: Entry) -> list[html.Button]:
+    names = zip(entry.model.variables, cast_of(entry).names, strict=True)
+    return [button(f"Log {own}", "toggle-log", name) for name, own in names if entry.populations]
+
+
+def axis_choosers(entry: Entry, flat: bool) -> list[html.Div]:
+    """None where the portrait shows every variable."""
+    count, options = 3 - flat, dict(zip(entry.model.variables, cast_of(entry).titles, strict=True))
+    selects = [select("flat-axis" if flat else "axis", f"Axis {i + 1}", options, str(i)) for i in range(count)]
+    return [html.Div(["Axes", *selects], className="field axes")] * (len(options) > count)
 
 
 def slider_settings(value: float, ends: Interval) -> dict[str, float]:
@@ -95,7 +112,7 @@ def _parameter(entry: Entry, name: str) -> html.Div:
     return html.Div(
         [
             html.Div(title, className="heading"),
-            slider("set", name, f"{name}: {meaning}"),
+            slider("set", name, ": ".join(filter(None, [name, meaning]))),
             html.Div([low, zooms[0], sweep_button("set", name, name), zooms[1], high], className="range"),
         ],
         id=f"parameter-{name}",
@@ -104,19 +121,24 @@ def _parameter(entry: Entry, name: str) -> html.Div:
 
 
 def parameter_panel(entry: Entry) -> html.Aside:
-    lead, *others = (_parameter(entry, name) for name in parameter_order(entry))
+    sliders = [_parameter(entry, name) for name in parameter_order(entry)]
     presets = [button(preset.label, "preset", preset.id, title=preset.note) for preset in entry.presets]
     chips = html.Div([*presets, button("Reset", "reset", className="chip quiet")], className="chips")
+    title = html.H2("Presets" if sliders else "This model has no parameters") if presets or not sliders else None
     return html.Aside(
-        [lead, html.Div([html.H2("Presets"), chips, html.P(id="preset-note")], className="presets"), *others],
+        [*sliders[:1], html.Div([title, chips, html.P(id="preset-note")], className="presets"), *sliders[1:]],
         className="card controls",
         **named("Parameters"),
     )
 
 
-def model_heading() -> html.Div:
-    chooser = select("model", "Model", {entry.id: entry.title for entry in catalogue().values()}, className="models")
-    return heading(chooser)
+def model_chooser(entry: Entry) -> html.Select:
+    titles = {own.id: own.title for own in (*catalogue().values(), entry)}
+    return select("model", "Model", titles, className="models")
+
+
+def model_heading(entry: Entry) -> html.Div:
+    return heading(model_chooser(entry))
 
 
 def heading(chooser: Any) -> html.Div:
@@ -134,9 +156,10 @@ def heading(chooser: Any) -> html.Div:
 def equations_card(entry: Entry) -> html.Section:
     rows = r" \\[4pt] ".join(f"{left} &= {right}" for left, right in equations(entry.model))
     formulas = dcc.Markdown(f"$$\n\\begin{{aligned}} {rows} \\end{{aligned}}\n$$", mathjax=True, className="typeset")
-    typeset = html.Div(formulas, className="scrolls", tabIndex=0, role="group", **named("The equations"))
+    content = formulas if len(rows) <= _LONGEST_TYPESET else html.P("The equations are too long to typeset.")
+    typeset = html.Div(content, className="scrolls", tabIndex=0, role="group", **named("The equations"))
     source = html.Details([html.Summary("Source"), html.P(entry.source)], className="source")
-    return html.Section([typeset, source], className="card equations", **named("Equations"))
+    return html.Section([typeset, source if entry.source else None], className="card equations", **named("Equations"))
 
 
 def table(table_id: str, label: str, style: str = "") -> html.Div:
@@ -148,13 +171,16 @@ def table_card(title: str, table_id: str) -> html.Section:
     return html.Section([html.H2(title), table(table_id, title)], className="card")
 
 
-def plot(plot_id: str, label: str) -> html.Div:
-    return html.Div(id=plot_id, className="plot", role="figure", tabIndex=0, **named(label))
+def plot(plot_id: str, label: str, rows: int = 1) -> html.Div:
+    room = {"minHeight": 60 + _ROW * rows} if rows > 3 else {}
+    return html.Div(id=plot_id, className="plot", role="figure", tabIndex=0, style=room, **named(label))
 
 
 def range_chooser(entry: Entry, lead: str, action: str, role: str, what: str) -> html.Div:
     """A choice of parameter, with the ends of its range."""
-    choices = {name: f"{plain_symbol(name)}: {entry.meanings[name]}" for name in parameter_order(entry)}
+    choices = {
+        name: f"{plain_symbol(name)}: {entry.meanings[name]}".removesuffix(": ") for name in parameter_order(entry)
+    }
     low, high = (box(f"{role}-{end}", "", f"{end.capitalize()} end of {what}") for end in ("low", "high"))
     label = "Parameter to vary" if action == "vary" else "Second parameter"
     fields: list[list[Any]] = [[lead, select(action, label, choices)], ["from", low, "to", high]]
@@ -166,14 +192,14 @@ def progress_strip() -> html.Div:
     return html.Div(parts, id="progress", hidden=True)
 
 
-def stage(plot_id: str, label: str, *marks: html.Div, progress: bool = True) -> html.Div:
+def stage(plot_id: str, label: str, *marks: html.Div, progress: bool = True, rows: int = 1) -> html.Div:
     """A plot that takes time, with what marks the portrait's place on it."""
-    return html.Div([plot(plot_id, label), *marks, *[progress_strip()] * progress], className="stage")
+    return html.Div([plot(plot_id, label, rows), *marks, *[progress_strip()] * progress], className="stage")
 
 
 def survey_page(entry: Entry, picture: list[Any], beside: list[Any], below: list[Any]) -> html.Div:
     cards = [html.Section(picture, className="card picture"), html.Section(beside, className="card beside")]
-    parts = [model_heading(), *cards, html.Div(below, className="side"), parameter_panel(entry)]
+    parts = [model_heading(entry), *cards, html.Div(below, className="side"), parameter_panel(entry)]
     return html.Div(parts, className="workbench bifurcation")
 
 

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from components.words import acting, capitalised, those
-from core.errors import listed
+from components.cast import Cast, capitalised
 from core.numbers import number_text
 from core.survey.intervals import Stretch, stretches
 from core.survey.results import POINT_NAMES, Diagram, Point
@@ -39,33 +38,34 @@ PLANE_EVENTS = {
 _MOTIONS = {"equilibrium": "settle", "cycle": "cycle", "torus": "swing in two rhythms", "chaotic": "swing chaotically"}
 
 
-def _course(species: Sequence[str], kind: str, present: Sequence[bool]) -> str:
-    living, lost = those(species, present), those(species, present, wanted=False)
+def _course(cast: Cast, kind: str, present: Sequence[bool]) -> str:
+    living, lost = cast.those(present), cast.those(present, wanted=False)
     if not lost:
-        return f"the populations {_MOTIONS[kind]}"
+        return f"{cast.everyone} {_MOTIONS[kind]}" if len(living) > 1 else cast.acting(living, _MOTIONS[kind])
     if not living:
-        return "every species dies out"
-    return acting(lost, "die out") + ("" if kind == "equilibrium" else f" while {acting(living, _MOTIONS[kind])}")
+        return cast.extinction
+    others = "" if kind == "equilibrium" else f" while {cast.acting(living, _MOTIONS[kind])}"
+    return cast.acting(lost, cast.vanish) + others
 
 
-def _outcomes(species: Sequence[str], attractors: Sequence[tuple[str, Sequence[bool]]]) -> str:
-    courses = Counter(_course(species, *attractor) for attractor in attractors)
+def _outcomes(cast: Cast, attractors: Sequence[tuple[str, Sequence[bool]]]) -> str:
+    courses = Counter(_course(cast, *attractor) for attractor in attractors)
     texts = [course + (f" in one of {count} ways" if count > 1 else "") for course, count in courses.items()]
-    joined = " or ".join(texts).replace(
-        " or the populations", " or" if texts[0].startswith("the populations") else " or the populations"
-    )
+    joined = " or ".join(texts)
+    if texts[0].startswith(cast.everyone):
+        joined = joined.replace(f" or {cast.everyone}", " or")
     return joined + (", depending on the start" if len(attractors) > 1 else "")
 
 
-def what_happens(species: Sequence[str], stretch: Stretch) -> str:
+def what_happens(cast: Cast, stretch: Stretch) -> str:
     attractors = [("cycle" if cycles else "equilibrium", support) for cycles, support in stretch.attractors]
-    return _outcomes(species, attractors) if attractors else "no stable state or cycle was found"
+    return _outcomes(cast, attractors) if attractors else "no stable state or cycle was found"
 
 
-def regime_words(species: Sequence[str], regime: Sequence[tuple[str, Sequence[bool]]] | None) -> str:
+def regime_words(cast: Cast, regime: Sequence[tuple[str, Sequence[bool]]] | None) -> str:
     if not regime:
         return "The outcome is undecided" if regime is None else "Orbits run away or break down"
-    return capitalised(_outcomes(species, regime))
+    return capitalised(_outcomes(cast, regime))
 
 
 def edge_texts(found: list[Stretch]) -> list[str]:
@@ -78,16 +78,16 @@ def edge_texts(found: list[Stretch]) -> list[str]:
     return texts
 
 
-def story(species: Sequence[str], diagram: Diagram, symbol: str) -> str:
+def story(cast: Cast, diagram: Diagram, symbol: str) -> str:
     found = stretches(diagram)
-    edges, courses = edge_texts(found), [what_happens(species, stretch) for stretch in found]
+    edges, courses = edge_texts(found), [what_happens(cast, stretch) for stretch in found]
     if len(found) == 1:
         return f"For every {symbol} from {edges[0]} to {edges[1]}, {courses[0]}."
     # The table keeps the full wording.
     brief = [course.partition(", depending")[0] for course in courses]
     for index in reversed(range(1, len(brief))):
-        if courses[index - 1].startswith("the populations"):
-            brief[index] = brief[index].replace("the populations", "they")
+        if courses[index - 1].startswith(cast.everyone):
+            brief[index] = brief[index].replace(cast.everyone, "they")
     first = f"Below {symbol} = {edges[1]} {brief[0]}"
     if len(found) > _LONGEST_STORY or sum(map(len, brief)) > 130:
         return f"{first}, and above {edges[-2]} {courses[-1]}. The table tells what lies between."
@@ -95,14 +95,14 @@ def story(species: Sequence[str], diagram: Diagram, symbol: str) -> str:
     return "; ".join([first, *middle, f"above that {brief[-1]}"]) + "."
 
 
-def interval_rows(species: Sequence[str], diagram: Diagram, symbol: str) -> list[list[object]]:
+def interval_rows(cast: Cast, diagram: Diagram, symbol: str) -> list[list[object]]:
     found = stretches(diagram)
     edges = edge_texts(found)
-    rows = [[edges[i], edges[i + 1], capitalised(what_happens(species, stretch))] for i, stretch in enumerate(found)]
+    rows = [[edges[i], edges[i + 1], capitalised(what_happens(cast, stretch))] for i, stretch in enumerate(found)]
     return [[f"{symbol} from", "to", "In the long run"], *map(list[object], rows)]
 
 
-def event(species: Sequence[str], diagram: Diagram, point: Point) -> str:
+def event(cast: Cast, diagram: Diagram, point: Point) -> str:
     """What happens at a special point, and then its technical name."""
     if l1 := point.coefficients.get("l1"):
         return "Cycles set in gently (supercritical Hopf)" if l1 < 0 else "Swings set in abruptly (subcritical Hopf)"
@@ -113,8 +113,9 @@ def event(species: Sequence[str], diagram: Diagram, point: Point) -> str:
     meeting += [b.support for b in diagram.cycle_branches if point.period and point.value in b.values]
     if (
         point.kind.endswith("branch_point")
+        and cast.populations
         and meeting
-        and (arriving := those(species, list(np.any(meeting, 0) & (point.state == 0))))
+        and (arriving := cast.those(np.any(meeting, 0) & (point.state == 0)))
     ):
-        words = f"The threshold at which the {listed(arriving, 'or')} can invade"
+        words = f"The threshold at which {cast.the(*arriving, last='or')} can invade"
     return f"{words} ({POINT_NAMES[point.kind]})"

@@ -5,9 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from components.words import acting, capitalised, those
+from components.cast import Cast, capitalised
 from core.arrays import Floats
-from core.errors import listed
 from core.model.latex import plain_symbol
 from core.numbers import number_text
 from core.survey.effects.courses import Course
@@ -18,18 +17,21 @@ _LONGEST_SENTENCE = 4
 _CYCLE_CHANGES = {"period_doubling": "the cycle's period doubles or halves", "torus": "a second rhythm comes or goes"}
 
 
-def happening(species: Sequence[str], threshold: Threshold) -> str:
+def happening(cast: Cast, threshold: Threshold) -> str:
     """What happens there as the parameter rises."""
     if threshold.kind in ("peak", "trough"):
-        return f"the {species[threshold.variable]}'s equilibrium {'peaks' if threshold.kind == 'peak' else 'is lowest'}"
+        turn = "peaks" if threshold.kind == "peak" else "is lowest"
+        return f"{cast.the(cast.names[threshold.variable])}'s equilibrium {turn}"
     below, above = Counter(threshold.below), Counter(threshold.above)
     gone, new = list(below - above), list(above - below)
     if gone and new:
         before, after = np.array(gone[0].support), np.array(new[0].support)
-        if lost := those(species, list(before & ~after)):
-            return f"the {listed(lost)} {'is' if len(lost) == 1 else 'are'} lost"
-        if arrived := those(species, list(after & ~before)):
-            return acting(arrived, "take hold")
+        if lost := cast.those(before & ~after):
+            if not cast.populations:
+                return cast.acting(lost, "become zero")
+            return f"{cast.the(*lost)} {'is' if len(lost) == 1 else 'are'} lost"
+        if arrived := cast.those(after & ~before):
+            return cast.acting(arrived, "take hold" if cast.populations else "leave zero")
         return "cycles begin" if new[0].cycles else "cycles stop"
     if not (gone or new):
         return _CYCLE_CHANGES.get(threshold.kind, "one stable state gives way to another")
@@ -45,12 +47,12 @@ def value_texts(values: Sequence[float]) -> list[str]:
     return [number_text(value, digits) for value in values]
 
 
-def threshold_sentence(species: Sequence[str], thresholds: Sequence[Threshold], symbol: str) -> str:
+def threshold_sentence(cast: Cast, thresholds: Sequence[Threshold], symbol: str) -> str:
     if not thresholds:
         return f"No threshold of {symbol} was found in this range."
     values = value_texts([threshold.value for threshold in thresholds[:_LONGEST_SENTENCE]])
     parts = [
-        f"{happening(species, threshold).removesuffix(', in a tipping point')} at {value}"
+        f"{happening(cast, threshold).removesuffix(', in a tipping point')} at {value}"
         for threshold, value in zip(thresholds, values, strict=False)
     ]
     parts += [f"{len(thresholds) - len(parts)} more thresholds follow"] * (len(thresholds) > len(parts))
@@ -58,7 +60,7 @@ def threshold_sentence(species: Sequence[str], thresholds: Sequence[Threshold], 
 
 
 def threshold_rows(
-    species: Sequence[str], found: Sequence[tuple[Threshold, Floats]], names: Sequence[str], varied: str
+    cast: Cast, found: Sequence[tuple[Threshold, Floats]], names: Sequence[str], varied: str
 ) -> list[list[object]]:
     """Each threshold with its elasticities."""
     others = [i for i, name in enumerate(names) if name != varied]
@@ -73,11 +75,11 @@ def threshold_rows(
             for e in elasticities[others]
         ]
         technical = f" ({POINT_NAMES[threshold.kind]})" if threshold.kind in POINT_NAMES else ""
-        rows.append([str(number), capitalised(happening(species, threshold)) + technical, value, *cells])
+        rows.append([str(number), capitalised(happening(cast, threshold)) + technical, value, *cells])
     return rows if found else []
 
 
-def comparison_rows(sides: Mapping[str, tuple[Sequence[str], Sequence[Course]]]) -> list[list[object]]:
+def comparison_rows(sides: Mapping[str, tuple[Cast, Sequence[Course]]]) -> list[list[object]]:
     """A column for each side, which has its species and its courses at one level."""
 
     def cell(courses: Sequence[Course], measure: Callable[[Course], float]) -> str:
@@ -90,12 +92,13 @@ def comparison_rows(sides: Mapping[str, tuple[Sequence[str], Sequence[Course]]])
         return " or ".join(stable or unstable) or "none"
 
     rows: list[list[object]] = [["In the long run", *sides]]
-    for name in dict.fromkeys(name for species, _ in sides.values() for name in species):
-        own = [(courses, species.index(name)) if name in species else ([], 0) for species, courses in sides.values()]
-        rows.append([f"{name.capitalize()}: equilibrium", *(equilibrium(*side) for side in own)])
+    named = [(cast.headings, courses) for cast, courses in sides.values()]
+    for name in dict.fromkeys(name for names, _ in named for name in names):
+        own = [(courses, names.index(name)) if name in names else ([], 0) for names, courses in named]
+        rows.append([f"{name}: equilibrium", *(equilibrium(*side) for side in own)])
         for label, key in (("mean", "means"), ("minimum", "lows"), ("amplitude", "amplitudes")):
             cells = [cell(courses, lambda c, i=i, key=key: getattr(c, key)[0, i]) for courses, i in own]  # type: ignore[misc]
-            rows.append([f"{name.capitalize()}: {label}", *cells])
+            rows.append([f"{name}: {label}", *cells])
     rows.append(["Period", *(cell(courses, lambda c: c.periods[0]) for _, courses in sides.values())])
     rows.append(["Recovery time", *(cell(courses, lambda c: c.recoveries[0]) for _, courses in sides.values())])
     return rows

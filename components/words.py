@@ -4,39 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from components.cast import Cast, capitalised
 from core.arrays import Floats
-from core.catalog import Entry
 from core.errors import listed
 from core.flow.equilibria import Equilibrium
 from core.flow.fate import Fate
-from core.model import Model
-from core.model.latex import plain_symbol
 from core.numbers import number_text
 
 _UNDECIDED = {
-    "fades": "the populations swing round their steady state, and the swings fade very slowly",
-    "irregular": "the populations swing irregularly, with no repeat in the time followed, which may be chaos",
-    "unsettled": "the populations are still changing after a long time, so their fate is not decided",
-    "unbounded": "a population grows without bound",
-    "singular": "the populations reach a state where the equations break down",
+    "fades": "the {}s swing round their steady state, and the swings fade very slowly",
+    "irregular": "the {}s swing irregularly, with no repeat in the time followed, which may be chaos",
+    "unsettled": "the {}s are still changing after a long time, so their fate is not decided",
+    "unbounded": "a {} grows without bound",
+    "singular": "the {}s reach a state where the equations break down",
 }
 # Below this share of its largest value in the picture, a real population would have no individual left.
 _GONE = 1e-12
-
-
-def species_of(model: Model, entry: Entry | None) -> list[str]:
-    return [entry.species[name] if entry else name for name in model.variables]
-
-
-def axis_titles(model: Model, entry: Entry | None) -> list[str]:
-    symbols = [plain_symbol(name) for name in model.variables]
-    if entry is None:
-        return symbols
-    return [f"{species.capitalize()}, {x}" for species, x in zip(species_of(model, entry), symbols, strict=True)]
-
-
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
+_MOST_OUTCOMES = 4
 
 
 def inventory(heading: str, items: Sequence[str], most: int = 12) -> str:
@@ -45,37 +29,18 @@ def inventory(heading: str, items: Sequence[str], most: int = 12) -> str:
     return f"{heading}: {'; '.join([*items[:most], *rest]) or 'none'}."
 
 
-def those(species: Sequence[str], chosen: Sequence[bool], wanted: bool = True) -> list[str]:
-    return [name for name, flag in zip(species, chosen, strict=True) if bool(flag) == wanted]
-
-
-def company(species: Sequence[str], present: Sequence[bool]) -> str:
-    """Who lives at a state."""
-    living = those(species, present)
-    if not living:
-        return "no species"
-    if len(living) == 1 and len(species) > 1:
-        return f"{living[0]} alone"
-    return "all species" if len(living) == len(species) > 2 else listed(living)
-
-
-def acting(names: list[str], verb: str) -> str:
-    first, _, rest = verb.partition(" ")
-    return f"the {listed(names)} {first}{'s' * (len(names) == 1)} {rest}".rstrip()
-
-
-def _course(species: Sequence[str], fate: Fate) -> str:
+def _course(cast: Cast, fate: Fate) -> str:
     if fate.state is None:
-        return _UNDECIDED[fate.kind]
-    living, lost = those(species, fate.present), those(species, fate.present, wanted=False)
+        return _UNDECIDED[fate.kind].format(cast.member)
+    living, lost = cast.those(fate.present), cast.those(fate.present, wanted=False)
     if not living:
-        return "every species dies out"
+        return cast.extinction
     if fate.period:
-        rest = f"{acting(living, 'cycle')} for good, with a period of about {number_text(fate.period, 3)}"
+        rest = f"{cast.acting(living, 'cycle')} for good, with a period of about {number_text(fate.period, 3)}"
     else:
         levels = listed([number_text(value, 3) for value in fate.state[list(fate.present)]])
-        rest = f"{acting(living, 'settle')} at {levels}"
-    return f"{acting(lost, 'die out')}, and {rest}" if lost else rest
+        rest = f"{cast.acting(living, 'settle')} at {levels}"
+    return f"{cast.acting(lost, cast.vanish)}, and {rest}" if lost else rest
 
 
 def _same(a: Fate, b: Fate) -> bool:
@@ -84,7 +49,7 @@ def _same(a: Fate, b: Fate) -> bool:
     return a.kind == b.kind and np.array_equal(np.asarray(a.state), np.asarray(b.state))
 
 
-def outcome(species: Sequence[str], fates: Sequence[Fate], equilibria: Sequence[Equilibrium]) -> str:
+def outcome(cast: Cast, fates: Sequence[Fate], equilibria: Sequence[Equilibrium]) -> str:
     """One sentence on where the orbits go, and on any stable state that none of them finds."""
     stable = [Fate("settles", tuple(e.state != 0), e.state) for e in equilibria if e.stability == "stable"]
     kinds = {fate.kind for fate in fates}
@@ -94,23 +59,24 @@ def outcome(species: Sequence[str], fates: Sequence[Fate], equilibria: Sequence[
     for fate in known + ([] if "fades" in kinds and len(stable) == 1 else stable):
         if not any(_same(fate, other) for other in distinct):
             distinct.append(fate)
-    decided = [_course(species, fate) for fate in distinct if fate.kind != "unsettled"]
+    decided = [_course(cast, fate) for fate in distinct if fate.kind != "unsettled"]
     if not decided:
-        return f"{capitalised(_UNDECIDED['unsettled'])}."
+        return f"{capitalised(_UNDECIDED['unsettled'].format(cast.member))}."
     periods = sorted(fate.period for fate in distinct if fate.period and fate.present == distinct[0].present)
     if len(periods) == len(decided) > 1:
         low, high = (number_text(period, 3) for period in (periods[0], periods[-1]))
         course = decided[0].partition(", with a period")[0]
         decided = [f"{course}, on a cycle that depends on the start, with a period from {low} to {high}"]
+    decided[_MOST_OUTCOMES:] = [f"one of {len(decided) - _MOST_OUTCOMES} others"] * (len(decided) > _MOST_OUTCOMES)
     sentence = decided[0] if len(decided) == 1 else f"the outcome depends on the start: {'; or '.join(decided)}"
     return capitalised(sentence) + (", though not every orbit shown has settled yet." if "unsettled" in kinds else ".")
 
 
-def deep_troughs(species: Sequence[str], fates: Sequence[Fate], size: Floats) -> list[str]:
+def deep_troughs(cast: Cast, fates: Sequence[Fate], size: Floats) -> list[str]:
     lows = [np.where(fate.present, fate.state, np.inf) for fate in fates if fate.period and fate.state is not None]
     return [
-        f"In each cycle the {name} falls {f'to {number_text(low, 1)}' if low else 'below 1e−300'} and recovers. "
+        f"In each cycle {cast.the(name)} falls {f'to {number_text(low, 1)}' if low else 'below 1e−300'} and recovers. "
         "A real population would be gone."
-        for name, low, top in zip(species, np.min(lows, 0) if lows else size, size, strict=True)
-        if low < _GONE * top
+        for name, low, top in zip(cast.names, np.min(lows, 0) if lows else size, size, strict=True)
+        if cast.populations and low < _GONE * top
     ]

@@ -2,17 +2,22 @@
 
 A bare key is a parameter of the model if it has one of that name, and otherwise one of the page's own. `set.NAME`
 is always the parameter, and `page.KEY` always the page's. So a link keeps its meaning when pages gain keys.
+
+A typed model's text comes last, after `#`: that part reaches no server's log, and no proxy limits its length.
 """
 
 from collections.abc import Callable
-from urllib.parse import parse_qsl, quote
+from urllib.parse import parse_qsl, quote, unquote
 
 from api.values import read_value
 from core.catalog import catalogue, entry
+from core.catalog.entry import TYPED
+from core.catalog.typed import typed_entry
 from core.errors import InputError, nearest, unknown
 from core.model.model import Interval
 from core.numbers import written
 from pages.options import OPTIONS, set_option
+from pages.packing import packed, unpacked
 from pages.setting import Setting
 
 # In the order in which they are applied.
@@ -32,6 +37,7 @@ _PAGE_KEYS = (
     "span",
     "against",
     "colour",
+    "axes",
     *OPTIONS,
 )
 _RESET = "level", "rtol"
@@ -40,8 +46,14 @@ _TRACKERS = ("utm_", "fbclid", "gclid")
 
 
 def read_address(query: str, framed: bool) -> tuple[Setting, list[str]]:
-    """The setting, and a sentence for each part of the address that had to be left out."""
-    pairs = [pair for pair in parse_qsl(query.lstrip("?"), keep_blank_values=True) if not pair[0].startswith(_TRACKERS)]
+    """The setting, and a sentence for each part of the address that had to be left out.
+
+    Raises if a typed model cannot be read, since no other model would do in its place.
+    """
+    query, _, fragment = query.lstrip("?").partition("#")
+    text, _, added = fragment.removeprefix("text=").partition("&")
+    pairs = parse_qsl(f"{query}&{added}", keep_blank_values=True)
+    pairs = [pair for pair in pairs if not pair[0].startswith(_TRACKERS)]
     problems: list[str] = []
 
     def attempt(step: Callable[[], None]) -> None:
@@ -53,8 +65,10 @@ def read_address(query: str, framed: bool) -> tuple[Setting, list[str]]:
     first = next(iter(catalogue()))
     model_id = next((value for key, value in reversed(pairs) if key in ("model", "page.model")), first)
     try:
-        found = entry(model_id)
+        found = typed_entry(unpacked(unquote(text))) if _is_typed(model_id) else entry(model_id)
     except InputError as error:
+        if _is_typed(model_id):
+            raise
         # The other keys belong to a model that is not here.
         return Setting.of(entry(nearest(model_id, catalogue()) or first), None, framed), [str(error)]
     setting = Setting.of(found, None, framed)
@@ -70,6 +84,11 @@ def read_address(query: str, framed: bool) -> tuple[Setting, list[str]]:
     for step in sorted(steps, key=lambda step: _PAGE_KEYS.index(step[0])):
         attempt(lambda step=step: apply(*step))  # type: ignore[misc]
     return setting, problems
+
+
+def _is_typed(model_id: str) -> bool:
+    """A link may be cut anywhere, in the model's id too."""
+    return TYPED.startswith(model_id) and model_id not in ("", *catalogue())
 
 
 def _meaning(key: str, setting: Setting) -> tuple[str, str]:
@@ -98,6 +117,9 @@ def _apply(setting: Setting, key: str, name: str, text: str) -> None:
         "show": lambda: setting.set_shown(_names(text)),
         "against": lambda: setting.set_second(text),
         "colour": lambda: setting.set_colour(text),
+        "axes": lambda: setting.set_axes(text),
+        "axis": lambda: setting.move_axis(name, text, flat=False),
+        "flat-axis": lambda: setting.move_axis(name, text, flat=True),
         "place": lambda: setting.set_place(text),
         "span": lambda: setting.set_span(text),
         "toggle-show": lambda: setting.set_shown(setting.shown ^ {name}),
@@ -127,28 +149,28 @@ def edited(setting: Setting, action: str, name: str, text: str, framed: bool) ->
         fresh = Setting.of(found, found.preset(name) if action == "preset" else None, framed)
         if action == "preset":
             fresh.vary, fresh.second, fresh.colour = setting.vary, setting.second, setting.colour
-            fresh.hidden, fresh.shown = setting.hidden, setting.shown
+            fresh.hidden, fresh.shown, fresh.chosen_axes = setting.hidden, setting.shown, setting.chosen_axes
         fresh.options = {key: own for key, own in setting.options.items() if action == "preset" or key not in _RESET}
         return fresh
     changed = setting.copy()
     if action.startswith(("varied-", "second-")):
         role, _, action = action.partition("-")
         name = setting.vary if role == "varied" else setting.against
+        found.model.parameter_index(name)
     if action == "whole":
+        found.model.parameter_index(name)
         # First out of a zoom, and then out to the model's own range.
         if not (setting.span or setting.zoom):
             changed.ranges[name] = Setting.of(found, setting.preset, framed).ranges[name]
     elif action == "whole-map":
         own = Setting.of(found, setting.preset, framed).ranges
-        changed.ranges |= {name: own[name] for name in (setting.vary, setting.against)}
+        changed.ranges |= {name: own[name] for name in (setting.vary, setting.against) if name}
     elif action == "focus":
         changed.set_value(setting.vary, name)
     else:
         _apply(changed, action, name, text)
-    if action in ("whole", "focus") or (changed.vary, changed.ranges[changed.vary]) != (
-        setting.vary,
-        setting.ranges[setting.vary],
-    ):
+    before, after = ((own.vary, own.ranges.get(own.vary)) for own in (setting, changed))
+    if action in ("whole", "focus") or after != before:
         changed.set_span(text if action == "focus" else "")
         changed.zoom = changed.zoom if framed else {}
     if changed.vary != setting.vary and "versus" not in changed.options:
@@ -192,6 +214,8 @@ def write_address(setting: Setting, framed: bool) -> str:
         own("against", setting.second)
     if setting.colour:
         own("colour", setting.colour)
+    if setting.chosen_axes:
+        own("axes", ",".join(setting.chosen_axes))
     if setting.shown:
         own("show", ",".join(sorted(setting.shown)))
     if setting.span:
@@ -200,12 +224,13 @@ def write_address(setting: Setting, framed: bool) -> str:
         own(key, setting.options[key])
     if setting.eye != base.eye:
         own("eye", ",".join(map(written, setting.eye)))
-    return "?" + "&".join(f"{quote(key)}={quote(text, safe=',:')}" for key, text in pairs)
+    fragment = f"#text={packed(setting.entry.text)}" if setting.entry.id == TYPED else ""
+    return "?" + "&".join(f"{quote(key)}={quote(text, safe=',:')}" for key, text in pairs) + fragment
 
 
 def address_on(page: str, setting: Setting) -> str:
     """The link that carries a setting to another page. A zoom belongs to the picture that it was made on."""
-    framed, moved = page == "explore", setting.copy()
+    framed, moved = page in ("explore", "editor"), setting.copy()
     base = Setting.of(setting.entry, setting.preset, framed)
     base.set_log(setting.log)
     moved.zoom = base.zoom

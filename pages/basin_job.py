@@ -8,7 +8,6 @@ from components.figures.labels import region_tags, tag
 from components.figures.regimes import BASIN_COLOURS
 from components.figures.style import Figure, packed
 from components.story import regime_words
-from components.words import species_of
 from core.numbers import number_text
 from core.survey.attractors import AttractorSearch
 from core.survey.sweeps import basin_map
@@ -19,7 +18,7 @@ from pages.scene import Scene
 _SIZES = 64, 32
 
 
-def shade(here: Scene, planes: dict[str, tuple[int, int]], shown: Frame) -> Generator[None, None, None]:
+def shade(here: Scene, planes: dict[str, tuple[int, ...]], shown: Frame) -> Generator[None, None, None]:
     """Lay the basins under each of `planes` in `shown`. With three species, a plane passes through the last start."""
     setting, view = here.setting, here.drawing.portrait.view
     problem, size = setting.problem, _SIZES[len(planes) > 1]
@@ -42,10 +41,9 @@ def shade(here: Scene, planes: dict[str, tuple[int, int]], shown: Frame) -> Gene
         centres = view.states(np.tile((np.arange(size)[:, None] + 0.5) / size, len(view.low))).T[list(pair)]
         tags = region_tags(cells, list(centres), here.screen.theme.ink)
         shown.figures[plot_id]["data"][:0] = [layer, tags] * bool(colours)
-    species = species_of(problem.model, setting.entry)
     shown.keys["basins"] = [
         {
-            "text": regime_words(species, ((found.kind, found.present),))
+            "text": regime_words(setting.cast, ((found.kind, found.present),))
             + (f" ({', '.join(number_text(x, 3) for x in found.cloud[0])})" if found.kind == "equilibrium" else ""),
             "colour": f"{colour}66",
             "swatch": "patch",

@@ -15,6 +15,7 @@ from pages.setting import Setting
 
 TITLE = "Bifurcation diagram"
 FRAMED = False
+VARIES = 1
 
 _VIEWS = {"period": "Period", "multipliers": "Multipliers", "peaks": "Peaks", "surface": "3D"}
 
@@ -22,8 +23,8 @@ _VIEWS = {"period": "Period", "multipliers": "Multipliers", "peaks": "Peaks", "s
 def layout(setting: Setting) -> html.Div:
     entry = setting.entry
     views = [
-        *(button(label, "toggle-show", view) for view, label in _VIEWS.items()),
-        *(button(f"Log {species}", "toggle-log", name) for name, species in entry.species.items()),
+        *(button(label, "toggle-show", view) for view, label in _VIEWS.items() if entry.model.dimension > 1),
+        *controls.log_buttons(entry),
         button("Whole range", "varied-whole", id="unzoom"),
     ]
     styles = html.Span(
@@ -32,7 +33,9 @@ def layout(setting: Setting) -> html.Div:
     picture = [
         controls.range_chooser(entry, "Vary", "vary", "varied", "the diagram"),
         html.Div(views, className="toolbar"),
-        controls.stage("diagram", "Bifurcation diagram", html.Div(id="cursor", className="cursor")),
+        controls.stage(
+            "diagram", "Bifurcation diagram", html.Div(id="cursor", className="cursor"), rows=entry.model.dimension
+        ),
         html.Div(
             [controls.sweep_button("varied-set", "", "the cursor"), controls.slider("varied-set", "", "Cursor")],
             className="scrubber",
@@ -41,6 +44,7 @@ def layout(setting: Setting) -> html.Div:
     ]
     beside = [
         html.Div([html.H2("At the cursor"), controls.box("varied-set", "", "Cursor's value")], className="toolbar"),
+        *controls.axis_choosers(entry, flat=True),
         controls.plot("portrait", "Phase portrait at the cursor"),
         html.P(id="outcome"),
         controls.table("intervals", "Intervals"),

@@ -4,12 +4,13 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 
 import numpy as np
 
+from components.cast import Cast, parameter_title
 from components.figures.diagram import EXTRAS, DiagramDrawing
 from components.figures.labels import point_labels, tag
 from components.figures.style import row_name
 from components.figures.surface import surface
 from components.story import event, interval_rows, story
-from components.words import axis_titles, inventory, species_of
+from components.words import inventory
 from core.arrays import Floats
 from core.model.latex import plain_symbol
 from core.numbers import number_text
@@ -35,7 +36,7 @@ def job_key(setting: Setting, screen: Screen) -> str:
 
 def diagram_key(setting: Setting) -> str:
     name = setting.vary
-    return repr((setting.entry.id, setting.without(name).values, name, setting.ranges[name]))
+    return repr((setting.entry.key, setting.without(name).values, name, setting.ranges[name]))
 
 
 def traced(setting: Setting, draw: Callable[[Diagram], Frame | None]) -> Generator[Frame, None, Diagram]:
@@ -61,12 +62,12 @@ def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
 
 def _frame(setting: Setting, screen: Screen, diagram: Diagram, finished: bool, peaks: Sequence[Floats] = ()) -> Frame:
     entry, name, model = setting.entry, setting.vary, setting.entry.model
-    species, symbol = species_of(model, entry), plain_symbol(name)
+    cast, symbol = setting.cast, plain_symbol(name)
     drawing = DiagramDrawing(
         diagram,
-        across=f"{entry.meanings[name]}, {symbol}",
-        titles=axis_titles(model, entry if model.dimension + len(setting.shown & EXTRAS.keys()) < 4 else None),
-        species=species,
+        across=parameter_title(entry, name),
+        titles=cast.titles if model.dimension + len(setting.shown & EXTRAS.keys()) < 4 else cast.symbols,
+        cast=cast,
         theme=screen.theme,
         log={model.variable_index(variable) for variable in setting.log},
         zoom={model.variable_index(variable): span for variable, span in setting.zoom.items()},
@@ -74,7 +75,7 @@ def _frame(setting: Setting, screen: Screen, diagram: Diagram, finished: bool, p
         peaks=peaks,
         extras=[extra for extra in EXTRAS if extra in setting.shown],
     )
-    if "surface" in setting.shown:
+    if "surface" in setting.shown and model.dimension > 1:
         figure = surface(drawing, setting.eye, screen.aspect("diagram"))
     else:
         figure = drawing.figure(screen.area("diagram").tolist()) | {
@@ -82,18 +83,18 @@ def _frame(setting: Setting, screen: Screen, diagram: Diagram, finished: bool, p
             "varies": name,
             # A click adds the parameter's value to this link, and the last mention of a key is the one that holds.
             "opens": address_on("explore", setting.without(name)),
-            "marks": [[point.value, _portrait_link(setting, point.value)] for point in diagram.points],
+            "marks": [float(f"{point.value:.13g}") for point in diagram.points],
         }
-    sentence = story(species, diagram, symbol) if finished else "The diagram is not complete yet."
+    sentence = story(cast, diagram, symbol) if finished else "The diagram is not complete yet."
     points = [f"{POINT_NAMES[point.kind]} at {number_text(point.value, 6)}" for point in diagram.points]
     summary = f"Bifurcation diagram along {symbol}. {sentence} {inventory('Special points', points)}"
     return Frame(
         figures={"diagram": figure | {"summary": summary, "varied": [name]}},
         texts={"sentence": sentence},
-        notes={"notes": diagram.warnings},
+        notes={"notes": [*model.warnings, *diagram.warnings]},
         tables={
-            "points": _table(setting, diagram, species),
-            "intervals": interval_rows(species, diagram, symbol) if finished else [],
+            "points": _table(setting, diagram, cast),
+            "intervals": interval_rows(cast, diagram, symbol) if finished else [],
         },
         keys={
             "communities": [
@@ -121,9 +122,10 @@ def _span_round(diagram: Diagram, point: Point) -> str:
     )
 
 
-def _table(setting: Setting, diagram: Diagram, species: list[str]) -> list[list[object]]:
-    symbols = map(plain_symbol, setting.entry.model.variables)
-    rows: list[list[object]] = [["Point", plain_symbol(setting.vary), "What happens", *symbols, "Details", "Error", ""]]
+def _table(setting: Setting, diagram: Diagram, cast: Cast) -> list[list[object]]:
+    rows: list[list[object]] = [
+        ["Point", plain_symbol(setting.vary), "What happens", *cast.symbols, "Details", "Error", ""]
+    ]
     for label, point in zip(point_labels(diagram.points), diagram.points, strict=True):
         known = [
             (symbol, point.coefficients[key]) for key, symbol in _COEFFICIENTS.items() if key in point.coefficients
@@ -134,7 +136,7 @@ def _table(setting: Setting, diagram: Diagram, species: list[str]) -> list[list[
             [
                 {"text": label, "edit": ["focus", f"{point.value:.13g}"], "value": _span_round(diagram, point)},
                 number_text(point.value, 10),
-                event(species, diagram, point),
+                event(cast, diagram, point),
                 *("\u00a0to ".join(dict.fromkeys(number_text(x, 7 - 2 * len(ends)) for x in ends)) for ends in spans.T),
                 ", ".join(f"{symbol} = {number_text(value, 5)}".replace(" ", "\u00a0") for symbol, value in known),
                 number_text(point.error, 1),

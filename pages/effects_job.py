@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from components.cast import parameter_title
 from components.figures.effects import EffectsDrawing, LawCurve, level_view, rhythm_view
 from components.thresholds import threshold_rows, threshold_sentence
-from components.words import inventory, species_of
+from components.words import inventory
 from core.arrays import Floats
 from core.catalog import papers
 from core.catalog.paper import Law
@@ -95,7 +96,7 @@ def _law_curves(setting: Setting, diagram: Diagram) -> Iterator[LawCurve]:
 
 
 def _remarks(setting: Setting, effects: _Effects) -> Iterator[str]:
-    yield from effects.diagram.warnings
+    yield from (*setting.entry.model.warnings, *effects.diagram.warnings)
     if any(course.kind == "simulated" for course in effects.courses):
         yield f"Where nothing stable was found, open markers show the orbit from {state_text(setting.last_start)}."
     if len(effects.thresholds) > _MOST_THRESHOLDS:
@@ -117,24 +118,24 @@ def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     shown, sentences = Frame(notes={"notes": []}, keys={"laws": []}), []
     for ending, side in sides.items():
         entry, effects, name = side.entry, found[ending], side.vary
-        species, symbol = species_of(entry.model, entry), plain_symbol(name)
+        cast, symbol = side.cast, plain_symbol(name)
         # Models of the same species share their axes.
         alike = [c for key, own in sides.items() if own.entry.species == entry.species for c in found[key].courses]
         values = [threshold.value for threshold in effects.thresholds]
         drawing = EffectsDrawing(
-            effects.courses, values, f"{entry.meanings[name]}, {symbol}", side.ranges[name], species, screen.theme
+            effects.courses, values, parameter_title(entry, name), side.ranges[name], cast, screen.theme
         )
         laws, sentence = (
             [] if ending else list(_law_curves(side, effects.diagram)),
-            threshold_sentence(species, effects.thresholds, symbol),
+            threshold_sentence(cast, effects.thresholds, symbol),
         )
         lasting = [course for course in effects.courses if course.kind != "unstable"]
         levels = [
-            text for i, own in enumerate(species) for text in _spans(f"mean {own}", [c.means[:, i] for c in lasting])
+            text for i, own in enumerate(cast.names) for text in _spans(f"mean {own}", [c.means[:, i] for c in lasting])
         ]
         rhythms = [
             text
-            for i, own in enumerate(species)
+            for i, own in enumerate(cast.names)
             for text in _spans(f"{own} amplitude", [c.amplitudes[:, i] for c in lasting])
         ]
         rhythms += _spans("period", [c.periods for c in lasting]) + _spans(
@@ -148,7 +149,7 @@ def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
             summary = f"{plot_id.capitalize()} against {symbol}. {sentence} {inventory('Ranges', spans)}"
             shown.figures[plot_id + ending] = figure | {"summary": summary, "setting": side, "varied": [name]}
         listed = list(zip(effects.thresholds, effects.elasticities, strict=False))
-        shown.tables[f"thresholds{ending}"] = threshold_rows(species, listed, entry.model.parameter_names, name)
+        shown.tables[f"thresholds{ending}"] = threshold_rows(cast, listed, entry.model.parameter_names, name)
         shown.notes["notes"] += [
             f"{'B' if ending else 'A'}: " * (len(sides) > 1) + text for text in _remarks(side, effects)
         ]

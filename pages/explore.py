@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import Any
 
 from dash import html
 
 from components import controls
+from components.cast import capitalised
 from components.controls import button, key
 from components.figures.portrait import LAYERS
 from components.figures.series import series
-from components.words import axis_titles, capitalised, deep_troughs, species_of
+from components.words import deep_troughs
+from core.catalog import Entry
 from core.flow.portrait import Portrait
 from core.model.latex import plain_symbol
 from core.numbers import eigenvalues_text, number_text, written
@@ -21,21 +24,26 @@ from pages.setting import Setting
 
 TITLE = "Explore"
 FRAMED = True
+VARIES = 0
+
+_MOST_ROWS = 200
 
 
-def _projections(dimension: int) -> dict[str, tuple[int, int]]:
-    return {f"projection-{a}-{b}": (a, b) for a, b in combinations(range(3), 2)} if dimension > 2 else {}
+def _projections(setting: Setting) -> dict[str, tuple[int, ...]]:
+    axes = setting.axes
+    return {f"projection-{a}-{b}": (axes[a], axes[b]) for a, b in combinations(range(3), 2)} if len(axes) > 2 else {}
 
 
 def _legend(setting: Setting) -> html.Div:
-    species = list(setting.entry.species.values())
+    species = setting.cast.headings
     layers = {
         "manifolds": [key("pattern stable-manifold", "Into a saddle"), key("pattern unstable-manifold", "Out of it")]
     }
+    if len(species) == 1:
+        marks = [key("hue-0", "Rate"), key("arrow", "Direction"), key("dot stable", "Stable"), key("dot", "Unstable")]
+        return html.Div(html.Span(marks, className="layer"), className="legend")
     if len(species) == 2:
-        layers["nullclines"] = [
-            key(f"pattern nullcline hue-{i}", f"{name.capitalize()} steady") for i, name in enumerate(species)
-        ]
+        layers["nullclines"] = [key(f"pattern nullcline hue-{i}", f"{name} steady") for i, name in enumerate(species)]
         layers["field"] = [key("arrow", "Direction")]
     names = {"manifolds": "stable and unstable manifolds", "nullclines": "nullclines", "field": "direction field"}
     toggles = [
@@ -49,64 +57,66 @@ def _legend(setting: Setting) -> html.Div:
     )
 
 
-def layout(setting: Setting) -> html.Div:
-    entry = setting.entry
-    projections = _projections(entry.model.dimension)
+def picture_card(setting: Setting) -> html.Section:
+    entry, projections = setting.entry, _projections(setting)
     tools = [
         html.Span("Click a projection" if projections else "Click to start an orbit", className="hint"),
         controls.play_button(),
-        *(button(f"Log {species}", "toggle-log", name) for name, species in entry.species.items()),
-        button("Basins", "toggle-show", "basins"),
+        *controls.log_buttons(entry),
+        *[button("Basins", "toggle-show", "basins")] * (entry.model.dimension > 1),
         button("Reset zoom", "unzoom", id="unzoom"),
         button("Clear orbits", "from"),
     ]
     flat = [controls.plot(plot_id, "Projection of the phase portrait") for plot_id in projections]
     picture = [
         html.Div(tools, className="toolbar"),
+        *controls.axis_choosers(entry, flat=False),
         controls.plot("portrait", "Phase portrait"),
         *([html.Div(flat, className="projections")] if flat else []),
         _legend(setting),
     ]
+    return html.Section(picture, className="card picture spatial" if projections else "card picture")
+
+
+def result_cards(entry: Entry) -> list[Any]:
     doubt = html.A("Is an irregular orbit real?", id="link-solver", className="hint")
     until = html.Div(["Until time", controls.box("until", "", "Until time")], className="field")
     timeline = [
         html.Div([html.H2("The last orbit"), until], className="toolbar"),
-        controls.plot("series", "Time series"),
+        controls.plot("series", "Time series", entry.model.dimension + len(entry.model.output_formulas)),
         html.Div([button("Go on from its end", "go-on"), doubt], className="toolbar"),
     ]
-    side = [
-        controls.equations_card(entry),
+    return [
         html.Section(timeline, className="card timeline"),
         controls.table_card("Steady states", "equilibria"),
         controls.table_card("Cycles", "cycles"),
         html.Ul(id="notes"),
     ]
-    return html.Div(
-        [
-            controls.model_heading(),
-            html.Section(picture, className="card picture spatial" if projections else "card picture"),
-            controls.parameter_panel(entry),
-            html.Div(side, className="side"),
-        ],
-        className="workbench explore",
-    )
+
+
+def layout(setting: Setting) -> html.Div:
+    entry = setting.entry
+    side = html.Div([controls.equations_card(entry), *result_cards(entry)], className="side")
+    parts = [controls.model_heading(entry), picture_card(setting), controls.parameter_panel(entry), side]
+    return html.Div(parts, className="workbench explore")
 
 
 def _results(here: Scene, search: CycleSearch | None, shown: Frame) -> Frame:
     """Add to `shown` all that depends on the cycles."""
     setting, screen, model = here.setting, here.screen, here.setting.entry.model
     drawing, drawn = here.drawing, here.drawing.portrait
-    planar = model.dimension == 2
-    shown.figures["portrait"] = here.plane("portrait", (0, 1)) if planar else here.space("portrait")
-    shown.figures |= {plot_id: here.plane(plot_id, pair) for plot_id, pair in _projections(model.dimension).items()}
-    rows = drawing.titles if planar else axis_titles(model, None)
+    planar = model.dimension <= 2
+    shown.figures["portrait"] = here.plane("portrait", setting.pair) if planar else here.space("portrait")
+    shown.figures |= {plot_id: here.plane(plot_id, pair) for plot_id, pair in _projections(setting).items()}
+    rows = drawing.titles if planar else setting.cast.symbols
     last = drawn.orbits[-1] if drawn.orbits else None
-    shown.figures["series"] = series(last, setting.until, drawn.view.log, rows, screen.theme)
+    shown.figures["series"] = series(setting.problem, last, setting.until, drawn.view.log, rows, screen.theme)
     shown.texts["sentence"] = here.sentence
     shown.tables = {"equilibria": _table(setting, drawn), "cycles": _cycle_table(setting, search)}
     shown.notes["notes"] = [
+        *model.warnings,
         *(orbit.explanation for orbit in drawn.orbits if orbit.explanation),
-        *deep_troughs(species_of(model, setting.entry), here.fates, here.size),
+        *deep_troughs(setting.cast, here.fates, here.size),
         *setting.problem.broken_assumptions([orbit.start for orbit in drawn.orbits]),
         *drawn.equilibria.warnings,
         *(search.warnings if search else []),
@@ -128,7 +138,7 @@ def frame(setting: Setting, screen: Screen) -> Frame:
 
 def _cycles(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     search = yield from seek_cycles(setting)
-    shading = "basins" in setting.shown
+    shading = "basins" in setting.shown and len(setting.axes) > 1
     if not (search.cycles or search.warnings or shading):
         yield Frame(tables={"cycles": _cycle_table(setting, search)})
         return
@@ -136,7 +146,7 @@ def _cycles(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     yield (shown := _results(here, search, Frame()))
     if shading:
         yield Frame(keys={"basins": [{"text": "Shading the basins…", "swatch": "patch", "colour": "transparent"}]})
-        yield from shade(here, _projections(setting.entry.model.dimension) or {"portrait": (0, 1)}, shown)
+        yield from shade(here, _projections(setting) or {"portrait": setting.pair}, shown)
         yield shown
 
 
@@ -156,11 +166,12 @@ def _cycle_table(setting: Setting, search: CycleSearch | None) -> list[list[obje
 
 def _table(setting: Setting, drawn: Portrait) -> list[list[object]]:
     rows: list[list[object]] = [["Kind", *map(plain_symbol, setting.entry.model.variables), "Eigenvalues"]]
-    for found in drawn.equilibria.found:
+    for found in drawn.equilibria.found[:_MOST_ROWS]:
         saddle, named = found.kind.startswith("saddle"), found.kind in ("node", "focus")
         kind = (
             f"{found.stability} {found.kind}" if named else found.kind if saddle else f"{found.kind}, {found.stability}"
         )
         mark = {"text": capitalised(kind), "swatch": f"dot {found.stability} {'saddle' * saddle}"}
         rows.append([mark, *map(number_text, found.state), eigenvalues_text(found.eigenvalues)])
-    return rows
+    left = len(drawn.equilibria.found) - _MOST_ROWS
+    return rows + [[f"And {left:,} more, which the refugia command lists."]] * (left > 0)

@@ -12,7 +12,7 @@ from core.catalog import papers
 from pages.address import address_on
 from pages.setting import Setting
 
-_LINKED = "explore", "bifurcation", "regimes", "refuge", "solver"
+_LINKED = "explore", "bifurcation", "regimes", "refuge", "solver", "editor"
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Frame:
 
 
 def common_frame(setting: Setting) -> Frame:
-    preset = setting.preset
+    preset, variables = setting.preset, setting.entry.model.variables
     untouched = preset is not None and setting.values == Setting.of(setting.entry, preset, False).values
     return Frame(
         texts={"preset-note": preset.note if preset and untouched else ""},
@@ -75,7 +75,9 @@ def common_frame(setting: Setting) -> Frame:
             f"slider-set-{name}": slider_settings(value, setting.ranges[name]) for name, value in setting.values.items()
         },
         boxes=box_texts(setting.values, setting.ranges),
-        selects={"select-model": setting.entry.id},
+        selects={"select-model": setting.entry.id}
+        | {f"select-axis{i}": variables[own] for i, own in enumerate(setting.axes)}
+        | {f"select-flat-axis{i}": variables[own] for i, own in enumerate(setting.pair)},
         links={f"link-{page}": address_on(page, setting) for page in _LINKED}
         | {"link-papers": address_on("papers", setting) if setting.entry.id in papers() else "/papers"},
         pressed=[["toggle-log", name] for name in setting.log]

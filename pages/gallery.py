@@ -36,7 +36,8 @@ def _card(found: Entry) -> html.Li:
 def layout() -> html.Div:
     published = [_card(found) for found in catalogue().values() if found.id in papers()]
     others = [_card(found) for found in catalogue().values() if found.id not in papers()]
-    lessons: list[Any] = ["New to this? Start with ", html.A("six short lessons", href="/lessons"), "."]
+    lessons: list[Any] = ["New to this? Start with ", html.A("six short lessons", href="/lessons"), ". Or "]
+    lessons += [html.A("bring your own model", href="/editor"), "."]
     lead = "Pick a model, drag a slider, and watch predator and prey answer."
     return html.Div(
         [

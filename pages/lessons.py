@@ -60,7 +60,7 @@ def _link(own: Lesson, number: int, view: str = "") -> str:
 
 def step_address(query: str) -> tuple[str, str] | None:
     """The live page of the step that an address names, and its query. Until the first edit, the step supplies that."""
-    keys = {key.removeprefix("page."): value for key, value in parse_qsl(query.lstrip("?"))}
+    keys = {key.removeprefix("page."): value for key, value in parse_qsl(query.lstrip("?").partition("#")[0])}
     if "lesson" not in keys:
         return None
     steps, number = lesson(keys["lesson"]).steps, keys.get("step", "1")

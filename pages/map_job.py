@@ -5,10 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from components.cast import Cast, cast_of, parameter_title, uncapitalised
 from components.figures.labels import point_labels, tag
 from components.figures.regimes import CURVES, curve_pieces, map_figure, measure_layer, regime_colours, regime_layer
 from components.story import PLANE_EVENTS, regime_words
-from components.words import inventory, species_of
+from components.words import inventory
 from core.arrays import Floats
 from core.catalog import Entry
 from core.errors import listed
@@ -31,10 +32,11 @@ _measures: Memory[Floats] = Memory(16)
 
 
 def colourings(entry: Entry) -> dict[str, str]:
+    cast = cast_of(entry)
     by_species = {
-        f"{measure}.{name}": f"{words} {species}"
-        for measure, words in (("amplitude", "Swing of the"), ("mean", "Mean of the"), ("min", "Minimum of the"))
-        for name, species in entry.species.items()
+        f"{measure}.{name}": f"{words} of {cast.the(species)}"
+        for measure, words in (("amplitude", "Swing"), ("mean", "Mean"), ("min", "Minimum"))
+        for name, species in zip(entry.species, cast.names, strict=True)
     }
     return {"": "What happens", "period": "Period", **by_species, "exponent": "Largest Lyapunov exponent"}
 
@@ -47,7 +49,7 @@ def job_key(setting: Setting, screen: Screen) -> str:
 def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     problem, names = setting.problem, (setting.vary, setting.against)
     plane = Plane(problem.model, problem.parameters, {name: setting.ranges[name] for name in names}, {})
-    key = repr((setting.entry.id, setting.without(*names).values, names, plane.ranges))
+    key = repr((setting.entry.key, setting.without(*names).values, names, plane.ranges))
     if (found := _maps.get(key)) is None:
         work = RegimeSurvey(plane, _SIZE).run()
         found = yield from streamed(
@@ -71,15 +73,15 @@ def _frame(
     setting: Setting, screen: Screen, plane: Plane, found: RegimeMap, values: Floats | None, finished: bool
 ) -> Frame:
     entry = setting.entry
-    species, symbols = species_of(entry.model, entry), [plain_symbol(name) for name in plane.names]
-    titles = [f"{entry.meanings[name]}, {symbol}" for name, symbol in zip(plane.names, symbols, strict=True)]
+    cast, symbols = setting.cast, [plain_symbol(name) for name in plane.names]
+    titles = [parameter_title(entry, name) for name in plane.names]
     regions = [
-        {"text": regime_words(species, regime), "colour": colour, "swatch": "patch", "tag": tag(index)}
+        {"text": regime_words(cast, regime), "colour": colour, "swatch": "patch", "tag": tag(index)}
         for index, (regime, colour) in enumerate(zip(found.legend, regime_colours(found.legend), strict=True))
     ]
-    notes = list(found.warnings)
+    notes = [*entry.model.warnings, *found.warnings]
     if values is None:
-        layers = regime_layer(found, species)
+        layers = regime_layer(found, cast)
     else:
         layers, regions = measure_layer(grid_axes(plane), values, colourings(entry)[setting.colour]), []
         start = ", ".join(map(number_text, setting.last_start))
@@ -96,7 +98,7 @@ def _frame(
         }
         for name, short, colour, dash, _ in (CURVES[kind] for kind in curve_pieces(found.diagram.curves))
     ]
-    sentence = _summary(found, species, symbols) if finished else "The map is not complete yet."
+    sentence = _summary(found, cast, symbols) if finished else "The map is not complete yet."
     points = [f"{POINT_NAMES[p.kind]} at {state_text(p.point[list(plane.slots)], 6)}" for p in found.diagram.points]
     summary = [f"Map with {symbols[0]} across and {symbols[1]} up.", sentence]
     summary += [inventory("Curves", [curve["text"] for curve in curves]), inventory("Special points", points)]
@@ -112,15 +114,15 @@ def _frame(
     )
 
 
-def _summary(found: RegimeMap, species: list[str], symbols: list[str]) -> str:
+def _summary(found: RegimeMap, cast: Cast, symbols: list[str]) -> str:
     shares = np.bincount(found.cells.ravel()) / found.cells.size
     parts = [
-        f"{regime_words(species, found.legend[i]).lower().partition(', depending')[0]} in {shares[i]:.0%}"
+        f"{uncapitalised(regime_words(cast, found.legend[i])).partition(', depending')[0]} in {shares[i]:.0%}"
         for i in np.argsort(-shares)[:3]
         if shares[i] >= 0.005
     ]
     parts[1:] = [
-        part.replace("the populations", "they") if before.startswith("the populations") else part
+        part.replace(cast.everyone, "they") if before.startswith(cast.everyone) else part
         for before, part in pairwise(parts)
     ]
     return f"Over this range of {' and '.join(symbols)}, {listed(parts)} of the map."

@@ -23,6 +23,7 @@ from pages.setting import Setting
 
 TITLE = "Papers"
 FRAMED = False
+VARIES = 0
 
 _SPIRIT = (
     "Each result is computed now, from the paper's own equations. Slips like these are common in print, and we list "
@@ -86,7 +87,7 @@ def layout(setting: Setting) -> html.Div:
     ]
     heading.children.append(html.Div(about, className="about"))
     if part == "solver":
-        return html.Div([heading, *solver.cards(), controls.parameter_panel(entry)], className="workbench solver")
+        return html.Div([heading, *solver.cards(entry), controls.parameter_panel(entry)], className="workbench solver")
     if part == "theorems":
         card = html.Section(controls.table("theorems", "Theorems", "audit"), className="card picture")
         side = html.Div([html.Ul(id="notes"), controls.equations_card(entry)], className="side")

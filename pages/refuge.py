@@ -9,7 +9,6 @@ from dash import html
 from components import controls
 from components.controls import box_id, button, key
 from components.thresholds import comparison_rows
-from components.words import species_of
 from core.catalog import catalogue
 from core.model.latex import plain_symbol
 from core.numbers import number_text, written
@@ -24,6 +23,7 @@ from pages.sides import other_side, two_models
 
 TITLE = "What the refuge does"
 FRAMED = False
+VARIES = 1
 
 # Each side's letter, the ending of its elements' ids, and the edit that sets its level.
 _SIDES = ("A", "", "varied-set"), ("B", "-b", "level")
@@ -39,7 +39,9 @@ def _stages(setting: Setting) -> list[Any]:
         for letter, ending, _ in _SIDES[: 1 + apart]:
             marks = [html.Div(own, id=f"{plot_id}-at-{own}", className="cursor") for own in (letter if apart else "AB")]
             title = f"{label} in {letter}" if apart else label
-            stages.append(controls.stage(plot_id + ending, title, *marks, progress=not stages))
+            stages.append(
+                controls.stage(plot_id + ending, title, *marks, progress=not stages, rows=setting.entry.model.dimension)
+            )
     return stages
 
 
@@ -68,7 +70,7 @@ def layout(setting: Setting) -> html.Div:
     }
     tools = [
         html.Div(["Compare with", controls.select("versus", "Compare with", others)], className="field"),
-        *(button(f"Log {species}", "toggle-log", name) for name, species in entry.species.items()),
+        *controls.log_buttons(entry),
         button("The paper's laws", "toggle-show", "laws", id="show-laws"),
     ]
     legend = [
@@ -101,7 +103,9 @@ def layout(setting: Setting) -> html.Div:
         controls.equations_card(entry),
     ]
     parts = [html.Section(picture, className="card picture"), html.Div(below, className="side")]
-    return html.Div([controls.model_heading(), *parts, controls.parameter_panel(entry)], className="workbench refuge")
+    return html.Div(
+        [controls.model_heading(setting.entry), *parts, controls.parameter_panel(entry)], className="workbench refuge"
+    )
 
 
 def _portraits(sides: list[Setting], screen: Screen, searches: list[CycleSearch | None]) -> Frame:
@@ -115,7 +119,7 @@ def _portraits(sides: list[Setting], screen: Screen, searches: list[CycleSearch 
                 scenes[i] = scene(sides[i], screen, searches[i], zoomed=False, reach=np.array([low, high / 1.05]))
     shown = Frame(leading=2)
     for (_, ending, _), own in zip(_SIDES, scenes, strict=True):
-        figure = own.plane(f"portrait{ending}", (0, own.setting.entry.model.dimension - 1))
+        figure = own.plane(f"portrait{ending}", own.setting.pair)
         shown.figures[f"portrait{ending}"] = figure | {"fixed": True, "setting": own.setting}
         shown.texts[f"outcome{ending}"] = own.sentence
     return shown
@@ -146,7 +150,7 @@ def _levels(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     for (letter, _, _), side in zip(_SIDES, sides, strict=True):
         searches.append(search := (yield from seek_cycles(side)))
         title = f"{letter}: {plain_symbol(side.vary)} = {number_text(side.values[side.vary], 6)}"
-        columns[title] = species_of(side.entry.model, side.entry), courses_at(search, np.array(side.last_start))
+        columns[title] = side.cast, courses_at(search, np.array(side.last_start))
     shown = _portraits(sides, screen, searches)
     shown.tables["comparison"] = comparison_rows(columns)
     yield shown

@@ -15,6 +15,7 @@ from pages.setting import Setting
 
 TITLE = "Regimes"
 FRAMED = False
+VARIES = 2
 
 _ROLES = {"varied": "vary", "second": "against"}
 
@@ -36,6 +37,7 @@ def layout(setting: Setting) -> html.Div:
     boxes = [controls.box(f"{role}-set", "", f"Marker's {role} parameter") for role in _ROLES]
     beside = [
         html.Div([html.H2("At the marker"), *boxes], className="toolbar"),
+        *controls.axis_choosers(entry, flat=True),
         controls.plot("portrait", "Phase portrait at the marker"),
         html.P(id="outcome"),
         html.P("Click the map, or drag the marker. Drag a box to compute a closer map.", className="hint"),

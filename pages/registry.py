@@ -1,11 +1,15 @@
-"""The pages that show one model at one setting. Each has TITLE, FRAMED, layout, frame and JOBS."""
+"""The pages that show one model at one setting. Each has TITLE, FRAMED, VARIES, layout, frame and JOBS.
+
+VARIES is how many parameters it needs.
+"""
 
 from collections.abc import Generator
 from types import ModuleType
 from urllib.parse import urlsplit
 
-from core.errors import InputError, quoted, unknown
+from core.errors import InputError, counted, quoted, unknown
 from pages import bifurcation, explore, refuge, regimes, solver
+from pages.address import read_address
 from pages.frame import Frame, Screen
 from pages.setting import Setting
 
@@ -27,7 +31,18 @@ def split_link(link: str) -> tuple[str, str]:
     name = parts.path.rstrip("/").rpartition("/")[2]
     if name not in MODEL_PAGES:
         raise unknown("page", name, MODEL_PAGES)
-    return name, parts.query
+    return name, parts.query + f"#{parts.fragment}" * bool(parts.fragment)
+
+
+def setting_on(page: ModuleType, query: str) -> tuple[Setting, list[str]]:
+    """Like `read_address`, for a model that the page can show."""
+    setting, problems = read_address(query, page.FRAMED)
+    if len(setting.values) < page.VARIES:
+        raise InputError(
+            f"This page varies {counted(page.VARIES, 'parameter')}, and the model has {len(setting.values) or 'none'}. "
+            "In the editor, give a number a name, as in r = 1, and use that name in the equations."
+        )
+    return setting, problems
 
 
 def completed(page: ModuleType, setting: Setting, screen: Screen) -> Generator[None, None, Frame]:

@@ -4,47 +4,29 @@ import json
 from collections.abc import Iterator
 from importlib.resources import files
 from types import ModuleType
-from typing import Annotated, Any
+from typing import Any
 
 import segno
 from flask import Blueprint, Response, abort, send_file
-from pydantic import BaseModel, Field, ValidationError
 
-from api.routes import read_body, reply
-from components.figures.style import DARK, LIGHT, enlarged
+from api.routes import reply
+from components.figures.style import enlarged
 from core.catalog import catalogue
 from core.catalog.lesson import lesson_files
-from core.errors import InputError
-from pages import gallery, lessons
-from pages.address import address_on, edited, read_address, write_address
+from core.catalog.typed import typed_entry
+from core.errors import InputError, ModelError
+from pages import editor, gallery, lessons
+from pages.address import address_on, edited, write_address
 from pages.exports import FORMATS, exported
 from pages.frame import Frame, Screen
+from pages.registry import setting_on
 from pages.setting import Setting
 from pages.shell import LIVE_PAGES, identity, view_of
+from pages.updates import read_update
 
 _A_DAY = 86_400
-_PROJECTED = 1.6
-_Pixels = Annotated[int, Field(ge=0, le=100_000)]
 
 routes = Blueprint("pages", __name__)
-
-
-class _Update(BaseModel):
-    query: str
-    # Each is an action, the name that it applies to, and its text.
-    edits: list[tuple[str, str, str]] = Field(default_factory=list, max_length=200)
-    dark: bool = False
-    sizes: dict[str, tuple[_Pixels, _Pixels]] = Field(default_factory=dict)
-
-    def screen(self, setting: Setting) -> Screen:
-        return Screen(DARK if self.dark else LIGHT, self.sizes, _PROJECTED if "present" in view_of(setting) else 1.0)
-
-
-def _read_update() -> _Update:
-    try:
-        return _Update.model_validate(read_body())
-    except ValidationError:
-        raise InputError("The page sent a request that the server cannot read. Reload the page.") from None
 
 
 def _page(name: str) -> ModuleType:
@@ -61,22 +43,31 @@ def _sent(frame: Frame, screen: Screen) -> dict[str, Any]:
     return vars(frame) | {"figures": figures}
 
 
+def _edited(page: ModuleType, setting: Setting, action: str, target: str, text: str) -> Setting:
+    if action == "show-me":
+        return lessons.after_task(setting)
+    if action == "text" and page is editor:
+        return setting if text == editor.text_of(setting) else setting.retyped(typed_entry(text))
+    return edited(setting, action, target, text, page.FRAMED)
+
+
 @routes.post("/live/<name>")
 def live(name: str) -> Response:
     """The frame for an address after some edits. An edit that is refused leaves the others standing."""
-    page, update = _page(name), _read_update()
-    setting, problems = read_address(update.query, page.FRAMED)
+    page, update = _page(name), read_update()
+    setting, problems = setting_on(page, update.query)
     # Faults in the address are told once, when it is opened.
-    problems, refused = [] if update.edits else problems, []
+    problems, refused, fault = [] if update.edits else problems, [], None
     for action, target, text in update.edits:
         try:
-            setting = (
-                lessons.after_task(setting)
-                if action == "show-me"
-                else edited(setting, action, target, text, page.FRAMED)
-            )
+            setting = _edited(page, setting, action, target, text)
+            fault = None if action == "text" else fault
         except InputError as error:
-            problems.append(str(error))
+            if action == "text":
+                place = {"line": error.line, "column": error.column} if isinstance(error, ModelError) else {}
+                fault = {"message": str(error), **place}
+            else:
+                problems.append(str(error))
             refused.append([action, target])
     frame: Frame = page.frame(setting, screen := update.screen(setting))
     if "lesson" in setting.options:
@@ -88,7 +79,10 @@ def live(name: str) -> Response:
     if setting.options.get("view") == "embed":
         frame.links["link-whole"] = address_on(name, setting)
     frame.pressed.append(["toggle-view", setting.options.get("view", "")])
-    facts = {"query": write_address(setting, page.FRAMED), "identity": identity(setting), "view": view_of(setting)}
+    facts: dict[str, Any] = {"query": write_address(setting, page.FRAMED), "identity": identity(name, setting)}
+    facts |= {"view": view_of(setting)}
+    if page is editor and (not update.edits or any(action == "text" for action, _, _ in update.edits)):
+        facts |= {"source": editor.source(setting), "fault": fault}
     return reply(_sent(frame, screen) | facts | {"problems": problems, "refused": refused})
 
 
@@ -96,8 +90,8 @@ def live(name: str) -> Response:
 def stream(name: str, job: str) -> Response:
     """A line of JSON for each part of slow work. Writing to a closed connection is what ends the work early."""
     page = _page(name)
-    work, update = page.JOBS.get(job) or abort(404), _read_update()
-    setting, _ = read_address(update.query, page.FRAMED)
+    work, update = page.JOBS.get(job) or abort(404), read_update()
+    setting, _ = setting_on(page, update.query)
     screen = update.screen(setting)
 
     def lines() -> Iterator[str]:
@@ -115,14 +109,14 @@ def stream(name: str, job: str) -> Response:
 @routes.post("/export/<name>/<plot_id>.<form>")
 def export(name: str, plot_id: str, form: str) -> Response:
     page, kind = _page(name), FORMATS.get(form) or abort(404)
-    setting, _ = read_address(_read_update().query, page.FRAMED)
+    setting, _ = setting_on(page, read_update().query)
     return Response(exported(name, page, setting, plot_id, form), mimetype=kind)
 
 
 @routes.post("/qr-code")
 def qr_code() -> Response:
     try:
-        code = segno.make_qr(_read_update().query.encode(errors="replace"), error="L")
+        code = segno.make_qr(read_update().query.encode(errors="replace"), error="L")
     except segno.DataOverflowError:
         raise InputError("This link is too long for a QR code. Copy it instead.") from None
     return reply({"picture": code.svg_data_uri(light="white", omitsize=True)})

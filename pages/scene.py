@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from components.figures.phase_line import phase_line
 from components.figures.portrait import Drawing
 from components.figures.style import Figure
-from components.words import axis_titles, inventory, outcome, species_of
+from components.words import inventory, outcome
 from core.arrays import Floats
+from core.catalog import Entry
 from core.flow.fate import Fate, fate_of
-from core.flow.orbit import integrate
+from core.flow.orbit import Orbit, integrate
 from core.flow.portrait import portrait
 from core.survey.cycle_search import CycleSearch, search_at
 from pages.frame import Frame, Screen
@@ -21,7 +23,7 @@ _searches: Memory[CycleSearch] = Memory(64)
 
 
 def parameters_key(setting: Setting) -> str:
-    return repr((setting.entry.id, setting.values))
+    return repr((setting.entry.key, setting.values))
 
 
 def known_cycles(setting: Setting) -> CycleSearch | None:
@@ -48,19 +50,30 @@ class Scene:
     size: Floats
     sentence: str
 
-    def plane(self, plot_id: str, pair: tuple[int, int]) -> Figure:
+    def plane(self, plot_id: str, pair: tuple[int, ...]) -> Figure:
         variables = self.setting.entry.model.variables
-        figure = self.drawing.plane(*pair, aspect=self.screen.aspect(plot_id))
+        if len(pair) == 1:
+            line = phase_line(self.drawing, self.screen.aspect(plot_id))
+            return line | {"names": {"x": variables[0]}, "summary": self._summary(pair)}
+        figure = self.drawing.plane(pair[0], pair[1], aspect=self.screen.aspect(plot_id))
         names = {"x": variables[pair[0]], "y": variables[pair[1]]}
         return figure | {"names": names, "pair": pair, "summary": self._summary(pair)}
 
     def space(self, plot_id: str) -> Figure:
-        return self.drawing.space(self.setting.eye, self.screen.aspect(plot_id)) | {"summary": self._summary((0, 1, 2))}
+        axes = self.setting.axes
+        return self.drawing.space(axes, self.setting.eye, self.screen.aspect(plot_id)) | {
+            "summary": self._summary(axes)
+        }
 
     def _summary(self, variables: tuple[int, ...]) -> str:
         axes = "; ".join(self.drawing.titles[i] for i in variables)
         states = inventory("Steady states", self.drawing.state_labels)
         return f"Phase portrait on the axes {axes}. {self.sentence} {states}"
+
+
+def _tells(entry: Entry, orbit: Orbit) -> bool:
+    """An orbit that starts without a species, or at rest, says nothing of what the species do together."""
+    return bool(orbit.start[entry.model.reduced.is_factor].all() and (orbit.final != orbit.start).any())
 
 
 def scene(
@@ -74,8 +87,7 @@ def scene(
     cycles = search.cycles if search else []
     bounds = [cycle.extremes for cycle in cycles] + ([] if reach is None else [reach])
     drawn = portrait(model, problem.parameters, starts, setting.until, log, zoom, problem.window, bounds)
-    # An orbit that starts without a species says nothing of what the species do together.
-    telling = [orbit for orbit in drawn.orbits if orbit.start.all()] or [
+    telling = [orbit for orbit in drawn.orbits if _tells(entry, orbit)] or [
         integrate(model, problem.parameters, np.array(start), setting.until, steps=1000) for start in entry.starts
     ]
     size = np.minimum(drawn.whole.high, drawn.window.high)
@@ -85,7 +97,5 @@ def scene(
         for cycle in cycles
         if cycle.stability == "stable"
     ]
-    drawing = Drawing(drawn, axis_titles(model, entry), screen.theme, setting.hidden, cycles)
-    return Scene(
-        setting, screen, drawing, fates, size, outcome(species_of(model, entry), fates, drawn.equilibria.found)
-    )
+    drawing = Drawing(drawn, setting.cast.titles, screen.theme, setting.hidden, cycles)
+    return Scene(setting, screen, drawing, fates, size, outcome(setting.cast, fates, drawn.equilibria.found))

@@ -8,11 +8,13 @@ import numpy as np
 
 from api.problem import Problem
 from api.values import read_interval, read_positive, read_value
+from components.cast import Cast, cast_of
 from components.figures.portrait import EYE, LAYERS
 from core.catalog import Entry, Preset
 from core.errors import InputError, quoted, unknown
 from core.flow.orbit import integrate
 from core.flow.view import LOWEST
+from core.model.hints import read_axes
 from core.model.model import Interval
 
 MOST_ORBITS = 20
@@ -42,6 +44,8 @@ class Setting:
     # A map's second parameter, if one was chosen, and what colours it, if not the regimes.
     second: str = ""
     colour: str = ""
+    # The variables on a portrait's axes, if they were chosen.
+    chosen_axes: tuple[str, ...] = ()
     # The keys of `options.py` that are in use, as they are written in an address.
     options: dict[str, str] = field(default_factory=dict)
 
@@ -50,10 +54,10 @@ class Setting:
         """What a model or a preset shows before any edit. Only a portrait is `framed` by the preset's zoom."""
         own = preset or Preset(id="", label="", note="")
         values = {p.name: own.set.get(p.name, p.default) for p in entry.model.parameters}
-        ranges = {p.name: _holding(p.range or (0.0, 1.0), values[p.name]) for p in entry.model.parameters}
+        ranges = {name: _holding(ends, values[name]) for name, ends in entry.ranges.items()}
         log = set(own.log)
         starts = [tuple(start) for start in own.starts or entry.starts]
-        zoom = dict(own.zoom) if framed else {}
+        zoom = entry.zoom | own.zoom if framed else {}
         return cls(entry, preset, values, ranges, starts, own.until or entry.until, log, zoom, entry.lead)
 
     @property
@@ -61,8 +65,37 @@ class Setting:
         return Problem(self.entry.model, self.entry.model.parameter_values(self.values), {}, self.entry)
 
     @property
+    def cast(self) -> Cast:
+        return cast_of(self.entry)
+
+    @property
+    def axes(self) -> tuple[int, ...]:
+        """Up to three variables."""
+        model = self.entry.model
+        names = dict.fromkeys([*(self.chosen_axes or model.hints.axes), *model.variables[:3]])
+        return tuple(map(model.variable_index, names))[:3]
+
+    @property
+    def pair(self) -> tuple[int, ...]:
+        """For a single flat portrait. Of three species, the first and the last are a prey and its predator."""
+        model = self.entry.model
+        return (0, 2) if model.dimension == 3 and not (self.chosen_axes or model.hints.axes) else self.axes[:2]
+
+    def set_axes(self, text: str) -> None:
+        self.chosen_axes = read_axes(text, self.entry.model.variables) if text else ()
+
+    def move_axis(self, position: str, name: str, flat: bool) -> None:
+        """A variable that is on another axis changes places with this one."""
+        names = [self.entry.model.variables[i] for i in (self.pair if flat else self.axes)]
+        if position not in map(str, range(len(names))):
+            raise unknown("axis", position, map(str, range(len(names))))
+        names = [names[int(position)] if own == name else own for own in names]
+        names[int(position)] = name
+        self.set_axes(",".join(names))
+
+    @property
     def against(self) -> str:
-        return next(name for name in (self.second, *self.values) if name and name != self.vary)
+        return next((name for name in (self.second, *self.values) if name and name != self.vary), "")
 
     @property
     def last_start(self) -> tuple[float, ...]:
@@ -89,6 +122,21 @@ class Setting:
     def set_place(self, text: str) -> None:
         for name, value in zip((self.vary, self.against), text.partition(",")[::2], strict=True):
             self.set_value(name, value)
+
+    def retyped(self, entry: Entry) -> "Setting":
+        """For a changed text. What the user set stays, unless the text now says otherwise."""
+        fresh, base = Setting.of(entry, None, True), Setting.of(self.entry, None, True)
+        for name in fresh.values.keys() & self.values.keys():
+            if (fresh.values[name], fresh.ranges[name]) == (base.values[name], base.ranges[name]):
+                fresh.values[name], fresh.ranges[name] = self.values[name], self.ranges[name]
+        if (entry.model.variables, entry.populations) == (self.entry.model.variables, self.entry.populations):
+            fresh.starts = fresh.starts if self.starts == base.starts else self.starts
+            fresh.log, fresh.chosen_axes = self.log, self.chosen_axes
+            fresh.zoom = {name: ends for name, ends in fresh.zoom.items() if name not in self.log}
+        fresh.until = fresh.until if self.until == base.until else self.until
+        fresh.hidden, fresh.eye, fresh.shown = self.hidden, self.eye, self.shown
+        fresh.options = {key: text for key, text in self.options.items() if key == "view"}
+        return fresh
 
     def copy(self) -> Self:
         own: dict[str, Any] = {
@@ -137,9 +185,9 @@ class Setting:
     def add_start(self, text: str) -> None:
         """From pairs such as x=1,y=2. A variable left out starts as it did in the last orbit."""
         model = self.entry.model
-        start = list(self.last_start)
+        start, lowest = list(self.last_start), 0.0 if self.entry.populations else -math.inf
         for name, _, value in (pair.partition("=") for pair in text.split(",")):
-            start[model.variable_index(name)] = max(read_value(value, f"The start of {name}"), 0.0)
+            start[model.variable_index(name)] = max(read_value(value, f"The start of {name}"), lowest)
         self.set_starts(";".join(",".join(map(repr, state)) for state in (*self.starts, start)))
 
     def go_on(self) -> None:

@@ -11,12 +11,12 @@ from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from components.controls import named
 from components.dialogs import figure_dialog, share_dialog
 from core.errors import InputError, quoted
-from pages import gallery, lessons, papers
-from pages.address import read_address
-from pages.registry import MODEL_PAGES
+from pages import editor, gallery, lessons, papers
+from pages.address import address_on
+from pages.registry import MODEL_PAGES, setting_on
 from pages.setting import Setting
 
-LIVE_PAGES: dict[str, ModuleType] = MODEL_PAGES | {"papers": papers}
+LIVE_PAGES: dict[str, ModuleType] = MODEL_PAGES | {"papers": papers, "editor": editor}
 _LINKS = {
     "": "Models",
     "explore": "Explore",
@@ -25,6 +25,7 @@ _LINKS = {
     "refuge": "Refuge",
     "papers": "Papers",
     "lessons": "Lessons",
+    "editor": "Editor",
 }
 
 
@@ -39,13 +40,23 @@ def layout() -> html.Div:
     return html.Div([*stores, header, html.Main(id="page", tabIndex=-1), share_dialog(), figure_dialog(), announcer])
 
 
-def identity(setting: Setting) -> list[str]:
+def identity(name: str, setting: Setting) -> list[str]:
     """What a page's layout depends on. A frame of another identity needs the layout again."""
-    return [setting.entry.id, *(setting.options.get(key, "") for key in ("versus", "part", "lesson", "step"))]
+    model = "" if name == "editor" else setting.entry.key
+    return [model, *(setting.options.get(key, "") for key in ("versus", "part", "lesson", "step"))]
 
 
 def view_of(setting: Setting) -> str:
     return " ".join(filter(None, [setting.options.get("view"), "lesson" * ("lesson" in setting.options)]))
+
+
+def _obstacle(reason: str, query: str) -> html.Div:
+    try:
+        onward = html.A("Open the model in the editor", href=address_on("editor", setting_on(editor, query)[0]))
+    except InputError:
+        onward = html.A("Choose a model", href="/")
+    parts = [html.H1("This cannot be shown"), html.P(reason, className="lead", role="alert"), onward]
+    return html.Div(parts, className="gallery")
 
 
 def page_at(path: str, query: str) -> tuple[Any, dict[str, Any]]:
@@ -65,12 +76,16 @@ def page_at(path: str, query: str) -> tuple[Any, dict[str, Any]]:
         lost = [html.H1(f"There is no page {quoted(path)}."), html.A("Choose a model", href="/")]
         return html.Div(lost, className="gallery"), {"title": "No such page"}
     page = LIVE_PAGES[name]
-    setting, _ = read_address(query, page.FRAMED)
+    query = query or editor.first_address() * (page is editor)
+    try:
+        setting, _ = setting_on(page, query)
+    except InputError as error:
+        return _obstacle(str(error), query), {"title": "This cannot be shown"}
     content = page.layout(setting)
     if "lesson" in setting.options:
         content = html.Div([lessons.panel(setting), content], className="classroom")
     facts = {"title": f"{setting.entry.title} · {page.TITLE}", "live": name, "query": query}
-    return content, facts | {"identity": identity(setting), "view": view_of(setting), "model": setting.entry.id}
+    return content, facts | {"identity": identity(name, setting), "view": view_of(setting), "model": setting.entry.id}
 
 
 def install(app: Dash) -> None:

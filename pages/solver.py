@@ -11,8 +11,8 @@ from dash import html
 from components import controls
 from components.controls import box_id, key
 from components.figures.solver import SolverDrawing
-from components.words import axis_titles
 from core.arrays import Floats
+from core.catalog import Entry
 from core.flow.lyapunov import lyapunov_spectrum
 from core.flow.orbit import Orbit, integrate
 from core.flow.textbook import USUAL_RTOL, textbook_orbit
@@ -27,6 +27,7 @@ from pages.setting import Setting
 
 TITLE = "The solver's tolerance"
 FRAMED = False
+VARIES = 0
 
 _ACCURATE = 1e-12
 # Errors as shares of the largest population: too small to see, and as large as the motion.
@@ -55,7 +56,7 @@ def tolerance_of(setting: Setting) -> float:
     return float(setting.options.get("rtol", USUAL_RTOL))
 
 
-def cards() -> list[Any]:
+def cards(entry: Entry) -> list[Any]:
     """The parts that /papers shows too."""
     fields = [
         html.Div(["Tolerance", controls.box("rtol", "", "Tolerance")], className="field"),
@@ -74,7 +75,7 @@ def cards() -> list[Any]:
     ]
     beside = [
         html.H2("The second half, against time"),
-        controls.plot("late", "The second half of the orbit against time"),
+        controls.plot("late", "The second half of the orbit against time", entry.model.dimension),
         html.H2("The solver's error, against the largest population"),
         controls.plot("errors", "The solver's error against time"),
     ]
@@ -84,7 +85,8 @@ def cards() -> list[Any]:
 
 def layout(setting: Setting) -> html.Div:
     return html.Div(
-        [controls.model_heading(), *cards(), controls.parameter_panel(setting.entry)], className="workbench solver"
+        [controls.model_heading(setting.entry), *cards(setting.entry), controls.parameter_panel(setting.entry)],
+        className="workbench solver",
     )
 
 
@@ -148,7 +150,7 @@ def solve(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     bounds = np.array(
         [np.minimum(truth.bounds[0], late.states.min(0)), np.maximum(truth.bounds[1], late.states.max(0))]
     )
-    drawing = SolverDrawing(track, accurate, bounds, axis_titles(problem.model, setting.entry), screen.theme)
+    drawing = SolverDrawing(track, accurate, bounds, setting.cast.titles, screen.theme)
     figures = {
         "track": (drawing.plane(), "The second half of the solver's orbit, with an accurate one."),
         "late": (drawing.series(), "The second half of both orbits against time."),

@@ -20,6 +20,10 @@ def _placed(outline: Floats, places: Floats, directions: Floats, aspect: float) 
     return (places[:, None] + np.vstack([outline, [np.nan, np.nan]]) @ frames).reshape(-1, 2)
 
 
+def heads(field: Floats, aspect: float) -> Floats:
+    return _placed(1.4 * _HEAD, field[:, :2], field[:, 2:], aspect)
+
+
 def field_arrows(field: Floats, aspect: float) -> Floats:
     return _placed(_ARROW, field[:, :2], field[:, 2:], aspect)
 

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from components.cast import Cast
 from components.figures.labels import label_annotations, point_labels, point_symbols, tag, tags_trace
-from components.figures.style import Figure, Theme, axis, joined, layout, packed, row_name, stacked, state_axis
-from components.words import capitalised, company
+from components.figures.style import Figure, Theme, axis, inert, joined, layout, packed, row_name, stacked, state_axis
 from core.arrays import Floats
 from core.flow.view import LOWEST, View, fit
 from core.model.model import Interval
@@ -31,7 +31,7 @@ class DiagramDrawing:
     diagram: Diagram
     across: str
     titles: Sequence[str]
-    species: Sequence[str]
+    cast: Cast
     theme: Theme
     log: Collection[int] = ()
     zoom: Mapping[int, Interval] = field(default_factory=dict)
@@ -48,7 +48,7 @@ class DiagramDrawing:
         ordered = sorted(supports, key=lambda support: (sum(support), support), reverse=True)
         return {
             support: (
-                capitalised(company(self.species, support)),
+                self.cast.company(support),
                 self.theme.hue(i) if any(support) else self.theme.muted,
             )
             for i, support in enumerate(ordered)
@@ -137,7 +137,7 @@ class DiagramDrawing:
                 own = [
                     (b, rows) for b in branches if b.support == support for kind, rows in runs(b) if kind == stability
                 ]
-                label = f"{tag(list(self.communities).index(support))}: {name}, {stability} {what}"
+                label = f"{tag(list(self.communities).index(support))}: {inert(name)}, {stability} {what}"
                 style = {"mode": "lines", "name": label, "line": {"dash": line["dash"], "color": colour}}
                 style |= {"hovertemplate": f"{label}<br>%{{y:.6g}} at %{{x:.9g}}<extra></extra>"}
                 style["line"]["width"] = weight * line["width"]  # type: ignore[index, operator]

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from components.cast import Cast
 from components.figures.labels import tags_trace
-from components.figures.style import Figure, Theme, axis, joined, layout, packed, row_name, stacked, state_axis
+from components.figures.style import Figure, Theme, axis, inert, joined, layout, packed, row_name, stacked, state_axis
 from core.arrays import Floats
 from core.flow.view import LOWEST, View, fit
 from core.model.model import Interval
@@ -52,7 +53,7 @@ class EffectsDrawing:
     thresholds: Sequence[float]
     across: str
     ends: Interval
-    species: Sequence[str]
+    cast: Cast
     theme: Theme
 
     def _trace(
@@ -65,7 +66,7 @@ class EffectsDrawing:
 
     def levels(self, view: View) -> Figure:
         theme, traces = self.theme, list[Figure]()
-        for row in range(len(self.species)):
+        for row in range(len(self.cast.names)):
             floor = LOWEST if view.log[row] else -np.inf
             means, lows = (
                 [np.maximum(getattr(c, key)[:, row], floor) for c in self.courses] for key in ("means", "lows")
@@ -79,16 +80,16 @@ class EffectsDrawing:
                 ("Stable equilibrium", "steady", means, _stroke(theme.ink, 3)),
             ):
                 traces += self._trace(name, row, [kind], heights, style | {"showlegend": row == 0})
-        return self._figure(traces, [name.capitalize() for name in self.species], view)
+        return self._figure(traces, self.cast.headings, view)
 
     def rhythms(self, view: View, laws: Sequence[LawCurve] = ()) -> Figure:
         theme, traces = self.theme, list[Figure]()
-        for i, name in enumerate(self.species):
+        for i, name in enumerate(self.cast.names):
             heights = [course.amplitudes[:, i] for course in self.courses]
             stroke = _stroke(theme.hue(i), 2.6, SPECIES_DASHES[i % len(SPECIES_DASHES)])
-            traces += self._trace(f"Amplitude of the {name}", 0, ["steady", "cycle"], heights, stroke)
+            traces += self._trace(f"Amplitude of {self.cast.the(name)}", 0, ["steady", "cycle"], heights, stroke)
             dots = _dots(theme.hue(i), ("circle-open", "square-open", "diamond-open")[i % 3])
-            traces += self._trace(f"Simulated amplitude of the {name}", 0, ["simulated"], heights, dots)
+            traces += self._trace(f"Simulated amplitude of {self.cast.the(name)}", 0, ["simulated"], heights, dots)
             swinging = [
                 (c.values[j := int(h.argmax())], h[j]) for c, h in zip(self.courses, heights, strict=True) if h.any()
             ]
@@ -148,5 +149,5 @@ def _dots(colour: str, symbol: str) -> Figure:
 
 def _line(name: str, row: int, points: Floats, style: Figure) -> Figure:
     x, y = (packed(values, exact=True) for values in points.T)
-    hover = f"{name}<br>%{{y:.5g}} at %{{x:.6g}}<extra></extra>"
-    return style | {"name": name, "x": x, "y": y, "yaxis": row_name(row), "hovertemplate": hover}
+    hover = f"{inert(name)}<br>%{{y:.5g}} at %{{x:.6g}}<extra></extra>"
+    return style | {"name": inert(name), "x": x, "y": y, "yaxis": row_name(row), "hovertemplate": hover}

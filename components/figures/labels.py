@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import ndimage
 
+from components.figures.style import inert
 from core.arrays import Floats
 
 _MARKS = {
@@ -67,8 +68,8 @@ def region_tags(cells: Floats, axes: Sequence[Floats], colour: str) -> dict[str,
 
 
 def tags_trace(places: Sequence[tuple[float, float, str]], colour: str, size: int = 13) -> dict[str, Any]:
-    x, y, text = ([place[i] for place in places] for i in range(3))
-    font = {"color": colour, "size": size, "weight": 600}
+    x, y = ([place[i] for place in places] for i in range(2))
+    text, font = [inert(place[2]) for place in places], {"color": colour, "size": size, "weight": 600}
     return {"mode": "text", "x": x, "y": y, "text": text, "textfont": font, "hoverinfo": "skip", "showlegend": False}
 
 

@@ -1,6 +1,6 @@
 """Phase portraits: in a plane, projected onto one, or in space."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from components.figures.arrows import field_arrows, orbit_marks
-from components.figures.style import PIXEL, Figure, Theme, axis, column, joined, layout, state_axis
+from components.figures.style import PIXEL, Figure, Theme, column, inert, joined, layout, state_axis
 from core.arrays import Floats
 from core.continuation.cycle.curve import Cycle
 from core.flow.portrait import Portrait
@@ -55,7 +55,7 @@ class Drawing:
         if "nullclines" not in self.hidden:
             for variable, pieces in enumerate(drawn.nullclines):
                 style = {"color": theme.hue(variable), "width": 2.2, "dash": _NULLCLINE_DASHES[variable]}
-                lines.append((f"{self.titles[variable]}: steady", pieces, style))
+                lines.append((f"{inert(self.titles[variable])}: steady", pieces, style))
         lines.append(("Last orbit", self.orbits[-1:], {"color": theme.ink, "width": 1.8}))
         for stable, name in ((False, "Cycle that is not stable"), (True, "Stable cycle")):
             pieces = [cycle.outline(_CYCLE_POINTS) for cycle in self.cycles if (cycle.stability == "stable") == stable]
@@ -74,15 +74,20 @@ class Drawing:
         return {key: column(self.portrait.view, states, i) for key, i in zip("xyz", variables, strict=False)}
 
     def _traces(self, variables: Sequence[int], size: float) -> list[Figure]:
-        theme, n, equilibria = self.theme, len(self.titles), self.portrait.equilibria
         traces = [
             {"mode": "lines", "name": name, "line": style, "hoverinfo": "skip", **self._place(states, variables)}
             for name, states, style in self._lines
             if len(states)
         ]
+        unclipped = {"cliponaxis": False} if len(variables) == 2 else {}
+        return traces + self.steady_states(lambda states: self._place(states, variables) | unclipped, size)
+
+    def steady_states(self, placed: Callable[[Floats], Figure], size: float) -> list[Figure]:
+        theme, n, equilibria, traces = self.theme, len(self.titles), self.portrait.equilibria, []
         if equilibria.continua:
             dots = {"color": theme.ink, "size": size / 3}
-            place = self._place(np.concatenate(equilibria.continua), variables)
+            place = placed(np.concatenate(equilibria.continua))
+            place.pop("cliponaxis", None)
             traces.append(
                 {"mode": "markers", "name": "Line of steady states", "marker": dots, "hoverinfo": "skip", **place}
             )
@@ -95,8 +100,7 @@ class Drawing:
             "line": {"color": theme.ink, "width": 1.8},
         }
         labels = self.state_labels
-        place = self._place(np.array([e.state for e in found]).reshape(-1, n), variables)
-        unclipped = {"cliponaxis": False} if len(variables) == 2 else {}
+        place = placed(np.array([e.state for e in found]).reshape(-1, n))
         return [
             *traces,
             {
@@ -108,7 +112,6 @@ class Drawing:
                 "hovertext": labels,
                 "hoverinfo": "text",
                 **place,
-                **unclipped,
             },
         ]
 
@@ -123,7 +126,8 @@ class Drawing:
         }
         pair, below, above = [across, up], [], []
         if "field" not in self.hidden and len(self.portrait.field):
-            below.append(self._filled(field_arrows(self.portrait.field, aspect), pair, self.theme.field))
+            arrows = field_arrows(self.portrait.field[:, [across, up, 2 + across, 2 + up]], aspect)
+            below.append(self._filled(arrows, pair, self.theme.field))
         size = 1.0 if len(self.titles) == 2 else 2.5
         if self.orbits:
             marks = [orbit_marks(view.shares(orbit)[:, pair], aspect, size) for orbit in self.orbits]
@@ -138,9 +142,9 @@ class Drawing:
         place = self._place(self.portrait.view.states(shares), variables)
         return {"mode": "none", "fill": "toself", "fillcolor": colour, "hoverinfo": "skip", **place}
 
-    def space(self, eye: Sequence[float] = EYE, aspect: float = 1.8) -> Figure:
+    def space(self, variables: Sequence[int] = (0, 1, 2), eye: Sequence[float] = EYE, aspect: float = 1.8) -> Figure:
         theme, view = self.theme, self.portrait.view
-        traces: list[Figure] = [trace | {"type": "scatter3d"} for trace in self._traces((0, 1, 2), 6)]
+        traces: list[Figure] = [trace | {"type": "scatter3d"} for trace in self._traces(variables, 6)]
         for trace in traces:
             if "line" in trace:
                 trace["line"] = trace["line"] | {
@@ -150,16 +154,8 @@ class Drawing:
         # The box must fit a narrow plot too.
         box = dict(zip("xyz", (min(aspect / 1.45, 1.0) * side for side in (1.1, 1.4, 0.95)), strict=True))
         scene: dict[str, Any] = {"aspectratio": box, "camera": {"eye": dict(zip("xyz", eye, strict=True))}}
-        for variable, key in enumerate(("xaxis", "yaxis", "zaxis")):
+        for variable, key in zip(variables, ("xaxis", "yaxis", "zaxis"), strict=True):
             scene[key] = state_axis(theme, self.titles[variable], view, variable, nticks=5, showspikes=False)
             scene[key] |= {"gridcolor": theme.field, "tickfont": {"size": 11}}
         scene["camera"]["center"] = {"x": 0, "y": 0, "z": -0.18}
         return {"data": traces, "layout": layout(theme, scene=scene, margin=dict.fromkeys("lrtb", 0))}
-
-
-def phase_line(states: Floats, rates: Floats, equilibria: Floats, title: str, theme: Theme) -> Figure:
-    """For a model of one variable: its rate against its value."""
-    curve = {"mode": "lines", "x": states.tolist(), "y": [r if np.isfinite(r) else None for r in rates.tolist()]}
-    dots = {"mode": "markers", "x": equilibria.tolist(), "y": [0] * len(equilibria), "marker": {"color": theme.ink}}
-    axes = {"xaxis": axis(theme, title), "yaxis": axis(theme, f"Rate of {title}", zeroline=True)}
-    return {"data": [curve | {"line": {"color": theme.hue(0)}}, dots], "layout": layout(theme, **axes)}

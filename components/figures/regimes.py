@@ -5,8 +5,9 @@ from itertools import groupby
 
 import numpy as np
 
+from components.cast import Cast
 from components.figures.labels import label_annotations, point_labels, point_symbols, region_tags, tag, tags_trace
-from components.figures.style import Figure, Theme, axis, joined, layout, packed
+from components.figures.style import Figure, Theme, axis, inert, joined, layout, packed
 from components.story import regime_words
 from core.arrays import Floats
 from core.survey.plane.regimes import Regime, RegimeMap
@@ -83,21 +84,22 @@ def _grid(axes: Sequence[Floats]) -> Figure:
     return {"type": "heatmap", "x": axes[0].tolist(), "y": axes[1].tolist(), "showscale": False}
 
 
-def regime_layer(found: RegimeMap, species: Sequence[str]) -> list[Figure]:
+def regime_layer(found: RegimeMap, cast: Cast) -> list[Figure]:
     """A layer for each regime, so that each has its own words on hover."""
     layers = []
     for index, (regime, colour) in enumerate(zip(found.legend, regime_colours(found.legend), strict=True)):
         own = packed(np.where(found.cells == index, 1.0, np.nan)) | {"shape": "{},{}".format(*found.cells.shape)}
-        hover = {"hovertemplate": f"{regime_words(species, regime)}<br>%{{x:.6g}}, %{{y:.6g}}<extra></extra>"}
+        words = inert(regime_words(cast, regime))
+        hover = {"hovertemplate": f"{words}<br>%{{x:.6g}}, %{{y:.6g}}<extra></extra>"}
         layers.append(
             _grid(found.axes) | hover | {"z": own, "colorscale": [[0, colour], [1, colour]], "hoverongaps": False}
         )
-        layers[-1] |= {"name": f"{tag(index)}: {regime_words(species, regime)}", "showlegend": True}
+        layers[-1] |= {"name": f"{tag(index)}: {words}", "showlegend": True}
     return [*layers, region_tags(found.cells.astype(float), found.axes, _INK)]
 
 
 def measure_layer(axes: Sequence[Floats], values: Floats, title: str) -> list[Figure]:
-    scale = [[0, "#FFF7D6"], [0.5, "#8FD0C0"], [1, "#4F8FD0"]]
+    title, scale = inert(title), [[0, "#FFF7D6"], [0.5, "#8FD0C0"], [1, "#4F8FD0"]]
     bar = {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0, "exponentformat": "e"}
     z = packed(values, exact=True) | {"shape": "{},{}".format(*values.shape)}
     hover = {"hovertemplate": f"{title}: %{{z:.4g}}<extra></extra>", "hoverongaps": False}

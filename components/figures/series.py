@@ -1,29 +1,50 @@
-"""An orbit against time, with a row for each variable."""
+"""An orbit against time, with a row for each variable and for each of the model's outputs."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from components.figures.style import PIXEL, Figure, Theme, axis, column, layout, packed, row_name, stacked, state_axis
+from api.problem import Problem
+from components.figures.style import (
+    PIXEL,
+    Figure,
+    Theme,
+    axis,
+    column,
+    inert,
+    layout,
+    packed,
+    row_name,
+    stacked,
+    state_axis,
+)
 from components.words import inventory
 from core.arrays import Flags
 from core.flow.orbit import Orbit
 from core.flow.view import fit
+from core.model.latex import plain_symbol
 from core.numbers import number_text, state_text
 
 _MOST_POINTS = 2500
 
 
-def series(orbit: Orbit | None, until: float, log: Flags, titles: Sequence[str], theme: Theme) -> Figure:
+def series(
+    problem: Problem, orbit: Orbit | None, until: float, log: Flags, titles: Sequence[str], theme: Theme
+) -> Figure:
     n = len(titles)
     view = fit(orbit.at(orbit.times) if orbit else np.zeros((0, n)), np.ones(n), log)
     times, states = orbit.polygon(view, PIXEL, _MOST_POINTS) if orbit else (np.zeros(0), np.zeros((0, n)))
+    if outputs := problem.model.outputs_along(times, states, problem.parameters):
+        own = np.column_stack(list(outputs.values()))
+        own[~np.isfinite(own)] = np.nan
+        states, titles = np.hstack([states, own]), [*titles, *map(plain_symbol, outputs)]
+        view = fit(np.nan_to_num(states), np.ones(len(titles)), np.append(log, np.zeros(len(outputs), bool)))
     rows = [state_axis(theme, title, view, i, nticks=4, fixedrange=True) for i, title in enumerate(titles)]
     across = packed(times, exact=not 1e-25 < until < 1e25)
     traces = [
         {
             "mode": "lines",
-            "name": titles[i],
+            "name": inert(titles[i]),
             "showlegend": False,
             "x": across,
             "y": column(view, states, i),
@@ -31,13 +52,13 @@ def series(orbit: Orbit | None, until: float, log: Flags, titles: Sequence[str],
             "line": {"color": theme.hue(i), "width": 2},
             "hovertemplate": "%{y:.4g} at time %{x:.4g}<extra></extra>",
         }
-        for i in range(n)
+        for i in range(len(titles))
     ]
     time_axis = axis(theme, "Time", range=[0, until], fixedrange=True)
     summary = "There is no orbit to show against time."
     if orbit:
         spans = [
-            f"{title} from {number_text(own.min())} to {number_text(own.max())}"
+            f"{title} from {number_text(np.fmin.reduce(own))} to {number_text(np.fmax.reduce(own))}"
             for title, own in zip(titles, states.T, strict=True)
         ]
         end = f"It is at {state_text(orbit.final)} at time {number_text(orbit.end)}."

@@ -19,6 +19,7 @@ PIXEL = 6e-4
 _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
 # Keeps a curve or a marker on an axis clear of the frame.
 _MARGIN = 0.02
+_ENTITIES = str.maketrans({sign: f"&#{ord(sign)};" for sign in "&<>$%"})
 _SIZED = "size", "width", "ax", "ay", "standoff", "arrowwidth", "thickness"
 
 
@@ -41,6 +42,11 @@ class Theme:
 _MORE_HUES = "#CC79A7", "#E69F00"
 LIGHT = Theme("#ffffff", "#1b2430", "#7b8594", "#c3cad4", "#eef1f5", ("#0072B2", "#D55E00", "#009E73", *_MORE_HUES))
 DARK = Theme("#1b2027", "#eef2f6", "#8b96a5", "#46505e", "#272e38", ("#56B4E9", "#F0803C", "#2BC497", *_MORE_HUES))
+
+
+def inert(text: str) -> str:
+    """Plotly reads tags in any text, TeX between dollars, and fields after a percent sign."""
+    return text.translate(_ENTITIES)
 
 
 def packed(values: Floats, exact: bool = False) -> dict[str, str]:
@@ -82,7 +88,7 @@ def layout(theme: Theme, **settings: Any) -> Figure:
 
 def axis(theme: Theme, title: str, **settings: Any) -> Figure:
     return {
-        "title": {"text": title, "font": {"size": 14}},
+        "title": {"text": inert(title), "font": {"size": 14}},
         "gridcolor": theme.grid,
         "linecolor": theme.field,
         "showline": True,

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from components.cast import capitalised
 from components.figures.diagram import DiagramDrawing, runs
 from components.figures.style import Figure, axis, layout, state_axis
-from components.words import capitalised
 from core.arrays import Floats
 from core.flow.view import View
 
@@ -66,7 +66,7 @@ def surface(drawing: DiagramDrawing, eye: Sequence[float], aspect: float) -> Fig
             )
     look = {"gridcolor": theme.field, "nticks": 5, "showspikes": False, "tickfont": {"size": 11}}
     scene = {
-        "yaxis": axis(theme, drawing.across.rpartition(" ")[2], range=drawing.span or diagram.range) | look,
+        "yaxis": axis(theme, drawing.across.rpartition(", ")[2], range=drawing.span or diagram.range) | look,
         "xaxis": state_axis(theme, drawing.titles[pair[0]], view, 0) | look,
         "zaxis": state_axis(theme, drawing.titles[pair[1]], view, 1) | look,
         "aspectratio": dict(zip("xyz", (min(aspect / 1.5, 1.0) * side for side in (1.1, 1.5, 1.0)), strict=True)),

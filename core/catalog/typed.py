@@ -16,6 +16,8 @@ from core.model.build import MODELS_KEPT
 
 # How long an orbit runs, in units of the slowest time at an equilibrium.
 _DURATION = 40.0
+# As shares of the window.
+_FLAT_STARTS = np.array([[0.07, 0.42], [0.36, 0.09]])
 
 
 def presets_of(model: Model) -> list[Preset]:
@@ -53,7 +55,8 @@ def usual_duration(model: Model, parameters: Floats, window: Window) -> float:
 
 def _starts(model: Model, parameters: Floats, window: Window) -> list[list[float]]:
     """The last is the one shown against time, so it must move."""
-    shares = 0.15 + 0.5 * spread(3, 2 if model.dimension < 3 else 1, model.dimension)
+    n = model.dimension
+    shares = _FLAT_STARTS[:, :n] if n < 3 else 0.1 + 0.35 * spread(3, 1, n)
     others = [[float(f"{x:.2g}") for x in start] for start in window.low + shares * window.width]
     own = [float(f"{x:.12g}") for x in usual_start(model, parameters, window)]
     rates = model.field(np.concatenate([own, parameters]))

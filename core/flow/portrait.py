@@ -20,6 +20,7 @@ _STEPS = 40_000
 # An orbit this many windows away has run off the picture for good.
 _FAR = 1e6
 _ARROWS = 15
+_RATES = 841
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Portrait:
     orbits: list[Orbit]
     manifolds: list[Manifold]
     # For a planar model: each variable's nullcline in pieces, and rows (x, y, dx, dy) in shares of the view.
+    # For one variable, the field is rows (x, its rate).
     nullclines: list[list[Floats]]
     field: Floats
 
@@ -62,9 +64,19 @@ def portrait(
         view.low[model.variable_index(name)], view.high[model.variable_index(name)] = ends
     curves = manifolds(model, parameters, found.found, whole) if n > 1 else []
     if n != 2:
-        return Portrait(window, view, whole, found, orbits, curves, [], np.zeros((0, 4)))
+        field = _rate_curve(model, parameters, view) if n == 1 else np.zeros((0, 4))
+        return Portrait(window, view, whole, found, orbits, curves, [], field)
     lines = nullclines(model, parameters, view)
     return Portrait(window, view, whole, found, orbits, curves, lines, direction_field(model, parameters, view))
+
+
+def _rate_curve(model: Model, parameters: Floats, view: View) -> Floats:
+    """With a gap at each pole."""
+    states = view.states(np.linspace(0, 1, _RATES)[:, None])
+    points = np.column_stack([states, np.tile(parameters, (_RATES, 1))])
+    rates, sides = model.field(points)[:, 0], np.sign(model.reduced.values(points)[:, 1:])
+    rates[1:][(sides[1:] * sides[:-1] < 0).any(1)] = np.nan
+    return np.column_stack([states, np.where(np.isfinite(rates), rates, np.nan)])
 
 
 def direction_field(model: Model, parameters: Floats, view: View) -> Floats:

@@ -1,0 +1,33 @@
+"""What the pages' script sends: an address, the edits to make to it, and the screen that will show the answer."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, Field, ValidationError
+
+from api.routes import read_body
+from components.figures.style import DARK, LIGHT
+from core.errors import InputError
+from pages.frame import Screen
+from pages.setting import Setting
+from pages.shell import view_of
+
+_PROJECTED = 1.6
+_Pixels = Annotated[int, Field(ge=0, le=100_000)]
+
+
+class Update(BaseModel):
+    query: str
+    # Each is an action, the name that it applies to, and its text.
+    edits: list[tuple[str, str, str]] = Field(default_factory=list, max_length=200)
+    dark: bool = False
+    sizes: dict[str, tuple[_Pixels, _Pixels]] = Field(default_factory=dict)
+
+    def screen(self, setting: Setting) -> Screen:
+        return Screen(DARK if self.dark else LIGHT, self.sizes, _PROJECTED if "present" in view_of(setting) else 1.0)
+
+
+def read_update() -> Update:
+    try:
+        return Update.model_validate(read_body())
+    except ValidationError:
+        raise InputError("The page sent a request that the server cannot read. Reload the page.") from None
