@@ -8,9 +8,11 @@ from werkzeug.exceptions import HTTPException
 
 from api.commands import COMMANDS, run
 from core.errors import InputError, unknown
+from core.work import time_limit
 
 # The longest model text, with every character escaped.
 LARGEST_BODY = 1_000_000
+QUICK_SECONDS, LONG_SECONDS = 30, 300
 
 routes = Blueprint("api", __name__)
 
@@ -38,7 +40,8 @@ def read_body() -> Any:
 def answer(command: str) -> Response:
     if command not in COMMANDS:
         return reply({"error": str(unknown("command", command, COMMANDS))}, 404)
-    return reply(run(command, read_body()).json)
+    with time_limit(LONG_SECONDS):
+        return reply(run(command, read_body()).json)
 
 
 @routes.get("/api/v1/<command>")

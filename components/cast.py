@@ -7,6 +7,8 @@ from core.catalog import Entry
 from core.errors import listed
 from core.model.latex import plain_symbol
 
+MOST_NAMED = 5
+
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
@@ -60,6 +62,8 @@ class Cast:
         return [name for name, flag in zip(self.names, chosen, strict=True) if bool(flag) == wanted]
 
     def the(self, *names: str, last: str = "and") -> str:
+        if len(names) > MOST_NAMED:
+            return f"{'all ' * (len(names) == len(self.names))}{len(names)} {self.nouns}"
         bare = all(name in self.symbols for name in names)
         return f"{(self.nouns if len(names) > 1 else self.noun) if bare else 'the'} {listed(names, last)}"
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from components.cast import Cast, capitalised
+from components.cast import MOST_NAMED, Cast, capitalised
 from core.arrays import Floats
 from core.errors import listed
 from core.flow.equilibria import Equilibrium
@@ -13,6 +13,7 @@ from core.numbers import number_text
 
 _UNDECIDED = {
     "fades": "the {}s swing round their steady state, and the swings fade very slowly",
+    "rests": "the {}s come to rest, at levels that depend on the start",
     "irregular": "the {}s swing irregularly, with no repeat in the time followed, which may be chaos",
     "unsettled": "the {}s are still changing after a long time, so their fate is not decided",
     "unbounded": "a {} grows without bound",
@@ -39,7 +40,7 @@ def _course(cast: Cast, fate: Fate) -> str:
         rest = f"{cast.acting(living, 'cycle')} for good, with a period of about {number_text(fate.period, 3)}"
     else:
         levels = listed([number_text(value, 3) for value in fate.state[list(fate.present)]])
-        rest = f"{cast.acting(living, 'settle')} at {levels}"
+        rest = cast.acting(living, "settle") + f" at {levels}" * (len(living) <= MOST_NAMED)
     return f"{cast.acting(lost, cast.vanish)}, and {rest}" if lost else rest
 
 

@@ -9,12 +9,13 @@ from typing import Any
 import segno
 from flask import Blueprint, Response, abort, send_file
 
-from api.routes import reply
+from api.routes import LONG_SECONDS, QUICK_SECONDS, reply
 from components.figures.style import enlarged
 from core.catalog import catalogue
 from core.catalog.lesson import lesson_files
 from core.catalog.typed import typed_entry
 from core.errors import InputError, ModelError
+from core.work import time_limit
 from pages import editor, gallery, lessons
 from pages.address import address_on, edited, write_address
 from pages.exports import FORMATS, exported
@@ -52,6 +53,7 @@ def _edited(page: ModuleType, setting: Setting, action: str, target: str, text: 
 
 
 @routes.post("/live/<name>")
+@time_limit(QUICK_SECONDS)
 def live(name: str) -> Response:
     """The frame for an address after some edits. An edit that is refused leaves the others standing."""
     page, update = _page(name), read_update()
@@ -96,8 +98,10 @@ def stream(name: str, job: str) -> Response:
 
     def lines() -> Iterator[str]:
         try:
-            for part in work(setting, screen):
-                yield (json.dumps(_sent(part, screen), allow_nan=False, separators=(",", ":")) if part else "") + "\n"
+            with time_limit(LONG_SECONDS):
+                for part in work(setting, screen):
+                    sent = json.dumps(_sent(part, screen), allow_nan=False, separators=(",", ":")) if part else ""
+                    yield sent + "\n"
             yield '{"finished":true}\n'
         except InputError as error:
             yield json.dumps({"error": str(error)}) + "\n"
@@ -107,6 +111,7 @@ def stream(name: str, job: str) -> Response:
 
 
 @routes.post("/export/<name>/<plot_id>.<form>")
+@time_limit(LONG_SECONDS)
 def export(name: str, plot_id: str, form: str) -> Response:
     page, kind = _page(name), FORMATS.get(form) or abort(404)
     setting, _ = setting_on(page, read_update().query)

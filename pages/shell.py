@@ -8,9 +8,11 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
+from api.routes import QUICK_SECONDS
 from components.controls import named
 from components.dialogs import figure_dialog, share_dialog
 from core.errors import InputError, quoted
+from core.work import time_limit
 from pages import editor, gallery, lessons, papers
 from pages.address import address_on
 from pages.registry import MODEL_PAGES, setting_on
@@ -59,6 +61,7 @@ def _obstacle(reason: str, query: str) -> html.Div:
     return html.Div(parts, className="gallery")
 
 
+@time_limit(QUICK_SECONDS)
 def page_at(path: str, query: str) -> tuple[Any, dict[str, Any]]:
     """The page, and what the script needs to know of it."""
     name = path.strip("/")

@@ -88,17 +88,12 @@ class Entry(Data):
 
     @cached_property
     def ranges(self) -> dict[str, Interval]:
-        """Of the sliders. One that is not given runs to twice the value, from zero if the rates are defined there."""
-        model, ranges = self.model, {}
-        for index, own in enumerate(model.parameters):
-            if own.range or not own.default:
-                ranges[own.name] = own.range or (0.0 if self.populations else -1.0, 1.0)
-                continue
-            point = np.concatenate([np.array(self.starts[-1]) + 0.1, model.parameter_values({})])
-            point[model.dimension + index] = 0.0
-            near = 0.0 if np.isfinite(model.field(point)).all() else own.default / 10
-            low, high = sorted(float(f"{end:.2g}") for end in np.clip([near, 2 * own.default], -1e300, 1e300))
-            ranges[own.name] = (low, high) if high - low > 1e-290 else (0.0, 1.0)
+        """Of the sliders. One that is not given stops short of zero, where most models are degenerate."""
+        ranges = {}
+        for own in self.model.parameters:
+            ends = np.clip([own.default / 10, 2 * own.default], -1e150, 1e150)
+            low, high = sorted(float(f"{end:.2g}") for end in ends)
+            ranges[own.name] = own.range or ((low, high) if high - low > 1e-290 else (self.populations - 1.0, 1.0))
         return ranges
 
     def preset(self, preset_id: str) -> Preset:

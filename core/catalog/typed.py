@@ -8,6 +8,7 @@ import numpy as np
 from core.arrays import Floats
 from core.catalog.entry import TYPED, Entry, Preset
 from core.flow.equilibria import find_equilibria
+from core.flow.orbit import integrate
 from core.flow.search import spread
 from core.flow.spectrum import jacobians
 from core.flow.window import Window, declared_start, window_of
@@ -16,6 +17,7 @@ from core.model.build import MODELS_KEPT
 
 # How long an orbit runs, in units of the slowest time at an equilibrium.
 _DURATION = 40.0
+_MOST_STEPS = 6000
 # As shares of the window.
 _FLAT_STARTS = np.array([[0.07, 0.42], [0.36, 0.09]])
 
@@ -44,7 +46,7 @@ def usual_duration(model: Model, parameters: Floats, window: Window) -> float:
     if model.hints.until:
         return model.hints.until
     rates = [np.abs(found.eigenvalues) for found in find_equilibria(model, parameters, window).found]
-    if not np.any(rates):
+    if not any(own.any() for own in rates):
         point = np.concatenate([usual_start(model, parameters, window), parameters])
         speed = np.nan_to_num(np.abs(model.field(point)) / window.width, posinf=0.0).max()
         rates = [np.maximum(np.abs(np.linalg.eigvals(jacobians(model, point))).max(keepdims=True), speed)]
@@ -69,7 +71,10 @@ def typed_entry(text: str) -> Entry:
     hints, parameters = model.hints, model.parameter_values({})
     window = window_of(model, parameters)
     lead = hints.vary or next((own.name for own in sorted(model.parameters, key=lambda own: not own.range)), "")
-    starts = hints.starts or _starts(model, parameters, window)
+    starts, until = hints.starts or _starts(model, parameters, window), usual_duration(model, parameters, window)
+    trial = integrate(model, parameters, np.array(starts[-1]), until, rtol=1e-6, steps=_MOST_STEPS)
+    if trial.stopped == "budget" and not hints.until:
+        until = float(f"{trial.end:.1g}")
     return Entry(
         id=TYPED,
         order=0,
@@ -83,7 +88,7 @@ def typed_entry(text: str) -> Entry:
         meanings={name: hints.labels.get(name, "") for name in model.parameter_names},
         populations=bool(np.min([window.low, *starts]) >= 0),
         starts=starts,
-        until=usual_duration(model, parameters, window),
+        until=until,
         zoom=hints.view,
         presets=presets_of(model),
     )

@@ -32,7 +32,7 @@ _TANGLE = 30 * CROSSING_STEP
 
 @dataclass(frozen=True)
 class SpecialPoint:
-    """`kind` is a point kind, or `jump` where an eigenvalue changes sign without passing through zero."""
+    """`kind` is a point kind, or `jump` where stability or direction changes at a kink in the rates."""
 
     kind: str
     point: Floats
@@ -159,7 +159,7 @@ class Examination:
             numerator, overlap = (_is_steady(sizes[0], list(sizes[1:])) for sizes in np.abs(fractions).T)
             before, after = (self.path.nodes[int(s)].tangent for s in (np.floor(zero.position), np.ceil(zero.position)))
             if zero.jump or before @ after < _SMOOTH_TURN:
-                yield self._located("fold", zero._replace(uncertainty=1.0), {}, "is a corner: the rates are not smooth")
+                yield self._located("jump", zero._replace(uncertainty=1.0))
             elif not overlap:
                 doubt = "has a second zero eigenvalue, as at a Bogdanov-Takens point, so its coefficient is undefined"
                 yield self._located("fold", zero, {}, doubt)

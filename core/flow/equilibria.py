@@ -5,14 +5,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Complexes, Floats
+from core.errors import counted
+from core.flow.conserved import conservation_advice
+from core.flow.habitable import effort_on, habitable_faces
 from core.flow.newton import Roots
 from core.flow.search import Found, distinct, search_face
+from core.flow.smoothness import is_indeterminate, on_kink, rests_in_the_limit
 from core.flow.spectrum import Stability, spectra
 from core.flow.window import Window
 from core.model import Model
-from core.model.faces import MOST_FACES, Face
 
-NON_ISOLATED = "non-isolated"
+NON_ISOLATED, NON_SMOOTH = "non-isolated", "non-smooth"
+
+_FILLING = (
+    "Equilibria fill a line or a surface through {}. That one is listed for them all, and the others may differ in "
+    "stability."
+)
+_ZERO_OVER_ZERO = (
+    "At {} a rate is 0/0 per head. It is a steady state, but has no eigenvalues to judge its stability by: orbits "
+    "may approach it from some sides and leave it on others."
+)
+_KINKED = "The steady state at {} lies on a kink or a jump in the rates, so its eigenvalues cannot tell its stability."
+_STEEP = "The rates have no finite slope at {}: its eigenvalues are rough."
+_NEUTRAL = "At {} an eigenvalue's real part is too near zero to judge the stability."
 
 
 @dataclass(frozen=True)
@@ -36,22 +51,16 @@ def place(model: Model, state: Floats) -> str:
     return ", ".join(f"{name} = {value:.6g}" for name, value in zip(model.variables, state, strict=False))
 
 
-def faces_in(model: Model, window: Window) -> list[Face]:
-    """The faces that meet the window, smallest first."""
-    holds_zero = (window.low <= 0) & (window.high >= 0)
-    return [face for face in reversed(model.faces) if holds_zero[list(face.absent)].all()]
-
-
 def find_equilibria(model: Model, parameters: Floats, window: Window) -> Equilibria:
-    n, warnings = model.dimension, list(window.warnings)
-    searches = [search_face(face, parameters, window.low, window.high) for face in faces_in(model, window)]
-    if len(model.faces) > MOST_FACES:
-        warnings.append(f"Only {MOST_FACES:,} of the combinations of absent species were searched.")
+    n, faces = model.dimension, habitable_faces(model, window.low, window.high, parameters, parameters)
+    effort, warnings = effort_on(model, faces)
+    searches = [search_face(face, parameters, window.low, window.high, effort) for face in faces]
     if any(search.exhausted for search in searches):
         warnings.append("The search was still finding equilibria when its budget ran out. Try a smaller window.")
-    points, radii = _merged(searches, n)
-    defined = np.isfinite(model.field(points)).all(1)
-    warnings += [f"The rates are undefined at {place(model, p)}, so it is no equilibrium." for p in points[~defined]]
+    points, radii = _merged(searches, n) if searches else (np.zeros((0, n + len(parameters))), np.zeros((0, n)))
+    defined = np.array(np.isfinite(model.field(points)).all(1))
+    defined[~defined] = [rests_in_the_limit(model, point, window) for point in points[~defined]]
+    remarks = {"The rates are undefined at {}, so it is no equilibrium.": list(points[~defined])}
     points, radii = points[defined], radii[defined]
     isolated = len(points)
     continua = [c[np.isfinite(model.field(c)).all(1)] for c in (search.continuum for search in searches) if len(c)]
@@ -59,26 +68,28 @@ def find_equilibria(model: Model, parameters: Floats, window: Window) -> Equilib
     for samples in continua:
         middle = samples[np.abs((samples[:, :n] - window.low) / window.width - 0.5).sum(1).argmin()]
         points, radii = np.vstack([points, middle]), np.vstack([radii, 1e-12 * np.abs(middle[:n])])
-        warnings.append(
-            f"Equilibria fill a line or a surface through {place(model, middle)}. That one is listed for them all, "
-            "and the others may differ in stability."
-        )
 
-    found = []
-    spectrum = spectra(model, points, radii)
-    for row, stability in enumerate(spectrum.stabilities):
-        kind = spectrum.kind(row) if row < isolated else NON_ISOLATED
-        if kind == "non-smooth":
-            warnings.append(
-                f"The rates have no finite slope at {place(model, points[row])}: its eigenvalues are rough."
-            )
-        elif stability == "neutral" and row < isolated:
-            warnings.append(
-                f"At {place(model, points[row])} an eigenvalue's real part is too near zero to judge the stability."
-            )
-        found.append(Equilibrium(points[row, :n] + 0.0, spectrum.rounded(row), stability, kind))
+    found, spectrum, indeterminate = [], spectra(model, points, radii), is_indeterminate(model, points)
+    for row, (point, stability) in enumerate(zip(points, spectrum.stabilities, strict=True)):
+        kind, remark = spectrum.kind(row), None
+        if row >= isolated:
+            kind, remark = NON_ISOLATED, _FILLING
+        elif indeterminate[row] or on_kink(model, point, window):
+            kind, stability, remark = NON_SMOOTH, "neutral", _ZERO_OVER_ZERO if indeterminate[row] else _KINKED
+        elif kind == NON_SMOOTH or stability == "neutral":
+            remark = _STEEP if kind == NON_SMOOTH else _NEUTRAL
+        if remark:
+            remarks.setdefault(remark, []).append(point)
+        found.append(Equilibrium(point[:n] + 0.0, spectrum.rounded(row), stability, kind))
+    warnings += conservation_advice(model, parameters, window) if continua else []
+    warnings += [remark.format(_places(model, own)) for remark, own in remarks.items() if own]
     found.sort(key=lambda equilibrium: (np.count_nonzero(equilibrium.state), *equilibrium.state))
-    return Equilibria(found, [samples[:, :n] for samples in continua], warnings)
+    return Equilibria(found, [samples[:, :n] for samples in continua], [*window.warnings, *warnings])
+
+
+def _places(model: Model, points: list[Floats]) -> str:
+    others = f" (and likewise {counted(len(points) - 1, 'other state')})" * (len(points) > 1)
+    return place(model, points[0]) + others
 
 
 def _merged(searches: list[Found], n: int) -> tuple[Floats, Floats]:

@@ -1,12 +1,13 @@
 """Where an orbit ends up, as far as following it for a while shows."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from core.arrays import Floats, Integers
-from core.flow.equilibria import Equilibrium
+from core.flow.equilibria import NON_ISOLATED, NON_SMOOTH, Equilibrium
 from core.flow.orbit import Orbit, integrate
 from core.flow.recurrence import peaks_in, turning_steps
 from core.model import Model
@@ -23,7 +24,7 @@ _MOST_PEAKS = 8
 
 @dataclass(frozen=True)
 class Fate:
-    kind: Literal["settles", "cycles", "fades", "irregular", "unsettled", "unbounded", "singular"]
+    kind: Literal["settles", "rests", "cycles", "fades", "irregular", "unsettled", "unbounded", "singular"]
     # Which variables do not die out.
     present: tuple[bool, ...] = ()
     # The equilibrium, or the lowest values on the cycle.
@@ -34,9 +35,11 @@ class Fate:
 def fate_of(model: Model, parameters: Floats, orbit: Orbit, equilibria: list[Equilibrium], size: Floats) -> Fate:
     """`size` is the size of each variable against which nearness is judged."""
     if orbit.stopped in ("end", "budget"):
-        orbit = integrate(
-            model, parameters, orbit.final, _LONGER * orbit.end, rtol=_RTOL, bound=1e9 * size, steps=_STEPS
-        )
+        follow = partial(integrate, model, parameters, orbit.final, _LONGER * orbit.end, rtol=_RTOL, bound=1e9 * size)
+        orbit = follow(steps=_STEPS)
+        # A stiff cycle takes many steps for each turn.
+        if orbit.stopped == "budget" and 0 < turning_steps(orbit.record, len(size)).sum(0).max() < _MOST_PEAKS:
+            orbit = follow(steps=8 * _STEPS)
     if orbit.stopped in ("singular", "unbounded"):
         return Fate(orbit.stopped)
     n = model.dimension
@@ -44,17 +47,23 @@ def fate_of(model: Model, parameters: Floats, orbit: Orbit, equilibria: list[Equ
     for equilibrium in equilibria:
         near = np.abs(orbit.final - equilibrium.state) <= _ARRIVED * size
         # An orbit may pass very near a saddle, but stays only if it has a zero where the saddle repels.
-        holds = equilibrium.stability != "unstable" or (orbit.stopped == "end" and not _invades(orbit, equilibrium))
+        repels = equilibrium.stability == "unstable" or equilibrium.kind == NON_SMOOTH
+        holds = not repels or (orbit.stopped == "end" and not _invades(orbit, equilibrium))
+        if near.all() and equilibrium.kind == NON_SMOOTH and not orbit.signs.any():
+            holds |= bool(np.all(np.abs(orbit.at(tail[:, 0]) - equilibrium.state) <= _ARRIVED * size))
         if near.all() and holds:
             return Fate("settles", tuple(equilibrium.state != 0), equilibrium.state)
+    on_a_line = orbit.stopped == "end" and any(equilibrium.kind == NON_ISOLATED for equilibrium in equilibria)
+    if on_a_line and np.all(np.abs(orbit.final - orbit.at(np.array([orbit.end / 2]))) <= _ARRIVED * size):
+        return Fate("rests")
     with np.errstate(all="ignore"):
         swings = np.ptp(tail[:, 2 : 2 + n], axis=0) / np.where(orbit.signs, 1.0, size)
     turns = turning_steps(tail, n)
     variable = int(np.where(turns.sum(0) >= 3, swings, -1).argmax())
-    steps = np.flatnonzero(turns[:, variable])[-2 * _MOST_PEAKS - 1 :]
-    if len(steps) < 3 or swings[variable] < _ARRIVED:
+    turning = np.flatnonzero(turns[:, variable])[-2 * _MOST_PEAKS - 1 :]
+    if len(turning) < 3 or swings[variable] < _ARRIVED:
         return Fate("unsettled")
-    peaks, times = peaks_in(tail, steps, variable)
+    peaks, times = peaks_in(tail, turning, variable)
     swing = np.ptp(tail[:, 2 + variable])
     for count in range(1, (len(peaks) + 1) // 2):
         if np.abs(peaks[-1] - peaks[-1 - count :: -count][:2]).max() <= _REPEATS * swing:
@@ -62,7 +71,7 @@ def fate_of(model: Model, parameters: Floats, orbit: Orbit, equilibria: list[Equ
     # A planar orbit cannot be chaotic, and peaks that are still drifting one way are those of a transient.
     if n > 2 and len(peaks) > _MOST_PEAKS and _wanders(peaks, swing):
         return Fate("irregular")
-    return Fate("fades" if n == 2 and _closes_in(orbit, tail, steps, peaks, equilibria) else "unsettled")
+    return Fate("fades" if n == 2 and _closes_in(orbit, tail, turning, peaks, equilibria) else "unsettled")
 
 
 def _wanders(peaks: Floats, swing: float) -> bool:
@@ -73,7 +82,7 @@ def _wanders(peaks: Floats, swing: float) -> bool:
 
 def _invades(orbit: Orbit, equilibrium: Equilibrium) -> bool:
     n = len(orbit.final)
-    return bool(np.any((equilibrium.state == 0) & (orbit.record[-1, 2 + n : 2 + 2 * n] > 0)))
+    return bool(np.any((equilibrium.state == 0) & (orbit.signs != 0) & (orbit.record[-1, 2 + n : 2 + 2 * n] > 0)))
 
 
 def _cycle(orbit: Orbit, start: float, end: float, size: Floats) -> Fate:

@@ -10,6 +10,7 @@ from core.flow.orbit import Orbit, integrate
 from core.flow.stepping.system import interpolate, population
 from core.jit import Handle, call, inner, kernel
 from core.model import Model
+from core.work import batch
 
 RTOL = 1e-8
 _BLOCKS = 20
@@ -48,6 +49,8 @@ def lyapunov_spectrum(
     frame = np.linalg.qr(np.random.default_rng(0).normal(size=(n, n)))[0].copy()
     point, out, work = np.concatenate([start, parameters]), np.empty(routine.size), np.zeros((7, n, n))
     blocks, shortfall, state = [], None, start
+    # One call of the kernel must stay short, however large the model.
+    most = 40 * batch(4 * routine.operations + 6 * n**3)
     for index in range(_BLOCKS + _SETTLING):
         orbit = integrate(model, parameters, state, span, rtol=rtol)
         if orbit.stopped != "end":
@@ -57,7 +60,7 @@ def lyapunov_spectrum(
             shortfall = f"The orbit {reason} at t = {index * span + orbit.end:.6g}."
             break
         sums, state = np.zeros(n), orbit.final
-        budget -= _carry(
+        used = _carry(
             routine.handle,
             point,
             out,
@@ -68,8 +71,9 @@ def lyapunov_spectrum(
             frame,
             work,
             sums,
-            budget,
+            min(budget, most),
         )
+        budget = budget - used if used < most else 0
         if budget <= 0 or not np.isfinite(sums).all():
             fault = "is too stiff for its budget" if budget <= 0 else "has no finite slope"
             shortfall = f"The variational equation {fault} at t = {index * span:.6g}."

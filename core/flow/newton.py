@@ -13,6 +13,7 @@ from core.arrays import EPS, Floats, Integers
 from core.dense import orthogonalise, shortest_solution
 from core.jit import Handle, call, inner, kernel
 from core.model.faces import Face
+from core.work import batch, checkpoint
 
 # A triple root gains only a factor of 2/3 in each.
 _ITERATIONS = 80
@@ -33,6 +34,7 @@ class Equations(NamedTuple):
     slots: Integers
     columns: Integers
     out: Floats
+    operations: int
 
 
 class Roots(NamedTuple):
@@ -56,7 +58,7 @@ def equations_on(face: Face, varied: tuple[int, ...] = ()) -> Equations:
     routine, n = face.system.linearised(varied), len(face.system.state)
     indices = face.present, (*face.present, *varied), (*face.present, *range(n, n + len(varied)))
     rows, slots, columns = (np.array(index, np.int64) for index in indices)
-    return Equations(routine.handle, n, rows, slots, columns, np.empty(routine.size))
+    return Equations(routine.handle, n, rows, slots, columns, np.empty(routine.size), routine.operations)
 
 
 def find_roots(equations: Equations, starts: Floats, low: Floats, high: Floats, reach: Floats) -> Roots:
@@ -66,8 +68,16 @@ def find_roots(equations: Equations, starts: Floats, low: Floats, high: Floats, 
     shapes = [(rows, unknowns), (rows, rows), *[(rows,)] * 3, *[(unknowns,)] * 2, starts.shape[1:]]
     reaches = np.array(np.broadcast_to(reach, radii.shape), order="C")
     box = np.array([low, high], order="C")
-    count = _search(equations, _Work(*(np.empty(shape) for shape in shapes)), points, box, reaches, radii)
-    return Roots(points[:count], radii[:count])
+    work, size = (
+        _Work(*(np.empty(shape) for shape in shapes)),
+        batch(_ITERATIONS * (equations.operations + unknowns**3)),
+    )
+    found = np.zeros(len(starts), bool)
+    for first in range(0, len(starts), size):
+        checkpoint()
+        part = slice(first, first + size)
+        found[first : first + _search(equations, work, points[part], box, reaches[part], radii[part])] = True
+    return Roots(points[found], radii[found])
 
 
 @inner

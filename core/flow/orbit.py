@@ -6,11 +6,14 @@ from typing import Literal
 import numpy as np
 
 from core.arrays import Floats
+from core.flow.smoothness import jumps_between, rests_in_the_limit, sides_of
 from core.flow.stepping import driver
 from core.flow.stepping.dense_output import states_at, thin
 from core.flow.stepping.system import ABSENT, Step, System, prepare
 from core.flow.view import View
+from core.flow.window import Window
 from core.model import Model
+from core.work import batch, checkpoint
 
 Stop = Literal["end", "singular", "unbounded", "budget"]
 
@@ -25,6 +28,13 @@ _NO_WATCH = np.zeros(0)
 _VANISHING = 1e-4
 # A variable that still grows by this share in the last step has no finite limit.
 _STILL_GROWING = 1e-5
+# The logarithm below which a population loses its digits.
+_UNDERFLOW = -700.0
+_MOST_STALLS = 2000
+# As a share of the time.
+_HOP = 1e-12
+# An orbit slides if this share of so many steps head straight for a jump.
+_CHATTER, _WATCHED = 0.8, 200
 
 
 @dataclass(frozen=True)
@@ -91,31 +101,71 @@ def integrate(
     """The orbit from `start`. It counts as unbounded once a variable's size passes `bound`."""
     system, step = prepare(model, parameters, start, -1.0 if backwards else 1.0)
     width = 2 + 5 * model.dimension
-    left = steps or BUDGET // width
+    left, most = steps or BUDGET // width, steps_in_a_batch(model)
     limit = np.maximum(bound, 10 * np.abs(start))
     ceiling = np.where(system.signs, np.log(limit), limit)
     clock, spare = np.zeros(3), np.zeros((3, len(system.out)))
     parts: list[Floats] = []
     stopped: Stop | None = None
+    stalls = 0
     while stopped is None:
-        part = np.empty((min(left, _FIRST_STEPS * 4 ** min(len(parts), 4)), width))
+        checkpoint()
+        part = np.empty((min(left, most, _FIRST_STEPS * 4 ** min(len(parts), 4)), width))
         outcome, count = driver.advance(system, step, clock, float(until), rtol, ceiling, spare, _NO_WATCH, part)
         parts.append(part[:count])
         left -= count
         if outcome == driver.STALLED:
-            stopped = _after_stall(model, system, step, np.concatenate(parts), np.concatenate([start, parameters]))
-            clock[driver.STEP] = 0.0
+            stalls, clock[driver.STEP] = stalls + 1, 0.0
+            if stalls > _MOST_STALLS or not _hops_a_jump(model, system, step, clock, until):
+                stopped = _after_stall(model, system, step, np.concatenate(parts), np.concatenate([start, parameters]))
+        elif outcome == driver.FULL and _slides(model, system, part):
+            stopped = "singular"
         elif outcome != driver.FULL:
             stopped = "end" if outcome == driver.ARRIVED else "unbounded"
         if stopped is None and not left:
             stopped = "budget"
     record = parts[0] if len(parts) == 1 else np.concatenate(parts)
-    final = _state(system, step) if len(record) else start
+    final = _point(system, step.u)[: model.dimension] if len(record) else start
     return Orbit(start, final, float(clock[driver.TIME]), stopped, system.signs, record)
 
 
-def _state(system: System, step: Step) -> Floats:
-    return np.where(system.signs, system.signs * np.exp(np.where(system.signs, step.u, 0)), step.u)
+def steps_in_a_batch(model: Model) -> int:
+    return batch(10 * model.reduced.linearised().operations + model.dimension**3)
+
+
+def _point(system: System, u: Floats) -> Floats:
+    """The whole point at these coordinates, or one for each row of them."""
+    points = np.tile(system.point, (*u.shape[:-1], 1))
+    points[..., : u.shape[-1]] = np.where(system.signs, system.signs * np.exp(np.where(system.signs, u, 0)), u)
+    return points
+
+
+def _hops_a_jump(model: Model, system: System, step: Step, clock: Floats, until: float) -> bool:
+    """No step across a jump at zero meets a relative tolerance. Cross it, if the flow beyond carries on."""
+    if not model.kinks:
+        return False
+    hop, track = _HOP * (clock[driver.TIME] or until), [step.u.copy()]
+    for _ in range(3):
+        rates = model.reduced.values(_point(system, track[-1]))[: model.dimension]
+        track.append(track[-1] + hop * system.direction * rates)
+    sides = sides_of(model, _point(system, np.array(track)))
+    if np.isnan(sides).any() or (sides[0] == sides[1]).all() or (sides[2:] != sides[1]).any():
+        return False
+    step.u[:], clock[driver.TIME] = track[1], min(clock[driver.TIME] + hop, np.nextafter(until, 0))
+    return True
+
+
+def _slides(model: Model, system: System, record: Floats) -> bool:
+    """Whether the rates on both sides of a jump push the orbit back onto it, where the equations say nothing."""
+    if not model.kinks or len(record) < _WATCHED:
+        return False
+    n, rows = model.dimension, record[-_WATCHED:]
+    points = _point(system, rows[:, 2 : 2 + n])
+    ahead = _point(
+        system, rows[:, 2 : 2 + n] + 5 * system.direction * rows[:, 1:2] * model.reduced.values(points)[:, :n]
+    )
+    crossings = (sides_of(model, points) != sides_of(model, ahead)).any(1)
+    return bool(crossings.mean() > _CHATTER and jumps_between(model, points, ahead))
 
 
 def _after_stall(model: Model, system: System, step: Step, record: Floats, origin: Floats) -> Stop | None:
@@ -124,17 +174,24 @@ def _after_stall(model: Model, system: System, step: Step, record: Floats, origi
     if not len(record):
         return "singular"
     u, change = step.u, record[-1, 2 + n : 2 + 2 * n]
-    point = np.concatenate([_state(system, step), origin[n:]])
+    point = _point(system, u)
     logarithmic = system.signs != 0
     with np.errstate(all="ignore"):
         relative = np.where(logarithmic, change, change / u)
         dying = logarithmic & (relative < -_STILL_GROWING) & (u < record[:, 2 : 2 + n].max(0) + np.log(_VANISHING))
-        dying &= u != ABSENT
+        dying = (dying | (logarithmic & (u < _UNDERFLOW))) & (u != ABSENT)
         remains = point.copy()
         remains[:n][dying] = 0.0
-        if dying.any() and np.isfinite(model.field(remains)).all():
+        if dying.any() and (np.isfinite(model.field(remains)).all() or _dies_out(model, remains, origin)):
             u[dying] = ABSENT
             return None
         denominators = np.abs(model.reduced.values(np.stack([origin, point]))[:, n:])
         at_pole = np.any(denominators[1] < _VANISHING * denominators[0])
     return "unbounded" if np.any(relative > _STILL_GROWING) and not at_pole else "singular"
+
+
+def _dies_out(model: Model, remains: Floats, origin: Floats) -> bool:
+    """Whether nothing remains, though the rates are 0/0 there."""
+    n = model.dimension
+    window = Window(np.zeros(n), np.abs(origin[:n]) + 1e-300)
+    return not remains[:n].any() and rests_in_the_limit(model, remains, window)

@@ -12,9 +12,11 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from core.arrays import Floats
+from core.flow.orbit import steps_in_a_batch
 from core.flow.stepping import driver, winding
 from core.flow.stepping.system import prepare
 from core.model import Model
+from core.work import checkpoint
 
 _RTOL = 2e-9
 _STEPS = 60_000
@@ -35,14 +37,15 @@ class ReturnMap:
     def __init__(
         self, model: Model, parameters: Floats, centre: Floats, plane: Sequence[int], size: Floats, pace: float
     ) -> None:
-        """`size` is how far each variable may reach, and `pace` the size of the centre's eigenvalues."""
+        """`size` is how far each variable may reach, and `pace` the geometric mean of the centre's eigenvalues."""
         self._across, up = plane
         self._systems = {direction: prepare(model, parameters, centre, direction) for direction in (1.0, -1.0)}
         system, step = self._systems[1.0]
         self._centre = step.u.copy()
         self._watch = np.array([self._across, up, self._centre[self._across], self._centre[up], 0, 1, 0, 0], float)
         self._ceiling = np.where(system.signs, np.log(1e3 * size), 1e3 * size)
-        self._spare, self._record = np.zeros((3, len(system.out))), np.empty((_STEPS, 2 + 5 * model.dimension))
+        steps = min(_STEPS, 4 * steps_in_a_batch(model))
+        self._spare, self._record = np.zeros((3, len(system.out))), np.empty((steps, 2 + 5 * model.dimension))
         self._until = 1e6 / pace
         here, room = abs(centre[self._across]), 2 * size[self._across] - centre[self._across]
         shares = np.concatenate([np.geomspace(_NEAREST, 0.02, 9)[:-1], np.linspace(0.02**0.5, 1, 30) ** 2])
@@ -58,6 +61,7 @@ class ReturnMap:
         self.exhausted = False
 
     def _turn(self, offset: float, direction: float) -> tuple[float, int, float]:
+        checkpoint()
         system, step = self._systems[direction]
         step.u[:] = self._centre
         step.u[self._across] += offset

@@ -16,6 +16,7 @@ _WELL_FOUND = 3
 # More singular roots than this are samples of one line or surface.
 _MOST_SINGULAR = 8
 _DECADES = 9
+_FEWEST_STARTS = 4
 _PROBES = np.array([1e-6, 1e-4, 1e-3, 1e-2, 0.05])
 
 
@@ -73,15 +74,15 @@ def is_singular(roots: Roots, equations: Equations) -> Flags:
 
 
 def search_face(face: Face, parameters: Floats, low: Floats, high: Floats, effort: float = 1.0) -> Found:
-    """The roots on `face` within the window from `low` to `high`."""
+    """The roots on `face` within the window from `low` to `high`. With no `effort`, G must be affine."""
     n, present = len(low), list(face.present)
     base = np.concatenate([np.zeros(n), parameters])
-    support = tuple(i in present for i in range(n))
+    support = face.support
     if not present:
         return Found(support, base[None], np.zeros((1, n)), base[None][:0], False)
     equations, low, high = equations_on(face), low[present], high[present]
     width = high - low
-    count, used = int(effort * min(48 * 2 ** len(present), 768)), 0
+    count, used = max(int(effort * min(48 * 2 ** len(present), 768)), _FEWEST_STARTS), 0
     roots = Roots(base[None][:0], np.zeros((0, len(present))))
     probed, continuum = np.zeros((0, len(present))), base[None][:0]
     kept: list[int] = []
@@ -96,6 +97,9 @@ def search_face(face: Face, parameters: Floats, low: Floats, high: Floats, effor
             continuum, roots = roots.points[singular], Roots(roots.points[~singular], roots.radii[~singular])
         kept, sizes = distinct(roots, roots.points[:, present])
         settled = len(kept) == known and min(sizes, default=_WELL_FOUND) >= _WELL_FOUND
+        if not (effort or singular.any()):
+            known = len(kept)
+            break
         if settled or len(kept) == _MOST_ROOTS:
             break
         used += count

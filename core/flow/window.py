@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Flags, Floats
+from core.flow.habitable import habitable_faces
 from core.flow.newton import equations_on, find_roots
 from core.flow.search import is_singular, spread
 from core.model import Model
@@ -14,8 +15,9 @@ from core.model.model import Interval
 _DECADES = 12
 _FARTHEST = 1e18
 _ROOM = 2.0
+_MOST_FACES, _MOST_STARTS = 64, 8192
 # With more roots than this, as when the rates are periodic, the window holds those nearest zero.
-_MOST_ROOTS, _NEAREST = 40, 9
+_MOST_ROOTS, _MOST_SINGULAR, _NEAREST = 40, 9, 3
 
 
 @dataclass(frozen=True)
@@ -79,9 +81,12 @@ def _scale(model: Model, point: Floats, signed: Flags) -> tuple[Floats, bool]:
     """A size for each variable that holds the starting values and the equilibria, and whether some were left out."""
     n = model.dimension
     states = [np.zeros((0, n))]
-    for face in model.faces[:64]:
+    faces = habitable_faces(model, np.where(signed, -_FARTHEST, 0.0), np.full(n, _FARTHEST), point[n:], point[n:])
+    # Of many, the largest and the smallest: a species is most plentiful with all its food, or with no rival.
+    faces = faces if len(faces) <= _MOST_FACES else faces[: _MOST_FACES // 2] + faces[-_MOST_FACES // 2 :]
+    for face in faces:
         if present := list(face.present):
-            count = min(256 * len(present), 1024)
+            count = min(256 * len(present), 1024, _MOST_STARTS // len(faces))
             sizes = _magnitudes(count, len(present))
             signs = np.where(signed[present] & (spread(7, count, 3 * len(present))[:, ::3] < 0.5), -1, 1)
             starts = np.tile(point, (count, 1))
@@ -90,10 +95,10 @@ def _scale(model: Model, point: Floats, signed: Flags) -> tuple[Floats, bool]:
             roots = find_roots(equations, starts, -far * signed[present], far, sizes)
             # A line of roots has no scale, and rates that merely fade towards infinity look like one.
             singular = is_singular(roots, equations)
-            lines = len(_coarse(roots.points[singular, :n])) > _NEAREST
+            lines = len(_coarse(roots.points[singular, :n])) > _MOST_SINGULAR
             states.append(roots.points[~singular if lines else slice(None), :n])
     sizes = _coarse(np.concatenate(states))
-    cut = len(sizes) > _MOST_ROOTS * min(len(model.faces), 64)
+    cut = len(sizes) > _MOST_ROOTS * len(faces)
     if cut:
         sizes = sizes[np.argsort(sizes.sum(1))[:_NEAREST]]
     size = np.fmax(sizes.max(0, initial=0), np.abs(declared_start(model, point[n:])))

@@ -6,11 +6,12 @@ inside, g_i takes the place of f_i, so that boundary and interior solutions neve
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import symengine as se
 
-from core.model.algebra import at_zero, denominators, magnitude, per_capita, vanishing_factors
+from core.model.algebra import at_zero, denominators, magnitude, per_capita, switches, vanishing_factors
 from core.model.calculus import derivatives
 from core.model.machine import Routine, compiled_once
 from core.work import checkpoint
@@ -53,6 +54,12 @@ class ReducedRates:
         return self._linearised[varied]
 
     @compiled_once
+    def is_affine(self) -> bool:
+        """As in Lotka and Volterra's models. Newton's method then finds a face's equilibrium from any start."""
+        slopes = (entry for row in derivatives(self.formulas, self.state) for entry in row)
+        return all(entry.free_symbols.isdisjoint(self.state) for entry in slopes) and not switches(self.formulas)
+
+    @compiled_once
     def factors(self) -> Factors:
         # A routine needs an output.
         outputs: list[se.Expr] = [se.S.One]
@@ -71,6 +78,10 @@ class Face:
     present: tuple[int, ...]
     absent: tuple[int, ...]
     system: ReducedRates
+
+    @cached_property
+    def support(self) -> tuple[bool, ...]:
+        return tuple(i not in self.absent for i in range(len(self.system.state)))
 
 
 def invariant_faces(whole: ReducedRates, rates: Sequence[se.Expr]) -> list[Face]:

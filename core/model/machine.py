@@ -10,7 +10,7 @@ import symengine as se
 from core.arrays import Floats
 from core.jit import Handle, call, kernel
 from core.model.calculus import parts_of
-from core.work import checkpoint
+from core.work import batch, checkpoint
 
 # Higher levels take longer to compile, and gain nothing on straight-line arithmetic.
 OPTIMISATION = 1
@@ -27,6 +27,7 @@ class Routine:
         self.size = len(outputs)
         self._width = len(inputs)
         self.operations = self.size + self._width + sum(map(len, parts_of(outputs).values()))
+        self._batch = batch(self.operations)
         level = OPTIMISATION if self.operations < _PLAIN_FROM else 0
         self._code = se.Lambdify(list(inputs), list(outputs), backend="llvm", cse=True, opt_level=level)
         entry, context = self._code.as_ctypes()
@@ -36,10 +37,11 @@ class Routine:
         """The formulas at one point, or at each point of an array of them."""
         if points.shape[-1] != self._width:
             raise ValueError(f"a point has {self._width} entries, not {points.shape[-1]}")
-        checkpoint()
         rows = np.require(points, float, ["C", "W"]).reshape(-1, self._width)
         out = np.empty((len(rows), self.size))
-        _evaluate(self.handle, rows, out)
+        for first in range(0, len(rows), self._batch):
+            checkpoint()
+            _evaluate(self.handle, rows[first : first + self._batch], out[first : first + self._batch])
         return out.reshape(*points.shape[:-1], self.size)
 
 

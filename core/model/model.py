@@ -11,7 +11,7 @@ import symengine as se
 from core.arrays import Floats
 from core.errors import InputError, unknown
 from core.model import limits
-from core.model.algebra import magnitude, switches
+from core.model.algebra import switches
 from core.model.calculus import TooLarge, along, derivatives
 from core.model.faces import Face, ReducedRates, invariant_faces
 from core.model.functions import BUILT_IN
@@ -117,9 +117,9 @@ class Model:
 
     @compiled_once
     def kinks(self) -> Routine | None:
-        """The quantities at whose zeros f changes its formula, then the sizes of their terms. None if f is smooth."""
+        """The quantities at whose zeros f changes its formula. None if f is smooth."""
         found = switches(self.rates)
-        return Routine(self.inputs, [*found, *map(magnitude, found)]) if found else None
+        return Routine(self.inputs, found) if found else None
 
     @compiled_once
     def reduced(self) -> ReducedRates:

@@ -11,13 +11,13 @@ from typing import Literal
 import numpy as np
 
 from core.arrays import Floats
-from core.flow.equilibria import Equilibrium, place
+from core.flow.equilibria import NON_SMOOTH, Equilibrium, place
 from core.flow.lyapunov import lyapunov_spectrum
 from core.flow.orbit import Orbit, integrate
 from core.flow.search import spread
 from core.flow.window import Window
 from core.model import Model
-from core.survey.cycle_search import INCOMPLETE, IRREGULAR, search_at
+from core.survey.cycle_search import INCOMPLETE, IRREGULAR, JUMPS, search_at
 
 Kind = Literal["equilibrium", "cycle", "torus", "chaotic"]
 
@@ -61,8 +61,17 @@ class AttractorSearch:
             yield from self._seek_cycles()
         for share in spread(0, _STARTS, self.model.dimension):
             yield from self._follow(self.window.low + share * self.window.width)
+        for state in self._rough_states:
+            # No eigenvalue tells whether it attracts, so orbits from close by must.
+            for share in spread(0, _STARTS, self.model.dimension):
+                near = self.window.low + share**4 * self.window.width
+                yield from self._follow(state + _NEAR * (near - state))
         self.warnings = list(dict.fromkeys(self.warnings))
         self.attractors.sort(key=lambda found: (found.present, found.kind))
+
+    @property
+    def _rough_states(self) -> list[Floats]:
+        return [e.state for e in self._equilibria if e.kind == NON_SMOOTH and e.stability == "neutral"]
 
     @property
     def repellers(self) -> Floats:
@@ -81,7 +90,7 @@ class AttractorSearch:
         yield from self._search.run()
         doubts = [warning for warning in self._search.warnings if warning not in (INCOMPLETE, IRREGULAR)]
         self.warnings += doubts
-        self.undecided |= bool(doubts)
+        self.undecided |= bool(set(doubts) - {JUMPS})
         for cycle in self._search.cycles:
             if cycle.stability == "stable":
                 present = tuple((np.abs(cycle.extremes).max(0) > 0).tolist())
@@ -102,6 +111,7 @@ class AttractorSearch:
 
     def _follow(self, start: Floats) -> Iterator[None]:
         model, state = self.model, start
+        is_mapped = model.dimension == 2 and not self._rough_states
         for steps in _ROUNDS:
             yield
             orbit = integrate(
@@ -122,7 +132,7 @@ class AttractorSearch:
                 if self._reaches_known(orbit):
                     return
             # In the plane, the return maps have left a slow orbit nowhere else to go.
-            if self._winds_down(orbit) or (model.dimension == 2 and self.attractors and not self.undecided):
+            if self._winds_down(orbit) or (is_mapped and self.attractors and not self.undecided):
                 return
             state = orbit.final
         if model.dimension < 3 or not self._judge_by_exponents(orbit):
@@ -156,8 +166,10 @@ class AttractorSearch:
     def _accept_neutral(self, equilibrium: Equilibrium) -> bool:
         if not any(np.array_equal(found.cloud, equilibrium.state[None]) for found in self.attractors):
             self._add_equilibrium(equilibrium)
+            rough = equilibrium.kind == NON_SMOOTH
             self.warnings.append(
-                f"Orbits approach {place(self.model, equilibrium.state)} very slowly: it lies on a bifurcation."
+                f"Orbits approach {place(self.model, equilibrium.state)}"
+                + (", where the rates are not smooth." if rough else " very slowly: it lies on a bifurcation.")
             )
         return True
 

@@ -4,6 +4,7 @@ On a face of two species, return maps find them all. With more, there is no such
 orbits nearly repeat, and by growing one out of each focus.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,11 +15,13 @@ from core.arrays import Floats
 from core.continuation.cycle import starts
 from core.continuation.cycle.curve import Cycle, CycleCurve
 from core.continuation.cycle.walk import Walk
-from core.flow.equilibria import Equilibria, Equilibrium, faces_in, find_equilibria, place
+from core.flow.equilibria import Equilibria, Equilibrium, find_equilibria, place
+from core.flow.habitable import habitable_faces
 from core.flow.orbit import integrate
 from core.flow.recurrence import recurrences
 from core.flow.return_map import ReturnMap
 from core.flow.search import spread
+from core.flow.smoothness import jumps_within
 from core.flow.spectrum import jacobians
 from core.flow.window import Window
 from core.model import Model
@@ -28,11 +31,16 @@ IRREGULAR = (
     "Some orbits neither settle nor repeat. If they are chaotic, they hide infinitely many unstable cycles, "
     "of which only short ones are found."
 )
+JUMPS = (
+    "The rates jump within the window. Cycles that cross a jump are not listed, and neither are states that rest on "
+    "one, since the usual theory does not apply there. Simulate to see them."
+)
 
 _STARTS = 6
 _STEPS = 4000
 _HOMOTOPY_STEPS = 80
 _MOST_FACES = 64
+_FAR = 1e3
 # A cycle round a focus this weak may be too small for a return map to resolve.
 _WEAK = 1e-3
 
@@ -54,7 +62,15 @@ class CycleSearch:
 
     def run(self) -> Iterator[None]:
         """Yields between pieces of work, so that a caller can stop."""
-        faces = [face for face in faces_in(self.model, self.window) if len(face.present) > 1]
+        # Each rate changes its sign on a cycle, which may swing far out of the window.
+        low, high = (
+            np.minimum(self.window.low, _FAR * self.window.low),
+            np.maximum(self.window.high, _FAR * self.window.high),
+        )
+        faces = habitable_faces(self.model, low, high, self.parameters, self.parameters)
+        faces = [face for face in faces if len(face.present) > 1]
+        if jumps_within(self.model, self.parameters, self.window):
+            self._warn(JUMPS)
         if len(faces) > _MOST_FACES:
             self._warn(f"Cycles were sought in only {_MOST_FACES} of the combinations of absent species.")
         for face in faces[-_MOST_FACES:]:
@@ -88,6 +104,9 @@ class CycleSearch:
         low, high = cycle.extremes
         if np.any((high < self.window.low) | (low > self.window.high)):
             return True
+        if cycle.crosses_a_jump:
+            self._warn(f"A cycle of period {cycle.period:.4g} crosses a jump in the rates, and is not listed.")
+            return True
         values, errors = cycle.exponents
         if np.any((np.abs(values) <= errors) & np.isfinite(errors)):
             self._warn(
@@ -105,7 +124,7 @@ class CycleSearch:
             pace = float(np.abs(values).max())
             if values.prod().real < -1e-12 * pace**2 or equilibrium.kind == "non-isolated":
                 return
-            if not self._by_return_map(equilibrium.state, present, pace or 1e-6):
+            if not self._by_return_map(equilibrium.state, present, math.sqrt(abs(values.prod())) or pace or 1e-6):
                 return
         for value in values[values.imag > 0]:
             if 1e-13 < abs(value.real) / value.imag < (_WEAK if len(present) == 2 else 1.0):

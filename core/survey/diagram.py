@@ -7,14 +7,18 @@ import numpy as np
 
 from core.arrays import Floats
 from core.continuation.special_points import SpecialPoint
-from core.continuation.stepper import SAME
+from core.continuation.stepper import CROSSING_STEP, SAME
+from core.flow.smoothness import on_kink
 from core.flow.spectrum import Stability
+from core.survey.intervals import runs
 from core.survey.region import Region
 from core.survey.results import POINT_NAMES, Branch, Diagram, Point
 from core.survey.tracing import Traced, Tracing
 
 # Where several tests vanish together, the first of these names the point. A pitchfork's side branch turns like a fold.
 _PRECEDENCE = ("branch_point", "fold", "hopf", "jump")
+# As a share of the range.
+_NOTICEABLE = 2e-3
 
 
 def assemble(tracing: Tracing, special: list[SpecialPoint]) -> Diagram:
@@ -24,7 +28,8 @@ def assemble(tracing: Tracing, special: list[SpecialPoint]) -> Diagram:
     for found in special:
         if found.kind == "jump":
             warnings.append(
-                f"At {region.where(found.point)} an eigenvalue jumps across zero: the rates are not smooth."
+                f"At {region.where(found.point)} a branch turns or changes its stability where the rates are not "
+                "smooth. The theory of folds and Hopf points does not apply there, so none is named."
             )
         elif found.doubt:
             warnings.append(f"The {POINT_NAMES[found.kind]} at {region.where(found.point)} {found.doubt}.")
@@ -37,12 +42,18 @@ def assemble(tracing: Tracing, special: list[SpecialPoint]) -> Diagram:
         for p in special
         if p.kind != "jump"
     ]
-    return Diagram(region.name, (region.low, region.high), points, branches, list(dict.fromkeys(warnings)))
+    kinks = [float(p.point[region.slot]) for p in special if p.kind == "jump"]
+    return Diagram(region.name, (region.low, region.high), points, branches, list(dict.fromkeys(warnings)), kinks=kinks)
+
+
+def _is_kinked(region: Region, point: Floats) -> bool:
+    return bool(region.model.kinks) and on_kink(region.model, point, region.window(point[region.slot]))
 
 
 def merged_points(tracing: Tracing) -> list[SpecialPoint]:
     kept: list[SpecialPoint] = []
     found = [point for traced in tracing.traced for point in traced.points]
+    found = [replace(p, kind="jump", reach=CROSSING_STEP) if _is_kinked(tracing.region, p.point) else p for p in found]
     for point in sorted(found, key=lambda p: (_PRECEDENCE.index(p.kind), p.error)):
         same = [i for i, k in enumerate(kept) if tracing.distance(k.point, point.point) <= max(k.reach, point.reach)]
         if point.kind == "hopf":
@@ -61,9 +72,10 @@ def merged_points(tracing: Tracing) -> list[SpecialPoint]:
 def _branch(tracing: Tracing, traced: Traced, special: list[SpecialPoint]) -> Branch:
     """The nodes with the special points set among them, so that stability changes exactly there."""
     examined, region = traced.examined, tracing.region
-    rows: dict[float, tuple[Floats, Stability]] = dict(
-        enumerate(zip(examined.points, examined.spectra.stabilities, strict=True))
-    )
+    rows: dict[float, tuple[Floats, Stability]] = {
+        index: (point, "neutral" if _is_kinked(region, point) else stability)
+        for index, (point, stability) in enumerate(zip(examined.points, examined.spectra.stabilities, strict=True))
+    }
     ends = list(examined.path.ends)
     last = len(examined.points) - 1
     for side, index in enumerate((0, last)):
@@ -85,6 +97,15 @@ def _branch(tracing: Tracing, traced: Traced, special: list[SpecialPoint]) -> Br
     return Branch(inside[:, region.slot], inside[:, :n], list(stabilities), (ends[0], ends[1]))
 
 
+def _unjudged(region: Region, branch: Branch) -> Floats | None:
+    """A point amid a stretch of the branch whose stability is unknown."""
+    for stability, rows in runs(branch):
+        if stability == "neutral" and np.ptp(branch.values[rows]) > _NOTICEABLE * (region.high - region.low):
+            middle = (rows.start + rows.stop) // 2
+            return np.concatenate([branch.states[middle], region.parameters(branch.values[middle])])
+    return None
+
+
 def _remarks(region: Region, traced: Traced, branch: Branch) -> Iterator[str]:
     points = traced.examined.points
     for end, point in zip(branch.ends, (points[0], points[-1]), strict=True):
@@ -97,9 +118,7 @@ def _remarks(region: Region, traced: Traced, branch: Branch) -> Iterator[str]:
             yield f"A branch used all its steps at {region.where(point)}. Try a shorter range or a smaller window."
     if traced.examined.is_vertical:
         yield f"At {region.name} = {branch.values[0]:.8g} equilibria fill a line, which is drawn as an upright branch."
-    elif branch.stabilities.count("neutral") > len(traced.points) + 3:
-        middle = points[len(points) // 2]
-        yield (
-            f"On the branch through {region.where(middle)}, an eigenvalue's real part stays too near zero to judge "
-            "the stability."
-        )
+    elif (unjudged := _unjudged(region, branch)) is not None:
+        kinked = _is_kinked(region, unjudged)
+        reason = "the rates are not smooth enough" if kinked else "an eigenvalue's real part stays too near zero"
+        yield f"On the branch through {region.where(unjudged)}, {reason} to judge the stability."

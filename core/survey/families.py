@@ -177,6 +177,8 @@ def remarks_on(family: Family, region: Region) -> Iterator[str]:
                 f"A branch of cycles could not be followed beyond {where}: Newton's method does not converge there. "
                 "The rates may be undefined or not smooth. Try a range that starts just beyond that value."
             )
+        elif half.walk.end == "window" and np.any(np.ptp(cycles[-1].extremes, axis=0) > region.hull.width):
+            yield f"A branch of cycles outgrows the window at {where}, and was left. Give a larger window to see more."
         elif half.walk.end == "budget":
             yield f"A branch of cycles used all its steps at {where}. Try a shorter range round that value."
         if len(cycles) > 5 and np.ptp([cycle.z[-1] for cycle in cycles]) < 1e-9 and cycles[-1].stability == "neutral":

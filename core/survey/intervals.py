@@ -52,7 +52,10 @@ def stretches(diagram: Diagram) -> list[Stretch]:
     ]
     # An end within rounding of a special point is that point.
     edges = [low, high]
-    for value in (*(point.value for point in diagram.points), *(end for span in spans for end in span[:2])):
+    ends = [end for span in spans for end in span[:2]]
+    ends = [end for end in ends if all(abs(end - kink) > 1e-5 * (high - low) for kink in diagram.kinks)]
+    kinks = [0.0 if abs(kink) < 1e-8 * (high - low) else kink for kink in diagram.kinks]
+    for value in (*(point.value for point in diagram.points), *kinks, *ends):
         if np.abs(np.subtract(edges, value)).min() > 1e-8 * (high - low):
             edges.append(float(value))
     found: list[Stretch] = []

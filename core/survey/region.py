@@ -7,6 +7,7 @@ import numpy as np
 from core.arrays import Flags, Floats
 from core.errors import InputError
 from core.flow.equilibria import place
+from core.flow.smoothness import is_indeterminate
 from core.flow.window import Window, declared_ends, window_of
 from core.model import Model
 from core.model.model import Interval
@@ -77,4 +78,6 @@ class Region:
         low, high = self.box(points)
         slack = 1e-12 * (high - low)
         inside = np.all((points >= low - slack) & (points <= high + slack), axis=-1)
-        return np.asarray(inside & np.isfinite(self.model.field(points)).all(-1))
+        return np.asarray(
+            inside & np.isfinite(self.model.field(points)).all(-1) & ~is_indeterminate(self.model, points)
+        )

@@ -85,6 +85,8 @@ class Diagram:
     branches: list[Branch]
     warnings: list[str]
     cycle_branches: list[CycleBranch] = field(default_factory=list)
+    # The values at which a branch turns or changes its stability on a kink.
+    kinks: list[float] = field(default_factory=list)
 
     @property
     def all_branches(self) -> list[Branch | CycleBranch]:

@@ -24,12 +24,12 @@ class Sections(NamedTuple):
     exhausted: bool
 
 
-def at_values(region: Region, face: Face, values: Floats) -> Sections:
+def at_values(region: Region, face: Face, values: Floats, effort: float) -> Sections:
     """Every equilibrium on `face` at each of these values of the parameter."""
     searches = []
     for value in values:
         window = region.window(value)
-        searches.append(search_face(face, region.parameters(value), window.low, window.high, _EFFORT))
+        searches.append(search_face(face, region.parameters(value), window.low, window.high, _EFFORT * effort))
     points = np.concatenate([search.points for search in searches])
     crowded = [value for value, search in zip(values, searches, strict=True) if region.holds(search.continuum).any()]
     return Sections(points[region.holds(points)], crowded, any(search.exhausted for search in searches))

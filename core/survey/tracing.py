@@ -10,9 +10,11 @@ from core.arrays import Floats
 from core.continuation.equilibrium import Axes, EquilibriumCurve
 from core.continuation.special_points import Examination, SpecialPoint
 from core.continuation.stepper import CROSSING_STEP, follow
-from core.flow.equilibria import faces_in
+from core.flow.conserved import conservation_advice
+from core.flow.habitable import effort_on, habitable_faces
 from core.flow.search import spread
-from core.model.faces import MOST_FACES, Face
+from core.flow.smoothness import is_indeterminate, rests_in_the_limit
+from core.model.faces import Face
 from core.survey import seeds
 from core.survey.region import Region
 
@@ -34,16 +36,18 @@ class Tracing:
         """Seeds are sought at this many `values` of the parameter."""
         self._count = values
         self.region, self.model = region, region.model
-        self.faces = faces_in(self.model, region.hull)
+        ends = region.parameters(region.low), region.parameters(region.high)
+        self.faces = habitable_faces(self.model, region.hull.low, region.hull.high, *ends)
+        self._effort, self.warnings = effort_on(self.model, self.faces)
         self.traced: list[Traced] = []
-        self.warnings: list[str] = []
         self._unfollowed: list[tuple[Face, Floats]] = []
         self._sections: dict[Face, seeds.Sections] = {}
 
     @cached_property
     def scale(self) -> Floats:
         """For each variable, a size near the low end of those that its equilibria take."""
-        sizes = np.abs(np.concatenate([found.points for found in self._sections.values()]))[:, : self.model.dimension]
+        points = [self.region.base[None][:0], *(found.points for found in self._sections.values())]
+        sizes = np.abs(np.concatenate(points))[:, : self.model.dimension]
         widths = np.median([self.region.window(value).width for value in self.region.values(np.linspace(0, 1, 5))], 0)
         seen = [column[column > 1e-9 * width] for column, width in zip(sizes.T, widths, strict=True)]
         typical = np.array([np.quantile(column, 0.25) if len(column) else np.inf for column in seen])
@@ -59,15 +63,11 @@ class Tracing:
         """Yields between pieces of work, so that a caller can stop."""
         shares = np.concatenate([(np.arange(self._count) + 0.382) / self._count, [_INSET, 1 - _INSET]])
         for face in self.faces:
-            self._sections[face] = seeds.at_values(self.region, face, self.region.values(shares))
+            self._sections[face] = seeds.at_values(self.region, face, self.region.values(shares), self._effort)
             yield
+        self._report_what_is_no_branch()
         for face, found in self._sections.items():
             yield
-            if len(found.crowded) > 2:
-                self.warnings.append(
-                    f"Over much of the range, equilibria with {self._company(face)} fill a line or a surface. "
-                    "They form no branch, and are not drawn."
-                )
             self._cover(face, found.points)
             if len(found.crowded) <= 2:
                 self._cover(face, seeds.anywhere(self.region, face))
@@ -77,19 +77,30 @@ class Tracing:
             self._switch_branches(self.traced[before:])
             values = self._fresh_values(attempt)
             for face in self.faces:
-                self._cover(face, seeds.at_values(self.region, face, values).points)
+                self._cover(face, seeds.at_values(self.region, face, values, self._effort).points)
                 yield
             if len(self.traced) == checked:
                 break
         incomplete = len(self.traced) > checked or len(self.traced) >= MOST_BRANCHES
-        if incomplete or len(self.model.faces) > MOST_FACES or any(s.exhausted for s in self._sections.values()):
+        if incomplete or any(s.exhausted for s in self._sections.values()):
             self.warnings.append("The search used up its budget, so branches may be missing. Try a smaller window.")
         self._report_unfollowed()
 
-    def _company(self, face: Face) -> str:
-        return (
-            " = ".join([*(self.model.variables[i] for i in face.absent), "0"]) if face.absent else "no variable absent"
-        )
+    def _report_what_is_no_branch(self) -> None:
+        model, (value,) = self.model, self.region.values(np.array([0.382]))
+        parameters, window = self.region.parameters(value), self.region.window(value)
+        if any(len(found.crowded) > 2 for found in self._sections.values()):
+            self.warnings += conservation_advice(model, parameters, window)
+            self.warnings.append(
+                "Over much of the range, equilibria fill a line or a surface. They form no branch, and are not drawn."
+            )
+        origin = np.concatenate([np.zeros(model.dimension), parameters])
+        unjudged = any(not face.present for face in self.faces) and is_indeterminate(model, origin)
+        if unjudged and (not model.field(origin).any() or rests_in_the_limit(model, origin, window)):
+            self.warnings.append(
+                "The origin is a steady state, but a rate is 0/0 there per head. Its stability cannot be judged, "
+                "so it is not drawn, though orbits may end there."
+            )
 
     def _fresh_values(self, attempt: int) -> Floats:
         """Values not yet searched, one of them between each two special points."""
@@ -122,8 +133,11 @@ class Tracing:
             path = seed and follow(curve, seed if seed.tangent[-1] >= 0 else seed.reversed())
             if path and len(path.nodes) > 1:
                 examined = Examination(self.model, curve, path)
-                self.traced.append(Traced(examined, examined.special_points()))
-                left = self._uncovered(face, left, self.traced[-1:])
+                left = left[~path.passes_through(left)] if len(left) else left
+                # A seed beside a pole may lie just beyond the end of its own branch.
+                inner = examined.z[(len(examined.z) * np.array([0.25, 0.5, 0.75])).astype(int)]
+                if len(self._uncovered(face, inner, self.traced)):
+                    self.traced.append(Traced(examined, examined.special_points()))
             elif not path or "failed" in path.ends:
                 self._unfollowed.append((face, curve.points(z)))
 

@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.harness import chromium, served, settle
+from pages.shell import LIVE_PAGES
 
 # Other tests may be loading the machine.
 expect.set_options(timeout=30_000)
@@ -28,7 +29,7 @@ def visit(site):
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda sent: sent.url.startswith((address, "data:", "blob:")) or faults.append(sent.url))
         page.goto(path)
-        if path.startswith(("/explore", "/bifurcation", "/regimes", "/refuge", "/solver", "/papers", "/lessons?")):
+        if path.startswith((*(f"/{name}" for name in LIVE_PAGES), "/lessons?")):
             settle(page)
         return page
 

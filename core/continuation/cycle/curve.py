@@ -11,14 +11,21 @@ from core.continuation.cycle import mesh as meshes
 from core.continuation.cycle.collocation import newton, workspace
 from core.continuation.cycle.field import Field
 from core.continuation.cycle.floquet import Exponents, exponents
+from core.continuation.cycle.kinks import crossing_times, snapped
 from core.continuation.cycle.mesh import DEGREE, VALUES, WEIGHTS, by_interval, following, sample, times_of
+from core.flow.smoothness import jumps_along
 from core.flow.spectrum import Stability
 from core.model import Model
+from core.work import checkpoint
 
 # The size allowed to each interval's last Legendre coefficient, as a share of the cycle's swing. At the mesh points
 # the error is near its square.
 TOLERANCE, FINE = 2e-6, 5e-8
 _SAME = 2e-5
+# Each squares the distance from a kink to its mesh point, as a share of the period.
+_REALIGNMENTS, _ALIGNED = 6, 1e-9
+# Of Newton's workspace: 256 MB. A cycle that needs more counts as one that does not converge.
+_MOST_ENTRIES = 2**25
 
 
 class CycleCurve:
@@ -103,18 +110,30 @@ class Cycle:
         return replace(self, tangent=direction / self.length(direction))
 
     def _newton(self, z: Floats, kick: bool = False) -> tuple[int, Floats]:
+        checkpoint()
         profile = self.shaped(z)
         borders = np.zeros((3, len(z)))
         borders[0, :-2] = (following(profile) - following(profile, -1)).ravel() * self.gauge[:-2] ** 2
         borders[1], borders[2] = self.metric * self.tangent, self.gauge
         # The smaller a cycle, the more rounding blurs its period.
         borders[2, -2] = min(100 * np.ptp(profile, axis=0).max(), 1.0)
+        if len(z) * (DEGREE + 4) * profile.shape[1] > _MOST_ENTRIES:
+            return 0, np.zeros((2, 0))
         work = workspace(len(self.mesh) - 1, profile.shape[1])
         return newton(self.curve.field, work, self.mesh, z, borders, self.curve.axis, kick), work.solutions
 
     def corrected(self, guess: Floats | None = None) -> "Cycle | None":
         """The cycle in the plane through `guess` at right angles to this one's tangent."""
-        z = (self.z if guess is None else guess).copy()
+        found = self._solved(self.z if guess is None else guess)
+        for _ in range(_REALIGNMENTS if self.curve.model.kinks else 0):
+            moved = found and found.on_mesh(found.mesh)
+            if not (found and moved) or np.abs(moved.mesh - found.mesh).max() < _ALIGNED:
+                break
+            found = moved._solved(moved.z)
+        return found
+
+    def _solved(self, guess: Floats) -> "Cycle | None":
+        z = guess.copy()
         iterations, (_, tangent) = self._newton(z)
         if not iterations or abs(z[-2]) > 300:
             return None
@@ -139,13 +158,25 @@ class Cycle:
         )
         return meshes.demand(profile, tolerance * np.minimum(swing, local))
 
-    def on_mesh(self, mesh: Floats) -> "Cycle":
+    def _switches(self, times: Floats) -> Floats:
+        model, points = self.curve.model, np.tile(self.parameter_point, (len(times), 1))
+        points[:, : model.dimension] = self.curve.states(sample(self.mesh, self.profile, times))
+        return model.kinks(points) if model.kinks else points[:, :0]
+
+    def on_mesh(self, mesh: Floats, aligned: bool = True) -> "Cycle":
+        """If `aligned`, the mesh's nearest points move to where the cycle crosses a kink."""
         n = len(self.curve.present)
+        if aligned and self.curve.model.kinks:
+            mesh = snapped(mesh, crossing_times(self._switches, times_of(self.mesh)))
         both = sample(self.mesh, np.hstack([self.profile, self.shaped(self.tangent)]), times_of(mesh))
         z = np.concatenate([both[:, :n].ravel(), self.z[-2:]])
         moved = Cycle(self.curve, mesh, z, np.concatenate([both[:, n:].ravel(), self.tangent[-2:]]))
         moved.tangent[:] /= moved.length(moved.tangent)
         return moved
+
+    def seen_on(self, mesh: Floats) -> "Cycle":
+        """To be compared with a cycle whose mesh a kink has shifted."""
+        return self if mesh is self.mesh else self.on_mesh(mesh, aligned=False)
 
     def adapted(self, tolerance: float = TOLERANCE) -> "Cycle":
         return self.on_mesh(meshes.equidistributed(self.mesh, self.demand(tolerance)))
@@ -175,6 +206,12 @@ class Cycle:
         points = np.tile(self.parameter_point, (*states.shape[:-1], 1))
         points[..., : states.shape[-1]] = states
         return points
+
+    @property
+    def crosses_a_jump(self) -> bool:
+        """If so, its multipliers leave out what the jump does to neighbouring orbits."""
+        model = self.curve.model
+        return bool(model.kinks) and jumps_along(model, self.gauss_points.reshape(-1, len(model.inputs)))
 
     @property
     def mean_state(self) -> Floats:

@@ -11,12 +11,12 @@ from core.continuation.cycle.curve import FINE, Cycle
 from core.continuation.cycle.starts import FIRST_SWING, GONE, split_of, swing_of
 from core.continuation.cycle.walk import Walk
 from core.continuation.special_points import SpecialPoint
-from core.flow.equilibria import Equilibrium, find_equilibria
+from core.flow.equilibria import NON_SMOOTH, Equilibrium, find_equilibria
 from core.flow.window import Window
 
 # A period this many times the branch's shortest ends it, with a warning.
 _LONGEST_PERIOD = 2000
-_FAR = 100
+_FAR = 1e4
 # In the parameter's coordinate, whose range is 1.
 _SETTLED, _NEARLY_SETTLED = 1e-11, 1e-7
 _NEAR_FOLD = 1e-5
@@ -56,6 +56,8 @@ class Judge:
             falling = cycle.bounds[1] < walk.cycles[-2].bounds[1]
             if np.any(cycle.curve.logarithmic & falling & (cycle.bounds[1] < GONE)) and cycle.tangent[-2] < 0.1:
                 return "cycle_branch_point"
+        if cycle.crosses_a_jump:
+            return "failed"
         window, (low, high) = self._window(cycle.value), cycle.extremes
         if np.any((high < window.low) | (low > window.high) | (high - low > _FAR * window.width)):
             return "window"
@@ -111,13 +113,14 @@ class Judge:
         if not earlier or not (slowly or np.abs(slopes).max() < slack * _NEARLY_SETTLED):
             return None
         n = cycle.curve.model.dimension
-        saddles = [
+        passed = [
             found
             for found in find_equilibria(cycle.curve.model, cycle.parameter_point[n:], window).found
-            if found.kind.startswith("saddle")
+            if found.kind.startswith(("saddle", NON_SMOOTH))
             and distance_to(cycle, found.state) < min(1e-2, max(0.7 * distance_to(earlier[-1], found.state), 1e-7))
         ]
-        if not saddles or (slowly and len(saddles) < 2):
+        saddles = [found for found in passed if found.kind != NON_SMOOTH]
+        if not saddles or (slowly and len(passed) < 2):
             return None
         rate = min(np.abs(saddle.eigenvalues.real).min() for saddle in saddles)
         left = np.ptp(limits) if slowly else np.abs(slopes).max() / max(rate * cycle.period, 1.0)
@@ -129,7 +132,9 @@ class Judge:
         q = fine.z[-1] + slowly * slopes[-1]
         value = scale * math.sinh(q * span)
         error = (left + abs(fine.z[-1] - cycle.z[-1])) * scale * span * math.cosh(q * span) + 64 * EPS * abs(value)
-        kind = "homoclinic" if len(saddles) == 1 else "heteroclinic"
+        kind = "homoclinic" if len(passed) == 1 else "heteroclinic"
+        if len(passed) > len(saddles):
+            return Loop(kind, value, saddles[0].state, error, "also passes a state where the rates are not smooth")
         return Loop(kind, value, saddles[0].state, error, _doubt(cycle, saddles))
 
 

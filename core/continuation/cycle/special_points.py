@@ -131,6 +131,6 @@ def _sharpened(cycle: Cycle, test: Test) -> tuple[Cycle, float]:
     # A parabola between the two, since the corrector is singular on a branch point.
     turn = ahead.tangent - behind.tangent
     z = behind.z + share * (ahead.z - behind.z) - share * (1 - share) * _BESIDE * turn
-    located = Cycle(cycle.curve, fine.mesh, z, behind.tangent + share * turn)
+    located = Cycle(cycle.curve, behind.mesh + share * (ahead.mesh - behind.mesh), z, behind.tangent + share * turn)
     blur = min(_measured(test, ahead)[1] / (abs(before - after) + 1e-300), 1e3) * abs(ahead.value - behind.value)
     return located, abs(located.value - cycle.value) + blur + floor

@@ -31,7 +31,11 @@ class Step:
         if share == 1:
             return self.end
         straight = self.length * self.origin.tangent
-        guess = self.origin.z + share * straight + share**2 * (self.end.z - self.origin.z - straight)
+        guess = (
+            self.origin.z
+            + share * straight
+            + share**2 * (self.end.seen_on(self.origin.mesh).z - self.origin.z - straight)
+        )
         # Exactly on a branch point, the corrector is singular.
         return self.origin.corrected(guess) or replace(self.origin, z=guess)
 
@@ -84,7 +88,7 @@ class Walk:
             length = min(length, _longest_step(origin))
             cycle = origin.stepped(length)
             yield len(origin.mesh)
-            turn = origin.length(cycle.tangent - origin.tangent) if cycle else np.inf
+            turn = origin.length(cycle.seen_on(origin.mesh).tangent - origin.tangent) if cycle else np.inf
             if cycle is None or turn > _MOST_TURN or (demand := cycle.demand()).max() > _MOST_DEMAND:
                 length /= 2
                 if length < _SHORTEST:

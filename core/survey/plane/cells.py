@@ -5,8 +5,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from core.arrays import Flags, Floats, Integers
-from core.flow.equilibria import faces_in, find_equilibria
+from core.flow.equilibria import find_equilibria
+from core.flow.habitable import habitable_faces
 from core.flow.newton import equations_on, find_roots
+from core.flow.smoothness import is_indeterminate
 from core.flow.spectrum import jacobians
 from core.survey.plane.region import Plane, PlaneCurve
 
@@ -26,7 +28,8 @@ def stable_faces(plane: Plane, across: Floats, up: Floats) -> Integers:
     low, high = (ends[:, :n] for ends in plane.box(cells))
     low, high = low.min(0), high.max(0)
     signature = np.zeros(len(cells), np.int64)
-    for index, face in enumerate(faces_in(model, plane.hull)):
+    faces = habitable_faces(model, low, high, cells[0, n:], cells[-1, n:])
+    for index, face in enumerate(faces):
         present, factors = list(face.present), [i for i in face.present if face.system.is_factor[i]]
         own = np.array([s for s in seeds if not s[list(face.absent)].any() and s[factors].all()]).reshape(-1, n)
         own = own[np.unique(np.round(40 * own / (high - low)), axis=0, return_index=True)[1]]
@@ -35,6 +38,7 @@ def stable_faces(plane: Plane, across: Floats, up: Floats) -> Integers:
         if present and len(points):
             points = find_roots(equations_on(face), points, low[present], high[present], (high - low)[present]).points
         points = points[plane.holds(points) & points[:, factors].all(1) & np.isfinite(model.field(points)).all(1)]
+        points = points[~is_indeterminate(model, points)]
         values = np.linalg.eigvals(jacobians(model, points))
         top, margin = values.real.max(1), _NEUTRAL * np.abs(values).max(1)
         where = np.searchsorted(up, points[:, plane.slots[1]]) * len(across) + np.searchsorted(

@@ -39,6 +39,8 @@ def unfold_plane(plane: Plane, cycles: bool = True) -> Iterator[PlaneProgress]:
         *(w for tracing in tracings for w in tracing.warnings if "degenerate" not in w),
         *steady.warnings,
     ]
+    if any(point.kind == "jump" for points in special for point in points):
+        notes.append("Steady states also change where they meet a kink in the rates. No curve is drawn for that.")
     diagram = _assembled(plane, curves, steady.points, notes)
     if cycles and plane.model.dimension > 1:
         orbits = CycleCurves(plane, steady)

@@ -1,0 +1,79 @@
+from playwright.sync_api import expect
+
+from benchmarks.harness import served, settle
+from tests.browser.gestures import curves, enter
+
+TEXT = "x' = r x (1 - x/K) - x y/(1 + x)\ny' = y (x/(1 + x) - gamma)\nK = 2 in [0.5, 5]\nr = 1, gamma = 0.5\n"
+
+
+def typed(page, text):
+    page.get_by_label("Model text").fill(text)
+    settle(page)
+
+
+def diagram(page):
+    page.wait_for_selector("#diagram .js-line")
+    settle(page)
+    return page.locator("#points").inner_text(), curves(page, "diagram")
+
+
+def test_a_link_gives_the_same_diagram_in_a_fresh_browser_from_a_new_server(visit, site):
+    page = visit("/editor")
+    typed(page, TEXT)
+    enter(page, "gamma", "0.6")
+    page.get_by_role("link", name="Diagram").click()
+    first = diagram(page)
+    page.get_by_role("button", name="Share").click()
+    link = page.get_by_label("Link to this page").input_value()
+    with served() as restarted:
+        fresh = site[1].new_context(viewport=page.viewport_size).new_page()
+        fresh.goto(link.replace(site[0], restarted.address))
+        assert diagram(fresh) == first
+        fresh.context.close()
+    # The predator invades at K = γ/(1 - γ), and cycles begin at (1 + γ)/(1 - γ).
+    assert "\t1.5\t" in first[0]
+    assert "\t4\t" in first[0]
+    cut = visit("/")
+    cut.goto(link[:-25])
+    expect(cut.get_by_role("alert")).to_contain_text("cut short")
+
+
+def test_the_text_and_the_last_picture_survive_a_fault_and_a_reload(visit):
+    page = visit("/editor")
+    typed(page, TEXT)
+    picture, faulty = curves(page), TEXT.replace("- gamma", "- gama")
+    typed(page, faulty)
+    for _ in range(2):
+        expect(page.locator("#fault")).to_contain_text("Line 2, column 21: gama is not defined. Did you mean gamma?")
+        settle(page)
+        assert page.locator("#mirror mark").inner_text() == "gama"
+        assert (page.get_by_label("Model text").input_value(), curves(page)) == (faulty, picture)
+        page.reload()
+
+
+def test_the_builder_a_file_and_an_export(visit):
+    page = visit("/editor?model=bazykin")
+    box, own = page.get_by_label("Model text"), page.get_by_label("Model text").input_value()
+    page.get_by_text("Build it from choices").click()
+    page.get_by_label("Fear").select_option("yes")
+    expect(page.locator("#parameter-f")).to_be_visible()
+    page.get_by_role("combobox", name="Competitor").select_option("yes")
+    expect(page.locator("#projection-0-1 .js-line").first).to_be_attached()
+    page.get_by_role("button", name="Put back the earlier text").click()
+    expect(box).to_have_value(own)
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Open a file").click()
+    ode = "# Größe\r\nu'=A-u\r\npar a=3/2\r\n".encode("cp1252")
+    chooser.value.set_files({"name": "line.ode", "mimeType": "text/plain", "buffer": ode})
+    expect(page.locator("#sentence")).to_have_text("Species u settles at 3.")
+    expect(page.locator("#notes")).to_contain_text("Line 3: XPPAUT reads '3/2' as 3")
+    with page.expect_download() as saved:
+        page.get_by_role("button", name="LaTeX").click()
+    assert r"\frac{d{u}}{dt} &= a - u" in saved.value.path().read_text()
+
+
+def test_labels_reach_the_page_as_text(visit):
+    page, markup = visit("/editor"), "<img src=x onerror=alert(1)><a href=//x>$y$</a>"
+    typed(page, TEXT + f"@ label x: {markup}\n@ title: {markup}\n@ label K: {markup}")
+    expect(page.locator("#portrait .xtitle")).to_have_text(f"{markup}, x")
+    assert page.locator("main img, #portrait a[href]").count() == 0
