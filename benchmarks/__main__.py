@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-PARTS = "engine", "diagrams", "maps", "dashboard"
+PARTS = "engine", "typed", "diagrams", "maps", "dashboard"
 
 
 def main(parts: list[str]) -> int:

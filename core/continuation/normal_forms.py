@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eig
+from scipy.linalg import eig, matrix_balance
 
 from core.arrays import Complexes, Floats
 from core.flow.spectrum import jacobians
@@ -23,6 +23,12 @@ def multilinear(model: Model, point: Floats, *vectors: Complexes | Floats) -> Co
     for k, vector in enumerate(vectors):
         rows[:, len(point) + k * n :][:, :n] = np.array([vector.real, vector.imag])[choices[:, k]]
     return 1j ** choices.sum(1) @ model.multilinear(rows)[:, (order - 2) * n :][:, :n]
+
+
+def balanced_solve(matrix: Complexes | Floats, vector: Complexes) -> Complexes:
+    """Units far apart would mislead the choice of pivots."""
+    balanced, (scale, _) = matrix_balance(matrix, permute=False, separate=True)
+    return scale * np.linalg.solve(balanced, vector / scale)
 
 
 def eigenvectors(matrix: Floats, target: complex) -> tuple[Complexes, Complexes]:
@@ -53,8 +59,8 @@ def hopf_coefficients(model: Model, point: Floats, omega: float) -> dict[str, fl
     with np.errstate(all="ignore"):
         p, q = eigenvectors(matrix, 1j * omega)
         try:
-            h20 = np.linalg.solve(2j * omega * np.eye(len(q)) - matrix, multilinear(model, point, q, q))
-            h11 = np.linalg.solve(-matrix, multilinear(model, point, q, q.conj()))
+            h20 = balanced_solve(2j * omega * np.eye(len(q)) - matrix, multilinear(model, point, q, q))
+            h11 = balanced_solve(-matrix, multilinear(model, point, q, q.conj()))
         except np.linalg.LinAlgError:
             return {"omega": omega, "re_c1": np.nan, "l1": np.nan}
         terms: list[tuple[Any, ...]] = [(q, q, q.conj()), (q.conj(), h20), (q, 2 * h11)]

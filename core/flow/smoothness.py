@@ -42,7 +42,10 @@ def on_kink(model: Model, point: Floats, window: Window) -> bool:
     points = _moved(point, np.multiply.outer([_FAR, _NEAR], np.vstack([np.zeros(n), offsets])))
     if not np.ptp(sides_of(model, points[1]), axis=0).any():
         return False
-    values = np.concatenate([model.field(points), jacobians(model, points).reshape(2, -1, n * n)], axis=-1)
+    slopes, present = jacobians(model, points), model.reduced.is_factor & (points[..., :n] != 0)
+    # `jacobians` takes the rates per head to be zero, which holds only at an equilibrium.
+    slopes[..., range(n), range(n)] += np.where(present, model.reduced.values(points)[..., :n], 0.0)
+    values = np.concatenate([model.field(points), slopes.reshape(2, -1, n * n)], axis=-1)
     far, near = np.ptp(np.nan_to_num(values, posinf=0, neginf=0), axis=1)
     return bool(np.any((near > 0.1 * far) & (near > 1e-9 * np.abs(values).max((0, 1)))))
 

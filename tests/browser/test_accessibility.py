@@ -13,6 +13,8 @@ PAGES = [
     "/papers?model=holling3-refuge",
     "/papers?model=holling3-refuge&part=theorems",
     "/papers?model=holling3-refuge&part=figures",
+    "/editor",
+    "/editor?model=hastings-powell",
     "/lessons",
     "/lessons?lesson=refuge&step=1&guess=1",
     "/nowhere",

@@ -12,7 +12,7 @@ def typed(page, text):
 
 
 def diagram(page):
-    page.wait_for_selector("#diagram .js-line")
+    page.wait_for_selector("#diagram .js-line", state="attached")
     settle(page)
     return page.locator("#points").inner_text(), curves(page, "diagram")
 

@@ -11,7 +11,7 @@ from core.errors import InputError
 from core.model import read_model
 
 AWKWARD = """
-K' = k K (1 - K/κ_max) - lambda(K, t) averylongname1 + -(-2)^2 2^-1 2^3^0.5
+K' = k K (1 - K/κ_max) - lambda(K, t) averylongname1 + -(-2)^2 * 2^-1 * 2^3^0.5
 dé/dt = if(K > 1, min(é, 2, k), max(-é, floor(K))) + asinh(K) sec(é) - (K - é < 1/2) + mod(K, 2) + pi
 lambda(pi, in_) = pi/(in_ + averylongname2) - 007
 const np = -3

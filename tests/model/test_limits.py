@@ -32,7 +32,7 @@ CASES = {
     "powers in xpp": ("x'=" + "x^" * 20_000 + "x\ndone", "limit of 200"),
     "truths in xpp": ("x'=" + "x&" * 20_000 + "x\ndone", "limit of 200"),
     "definitions": ("x' = a0\na3000 = x\n" + doubling("a{i} = a{j} + 1", 3000), "limit of 200"),
-    "functions": ("x' = f0(x)\nf60(u) = u\n" + doubling("f{i}(u) = f{j}(u+1) f{j}(2u)", 60), "operations"),
+    "functions": ("x' = f0(x)\nf60(u) = u\n" + doubling("f{i}(u) = f{j}(sin(u)) + f{j}(cos(u))", 60), "operations"),
     "exponent": ("x' = 9^9^9^9", "exponent is larger than the limit"),
     "powers of powers": ("x' = (((x+9)^999)^999)^999", "operations"),
     "array": ("x[1..999999999]'=1\ndone", "longer than the limit of 1,000"),

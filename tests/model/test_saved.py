@@ -36,5 +36,5 @@ def test_it_reads_as_the_clean_file_does(name, retyping, tmp_path):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_decimal_comma_is_named(name, tmp_path):
     (tmp_path / name).write_text(SAMPLES[name].replace("0.5", "0,5"), encoding="utf-8")
-    with pytest.raises(InputError, match="Line 4.*decimal comma"):
+    with pytest.raises(InputError, match=r"Line 4.*decimal comma"):
         read_model(read_model_file(tmp_path / name))

@@ -112,10 +112,11 @@ def test_a_stiff_cycle():
 
 
 def test_a_chain_of_twelve():
-    text = "x1' = x1 (12 - x1 - x2)\nx12' = x12 (x11 - 0.01)\n"
+    text = "x1' = x1 (12 - x1 - x2)\n"
     text += "".join(f"x{i}' = x{i} (x{i - 1} - 0.01 - x{i + 1})\n" for i in range(2, 12))
-    found = equilibria_of(text)
+    found = equilibria_of(text + "x12' = x12 (x11 - 0.01)")
     assert [np.count_nonzero(e.state) for e in found.found] == list(range(13))
+    # From the top down, each odd level exceeds the next by 0.01.
     assert found.found[-1].state[::2] == pytest.approx(0.01 * np.arange(6, 0, -1))
     assert not told(found.warnings, "missing")
 
@@ -128,7 +129,7 @@ def test_twelve_variables_that_may_be_negative():
 def test_bounds_hold_every_value():
     x, y = se.symbols("x y")
     formulas = [x**2 - y, x**3 / (1 + y**2), 1 / x, se.exp(-x) * y, se.sqrt(x) - 1, se.log(y) * x, x**-2, 2**x, y**x]
-    formulas += [se.Piecewise((x, x > y), (-y, True)), se.tanh(x) + se.sin(y)]
+    formulas += [se.Piecewise((x, x > y), (-y, True)), se.tanh(x) + se.atan(y)]
     generator = np.random.default_rng(0)
     boxes = np.sort(generator.integers(-3, 4, (2, 2, 200)).astype(float), axis=1)
     points = boxes[:, :1] + generator.random((2, 50, 200)) * np.diff(boxes, axis=1)

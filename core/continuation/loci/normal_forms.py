@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from core.arrays import Complexes, Floats
-from core.continuation.normal_forms import eigenvectors, multilinear
+from core.continuation.normal_forms import balanced_solve, eigenvectors, multilinear
 from core.flow.spectrum import jacobians
 from core.model import Model
 
@@ -78,7 +78,7 @@ def generalized_hopf(model: Model, point: Floats, omega: float) -> dict[str, flo
                 c1 = complex(np.vdot(p, side))
                 h[:, j, k] = _bordered(1j * omega * np.eye(n) - matrix, q, p, side - c1 * q)
             elif order < _ORDER:
-                h[:, j, k] = np.linalg.solve(1j * omega * (j - k) * np.eye(n) - matrix, side)
+                h[:, j, k] = balanced_solve(1j * omega * (j - k) * np.eye(n) - matrix, side)
             h[:, k, j] = h[:, j, k].conj()
     return {"omega": omega, "re_c2": re_c2, "l2": re_c2 / omega}
 
@@ -99,7 +99,7 @@ def double_hopf(model: Model, point: Floats, omegas: tuple[float, float]) -> dic
     modes = [eigenvectors(matrix, 1j * omega) for omega in omegas]
 
     def response(omega: float, u: Complexes, v: Complexes) -> Complexes:
-        return np.linalg.solve(1j * omega * np.eye(len(matrix)) - matrix, form(u, v)).astype(complex)
+        return balanced_solve(1j * omega * np.eye(len(matrix)) - matrix, form(u, v)).astype(complex)
 
     found = {"omega1": omegas[0], "omega2": omegas[1]}
     for i, (p, q) in enumerate(modes):
