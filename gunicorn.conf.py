@@ -1,5 +1,6 @@
 """Read by `gunicorn app:server`."""
 
-# The kernels compile once, before the workers fork and outside their timeout.
-preload_app = True
-threads = 4
+from api.service.settings import settings
+from refugia.workers import gunicorn_options
+
+globals().update(gunicorn_options(settings().workers))

@@ -1,12 +1,12 @@
 """The audit: each paper's claims beside what the equations do."""
 
-from collections.abc import Iterator
 from urllib.parse import quote
 
 from api import schemas
 from api.answer import Answer, Report
 from api.encoding import Json
 from core.catalog import Entry, Paper, entry, papers
+from core.catalog.paper import Claim
 from core.errors import InputError, listed
 from core.numbers import written
 from core.survey.audit.claims import Judgement, judge
@@ -40,28 +40,26 @@ def link_to(found: Entry, judged: Judgement) -> str:
     return f"/{page}?{query}{'&' * bool(claim.view)}{claim.view}"
 
 
-def rows_of(paper: Paper) -> Iterator[Json]:
-    found = entry(paper.id)
-    for claim in paper.claims:
-        judged = judge(found, paper, claim)
-        yield {
-            "model": found.id,
-            "id": claim.id,
-            "where": claim.where,
-            "paper": judged.paper,
-            "computed": judged.computed,
-            "verdict": judged.verdict,
-            "link": link_to(found, judged),
-            "caveats": judged.warnings,
-        }
+def row_of(paper: Paper, claim: Claim) -> Json:
+    judged = judge(found := entry(paper.id), paper, claim)
+    return {
+        "model": found.id,
+        "id": claim.id,
+        "where": claim.where,
+        "paper": judged.paper,
+        "computed": judged.computed,
+        "verdict": judged.verdict,
+        "link": link_to(found, judged),
+        "caveats": judged.warnings,
+    }
 
 
 def audit(request: schemas.Audit, report: Report | None) -> Answer:
     chosen = list(papers().values()) if request.model is None else [paper_of(request.model)]
     total, rows = sum(len(paper.claims) for paper in chosen), []
     for paper in chosen:
-        for row in rows_of(paper):
-            rows.append(row)
+        for claim in paper.claims:
+            rows.append(row_of(paper, claim))
             if report:
                 report(len(rows) / total, f"Checking the paper of {paper.id}")
     return Answer({"claims": rows, "warnings": []})

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from api import schemas
 from api.answer import Answer, Report, parameters_of, setting_of
-from api.encoding import by_variable, equilibrium_json
+from api.encoding import Json, by_variable, equilibrium_json
 from api.export import export
 from api.problem import Problem, pose
 from api.provenance import provenance
@@ -22,9 +22,8 @@ _EVEN_SAMPLES, _MOST_SAMPLES = 1001, 100_000
 
 
 def run(command: str, body: object, report: Report | None = None) -> Answer:
-    schema, compute = COMMANDS[command]
-    request = schema.read(body)
-    if compute:
+    request = COMMANDS[command].schema.read(body)
+    if compute := COMMANDS[command].compute:
         answer = compute(request)
     else:
         from api import surveys
@@ -116,17 +115,26 @@ def _simulate(request: schemas.Simulate) -> Answer:
     return Answer(json, problem, orbit)
 
 
-# Those with no function here have one of their name in `surveys`.
-COMMANDS: dict[str, tuple[type[schemas.Request], Callable[[Any], Answer] | None]] = {
-    "models": (schemas.Request, _models),
-    "show": (schemas.Show, _show),
-    "equilibria": (schemas.Analysis, _equilibria),
-    "simulate": (schemas.Simulate, _simulate),
-    "export": (schemas.Export, export),
-    "cycles": (schemas.Analysis, None),
-    "attractors": (schemas.Analysis, None),
-    "lyapunov": (schemas.Simulate, None),
-    "diagram": (schemas.Diagram, None),
-    "regimes": (schemas.Regimes, None),
-    "audit": (schemas.Audit, None),
+class Command(NamedTuple):
+    schema: type[schemas.Request]
+    example: Json
+    # The lists that its answer has, besides the warnings.
+    lists: tuple[str, ...]
+    # Long work has none here, but one of its name in `surveys`.
+    compute: Callable[[Any], Answer] | None = None
+
+
+_MODEL: Json = {"model": "holling3-refuge"}
+COMMANDS = {
+    "models": Command(schemas.Request, {}, ("models",), _models),
+    "show": Command(schemas.Show, {"text": "x' = r x; r = 2", "from": [3]}, ("variables", "initial", "rates"), _show),
+    "equilibria": Command(schemas.Analysis, _MODEL | {"set": {"m": 0.5}}, ("equilibria",), _equilibria),
+    "simulate": Command(schemas.Simulate, _MODEL | {"from": [3, 1], "until": 500}, ("t",), _simulate),
+    "export": Command(schemas.Export, _MODEL | {"to": "ode"}, (), export),
+    "cycles": Command(schemas.Analysis, _MODEL, ("cycles",)),
+    "attractors": Command(schemas.Analysis, _MODEL, ("attractors",)),
+    "lyapunov": Command(schemas.Simulate, _MODEL | {"from": [3, 1], "until": 5000}, ("exponents",)),
+    "diagram": Command(schemas.Diagram, _MODEL | {"vary": {"m": [0, 0.9]}}, ("points", "branches")),
+    "regimes": Command(schemas.Regimes, _MODEL | {"vary": {"m": [0, 0.9], "b": [0.05, 0.5]}}, ("legend", "map")),
+    "audit": Command(schemas.Audit, _MODEL, ("claims",)),
 }

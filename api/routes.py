@@ -1,4 +1,4 @@
-"""The HTTP routes of the commands, and the health check."""
+"""The HTTP routes of the commands, and those that an operator watches."""
 
 import json
 from typing import Any
@@ -7,22 +7,39 @@ from flask import Blueprint, Response, request
 from werkzeug.exceptions import HTTPException
 
 from api.commands import COMMANDS, run
+from api.openapi import document
+from api.service import metrics
+from api.service.lanes import in_lane
+from api.service.logs import log
+from api.service.results import shared_result
+from api.service.settings import settings
+from api.service.turns import Busy
 from core.errors import InputError, unknown
-from core.work import time_limit
 
 # The longest model text, with every character escaped.
 LARGEST_BODY = 1_000_000
-QUICK_SECONDS, LONG_SECONDS = 30, 300
+RETRY_SECONDS = 2
+FAILED = "The server could not compute this. Try other values, or reset."
+# In seconds. A quicker answer would only push dearer ones out of the shared results.
+WORTH_KEEPING = 0.02
 
 routes = Blueprint("api", __name__)
 
 
-def reply(content: dict[str, Any], status: int = 200) -> Response:
-    return Response(json.dumps(content, allow_nan=False, separators=(",", ":")), status, mimetype="application/json")
+def encoded(content: dict[str, Any]) -> str:
+    return json.dumps(content, allow_nan=False, separators=(",", ":"))
+
+
+def reply(content: dict[str, Any] | str, status: int = 200) -> Response:
+    return Response(content if isinstance(content, str) else encoded(content), status, mimetype="application/json")
+
+
+@routes.before_app_request
+def _limit_the_body() -> None:
+    request.max_content_length = LARGEST_BODY
 
 
 def read_bytes() -> bytes:
-    request.max_content_length = LARGEST_BODY
     data = request.get_data()
     # A body of unstated length is cut at the limit, and reading on is what reports it.
     request.stream.read(1)
@@ -40,8 +57,14 @@ def read_body() -> Any:
 def answer(command: str) -> Response:
     if command not in COMMANDS:
         return reply({"error": str(unknown("command", command, COMMANDS))}, 404)
-    with time_limit(LONG_SECONDS):
-        return reply(run(command, read_body()).json)
+    body = read_body()
+    with in_lane("quick" if COMMANDS[command].compute else "long"):
+        return reply(shared_result((command, read_bytes()), lambda: encoded(run(command, body).json), WORTH_KEEPING))
+
+
+@routes.get("/api/v1/openapi.json")
+def openapi() -> Response:
+    return reply(document(settings().prefix))
 
 
 @routes.get("/api/v1/<command>")
@@ -57,6 +80,26 @@ def wrong_method(command: str) -> Response:
 def health() -> Response:
     # The app is built only after the kernels are ready.
     return reply({"status": "ok"})
+
+
+@routes.get("/metrics")
+def report_metrics() -> Response:
+    return Response(metrics.report(), content_type="text/plain; version=0.0.4; charset=utf-8")
+
+
+@routes.app_errorhandler(Busy)
+def busy(error: Busy) -> Response:
+    response = reply({"error": f"{error} Try again in a moment."}, 503)
+    response.retry_after = RETRY_SECONDS
+    return response
+
+
+@routes.app_errorhandler(Exception)
+def failed(error: Exception) -> Response | HTTPException:
+    if isinstance(error, HTTPException):
+        return error
+    log.exception("failure")
+    return reply({"error": FAILED}, 500)
 
 
 @routes.app_errorhandler(InputError)

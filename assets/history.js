@@ -5,16 +5,13 @@
   const GESTURE_ENDS = 1000;
 
   let visit = 0;
+  let loading = null;
   let unwritten = null;
   let timer = null;
   let last = { gesture: null, time: 0 };
 
   // A typed model's text is in the fragment.
   const query = () => location.search + location.hash;
-
-  function address() {
-    return { path: location.pathname, query: query(), visit: ++visit };
-  }
 
   function flush() {
     clearTimeout(timer);
@@ -24,9 +21,31 @@
     unwritten = null;
   }
 
-  function load() {
+  const component = (type, props) => ({ namespace: "dash_html_components", type, props });
+
+  async function load() {
     refugia.live.stop();
-    dash_clientside.set_props("address", { data: address() });
+    loading?.abort();
+    const [{ signal }, id] = [(loading = new AbortController()), `visit-${++visit}`];
+    const link = location.pathname.slice(location.pathname.startsWith(refugia.server.root) ? refugia.server.root.length : 0) + query();
+    const { content, facts, error } = await refugia.server.ask("page", JSON.stringify({ query: link }), signal);
+    if (signal.aborted) return;
+    const children = error ? component("P", { children: error, className: "gallery", role: "alert" }) : content;
+    // A new key makes React discard the last page's plots, which it does not know it holds.
+    dash_clientside.set_props("page", { children: component("Div", { children, id, key: id }) });
+    document.body.dataset.view = facts?.view ?? "";
+    while (!document.getElementById(id) && !signal.aborted) await new Promise((resolve) => setTimeout(resolve, 10));
+    if (!signal.aborted && facts) arrive(facts);
+  }
+
+  function arrive(page) {
+    document.title = `${page.title} · Refugia`;
+    for (const link of document.querySelectorAll(".masthead nav a")) {
+      link.ariaCurrent = link.pathname === location.pathname ? "page" : null;
+    }
+    // The link that was followed is gone, and with it the keyboard's place.
+    if (visit > 1 && document.activeElement === document.body) document.getElementById("page").focus({ preventScroll: true });
+    if (page.live) refugia.live.start(page);
   }
 
   refugia.history = {
@@ -69,23 +88,5 @@
   });
 
   window.dash_clientside ??= {};
-  Object.assign((dash_clientside.refugia ??= {}), {
-    begin: address,
-
-    async shown(page) {
-      if (page?.visit !== visit) return;
-      document.body.dataset.view = page.view ?? "";
-      while (!document.getElementById(`visit-${page.visit}`)) {
-        await new Promise((resolve) => setTimeout(resolve, 10));
-        if (page.visit !== visit) return;
-      }
-      document.title = `${page.title} · Refugia`;
-      for (const link of document.querySelectorAll(".masthead nav a")) {
-        link.ariaCurrent = link.pathname === location.pathname ? "page" : null;
-      }
-      // The link that was followed is gone, and with it the keyboard's place.
-      if (visit > 1 && document.activeElement === document.body) document.getElementById("page").focus({ preventScroll: true });
-      if (page.live) refugia.live.start(page);
-    },
-  });
+  dash_clientside.refugia = { begin: () => void load() };
 })((window.refugia ??= {}));

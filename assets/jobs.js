@@ -1,6 +1,5 @@
 // Slow work that follows a frame. The server streams its parts, and stops when the connection is closed.
 (function (refugia) {
-  const LOST = "The server stopped before it had finished, so what is shown is incomplete.";
   const CANCELLED = "Stopped: the picture is incomplete.";
 
   // By name. A job with no key belongs to one frame, and one with a key lasts for as long as that stays the same.
@@ -12,7 +11,8 @@
     strip.hidden = !state;
     strip.dataset.state = state ?? "";
     const [bar, words, button] = strip.children;
-    if (share !== undefined) bar.value = share;
+    if (share === null) bar.removeAttribute("value");
+    else if (share !== undefined) bar.value = share;
     words.textContent = text ?? "";
     button.textContent = state === "stopped" ? "Start again" : "Cancel";
   }
@@ -31,23 +31,20 @@
   async function run(job) {
     const { signal } = (job.controller = new AbortController());
     const report = (...progress) => job.key && showProgress(...progress);
-    let ending = LOST;
+    async function follow(response) {
+      for await (const part of parts(response)) {
+        if (signal.aborted || !part.figures) return part;
+        if (part.progress) report("working", part.progress.share, part.progress.text);
+        await refugia.live.present(part);
+      }
+    }
     job.running = true;
     report("working", 0, "Starting");
-    try {
-      for await (const part of parts(await fetch(`/${job.route}`, { method: "POST", body: job.body, signal }))) {
-        if (signal.aborted) break;
-        if (part.error || part.finished) ending = part.error;
-        else if (part.progress) report("working", part.progress.share, part.progress.text);
-        if (part.figures) await refugia.live.present(part);
-      }
-    } catch (error) {
-      if (!(signal.aborted || error instanceof TypeError || error instanceof SyntaxError)) throw error;
-    }
+    const { error } = await refugia.server.request(job.route, job.body, follow, signal);
     if (signal.aborted) return;
     job.running = false;
-    report(ending ? "stopped" : null, undefined, ending);
-    if (ending && !job.key) refugia.panel.showProblems([ending]);
+    report(error ? "stopped" : null, undefined, error && `${error} What is shown is incomplete.`);
+    if (error && !job.key) refugia.panel.showProblems([error]);
     refugia.live.noteRest();
   }
 

@@ -20,7 +20,8 @@
     Object.assign(own, { busy: true, wanted: false, edits: [], gesture: null, dark: isDark() });
     document.body.dataset.busy = "true";
     const slow = setTimeout(() => own === session && document.body.classList.add("waiting"), NOTICEABLE);
-    const [frame] = await Promise.all([refugia.server.ask(own.route, bodyOf(own.query, glance ? [glance] : edits)), refugia.plots.ready()]);
+    const body = bodyOf(own.query, glance ? [glance] : edits);
+    const frame = Object.assign(...(await Promise.all([refugia.server.ask(own.route, body, own.ending.signal), refugia.plots.ready()])));
     clearTimeout(slow);
     if (own === session && !frame.error) await refugia.editor.receive(frame, edits, !own.frame);
     if (own !== session) return;
@@ -98,11 +99,13 @@
 
     start(page, query = page.query) {
       refugia.panel.mount();
-      session = { page, route: `live/${page.live}`, path: location.pathname, query, edits: [], completed: 0 };
+      session?.ending.abort();
+      session = { page, route: `live/${page.live}`, path: location.pathname, query, edits: [], completed: 0, ending: new AbortController() };
       refresh();
     },
 
     stop() {
+      session?.ending.abort();
       session = null;
       refugia.play.stop();
       delete document.body.dataset.busy;

@@ -143,10 +143,10 @@
     },
 
     // Plotly is large, and the gallery does without it.
-    ready() {
-      return (loading ??= new Promise((onload) => {
-        document.head.append(Object.assign(document.createElement("script"), { src: "/vendor/plotly.min.js", onload }));
-      }));
+    async ready() {
+      const outcome = await (loading ??= refugia.server.script("vendor/plotly.min.js"));
+      if (outcome.error) loading = null;
+      return outcome;
     },
 
     sizes() {

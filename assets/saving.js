@@ -24,10 +24,11 @@
     const here = refugia.live.place();
     const { page, query, plot } = refugia.plots.figureOf(chosen).source ?? { ...here, plot: chosen.id };
     const [drawn, name] = [form === "svg" || form === "png", `${here.model}-${chosen.id}.${form}`];
-    const response = await fetch(`/export/${page}/${plot}.${drawn ? "picture" : form}`, { method: "POST", body: JSON.stringify({ query }) });
-    if (!response.ok) throw new Error((await response.json()).error);
-    download(name, drawn ? await picture(form, await response.json()) : await response.blob());
-    return name;
+    const read = async (response) => ({ file: await (drawn ? response.json() : response.blob()) });
+    const { file, error } = await refugia.server.request(`export/${page}/${plot}.${drawn ? "picture" : form}`, JSON.stringify({ query }), read);
+    if (error) return `The file could not be made. ${error}`;
+    download(name, drawn ? await picture(form, file) : file);
+    return `Saved ${name}.`;
   }
 
   refugia.saving = {
@@ -54,11 +55,7 @@
       byId("figure-dialog").showModal();
     } else if (target.matches("#figure-formats button")) {
       status.textContent = "Making the file…";
-      try {
-        status.textContent = `Saved ${await save(target.value)}.`;
-      } catch (error) {
-        status.textContent = `The file could not be made. ${error.name === "Error" ? error.message : "The server did not answer. Try again."}`;
-      }
+      status.textContent = await save(target.value).catch(() => "This browser could not draw the picture. Try another format.");
     }
   });
 })((window.refugia ??= {}));

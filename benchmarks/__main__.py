@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-PARTS = "engine", "typed", "diagrams", "maps", "dashboard"
+PARTS = "engine", "typed", "diagrams", "maps", "dashboard", "service"
 
 
 def main(parts: list[str]) -> int:

@@ -27,9 +27,17 @@ open_locally = build_opener(ProxyHandler({})).open
 @dataclass(frozen=True)
 class Served:
     address: str
-    pid: int
+    process: subprocess.Popen[bytes]
     seconds: float
-    log: str
+    log_file: Path
+
+    @property
+    def pid(self) -> int:
+        return self.process.pid
+
+    @property
+    def log(self) -> str:
+        return self.log_file.read_text()
 
 
 @contextmanager
@@ -45,7 +53,7 @@ def served(command: list[str] | None = None, **environment: str) -> Iterator[Ser
                     raise RuntimeError(f"The server did not start:\n{log.read_text()}")
                 time.sleep(0.05)
             open_locally(f"{found[0]}/healthz", timeout=_LONGEST_START).close()
-            yield Served(found[0], process.pid, time.perf_counter() - began, log.read_text())
+            yield Served(found[0], process, time.perf_counter() - began, log)
         finally:
             process.terminate()
             process.wait()

@@ -18,7 +18,7 @@ def thumbnail(portrait: Portrait) -> str:
     projection = _OBLIQUE if n == 3 else np.eye(n, 2)
 
     def places(states: Floats) -> Floats:
-        shares = view.shares(states).clip(-2, 3) @ projection
+        shares = view.shares(states).clip(-2, 3) @ projection + [0, 0.5 * (n == 1)]
         return shares * [WIDTH - 2 * _INSET, 2 * _INSET - HEIGHT] + [_INSET, HEIGHT - _INSET]
 
     def line(states: Floats, style: str) -> str:
@@ -27,6 +27,11 @@ def thumbnail(portrait: Portrait) -> str:
     parts = [line(view.states(np.array([np.zeros(n), edge])), "frame") for edge in np.eye(n)]
     if n == 3:
         parts += [line(view.states(np.array([[1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1]])), "frame")]
+    if n == 1:
+        rates = portrait.field[np.isfinite(portrait.field[:, 1])]
+        heights = HEIGHT / 2 - (HEIGHT / 2 - _INSET) * rates[:, 1] / (np.abs(rates[:, 1]).max(initial=0) or 1.0)
+        outline = "L".join(f"{x:.1f},{y:.1f}" for x, y in zip(places(rates[:, :1])[:, 0], heights, strict=True))
+        parts.append(f'<path class="hue0" d="M{outline}"/>')
     for variable, pieces in enumerate(portrait.nullclines):
         parts += [line(piece, f"nullcline hue{variable}") for piece in pieces if np.ptp(piece, axis=0).any()]
     for index, orbit in enumerate(portrait.orbits):

@@ -8,7 +8,7 @@ import hashlib
 import os
 import sys
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -18,11 +18,26 @@ from numba.core import event, types
 from numba.extending import intrinsic
 from platformdirs import user_cache_dir
 
+from core.scratch import scratch_folder
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 # The address of a compiled formula's entry point, and of its context.
 Handle = tuple[int, int]
 
-CACHE = Path(os.environ.get("REFUGIA_CACHE") or user_cache_dir("refugia"))
+
+@functools.cache
+def _cache_folder() -> Path:
+    """Numba insists on writing to its cache, so one that is read-only is copied."""
+    folder = Path(os.environ.get("REFUGIA_CACHE") or user_cache_dir("refugia"))
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    if os.access(folder, os.W_OK):
+        return folder
+    copy = scratch_folder() / "kernels"
+    for source in folder.rglob("*.nb[ic]") if os.path.isdir(folder) else ():
+        (target := copy / source.relative_to(folder)).parent.mkdir(parents=True, exist_ok=True)
+        target.write_bytes(source.read_bytes())
+    return copy
 
 
 @functools.cache
@@ -39,7 +54,8 @@ def _fingerprint(module: str) -> str:
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, allocates nothing, and is cached on disk."""
     # Numba's cache misses a change to a callee in another file, so the folder's name covers the callees.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE / _fingerprint(function.__module__))
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_folder() / _fingerprint(function.__module__))
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
     finally:

@@ -1,17 +1,19 @@
-"""Long work is a generator, so that whoever asked for it can watch it and stop it. Any work can have a deadline."""
+"""Long work is a generator, so that whoever asked for it can watch it and stop it. Any work can be supervised."""
 
 import time
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from core.errors import InputError
 
+Part = TypeVar("Part")
+Told = TypeVar("Told")
 Result = TypeVar("Result")
 
-# Operations: about half a second's worth.
-_BETWEEN_CHECKPOINTS = 5e8
+# Operations: at most 20 ms' worth.
+_BETWEEN_CHECKPOINTS = 2e7
 
 
 def finished(work: Generator[Any, None, Result]) -> Result:
@@ -23,6 +25,17 @@ def finished(work: Generator[Any, None, Result]) -> Result:
         return end.value
 
 
+def relayed(work: Generator[Part, None, Result], tell: Callable[[Part], Told]) -> Generator[Told, None, Result]:
+    """`work`, with each of its parts told in other terms."""
+    try:
+        while True:
+            yield tell(next(work))
+    except StopIteration as end:
+        return end.value
+    finally:
+        work.close()
+
+
 class OutOfTime(InputError):
     def __init__(self, seconds: float) -> None:
         super().__init__(
@@ -31,24 +44,53 @@ class OutOfTime(InputError):
         )
 
 
-# When the work must end, and how long it was given.
-_deadline: ContextVar[tuple[float, float] | None] = ContextVar("deadline", default=None)
+class Supervisor:
+    """It may hold work up at a checkpoint, or stop it by raising."""
+
+    def checkpoint(self) -> None:
+        pass
+
+    def resting(self, charged: bool) -> AbstractContextManager[None]:
+        return nullcontext()
+
+
+_supervisors: ContextVar[tuple[Supervisor, ...]] = ContextVar("supervisors", default=())
 
 
 @contextmanager
-def time_limit(seconds: float) -> Iterator[None]:
-    """Within this context, a `checkpoint` that is reached too late raises OutOfTime."""
-    previous = _deadline.get()
-    _deadline.set((time.monotonic() + seconds, seconds))
+def supervised(supervisor: Supervisor) -> Iterator[None]:
+    token = _supervisors.set((*_supervisors.get(), supervisor))
     try:
         yield
     finally:
-        _deadline.set(previous)
+        _supervisors.reset(token)
 
 
 def checkpoint() -> None:
-    if (deadline := _deadline.get()) and time.monotonic() > deadline[0]:
-        raise OutOfTime(deadline[1])
+    for supervisor in _supervisors.get():
+        supervisor.checkpoint()
+
+
+@contextmanager
+def resting(charged: bool) -> Iterator[None]:
+    """Round a wait for work that is done elsewhere. If `charged`, the wait counts towards a time limit."""
+    with ExitStack() as stack:
+        for supervisor in _supervisors.get():
+            stack.enter_context(supervisor.resting(charged))
+        yield
+
+
+class _Deadline(Supervisor):
+    def __init__(self, seconds: float) -> None:
+        self._seconds, self._end = seconds, time.monotonic() + seconds
+
+    def checkpoint(self) -> None:
+        if time.monotonic() > self._end:
+            raise OutOfTime(self._seconds)
+
+
+def time_limit(seconds: float) -> AbstractContextManager[None]:
+    return supervised(_Deadline(seconds))
 
 
 def batch(operations: float) -> int:

@@ -4,31 +4,44 @@ from collections.abc import Generator
 
 import numpy as np
 
+from api.service.results import shared
 from components.figures.labels import region_tags, tag
 from components.figures.regimes import BASIN_COLOURS
 from components.figures.style import Figure, packed
 from components.story import regime_words
+from core.arrays import Floats
 from core.numbers import number_text
-from core.survey.attractors import AttractorSearch
+from core.survey.attractors import Attractor, AttractorSearch
 from core.survey.sweeps import basin_map
 from pages.frame import Frame
-from pages.scene import Scene
+from pages.scene import Scene, parameters_key
 
 # Cells along a side, for one plane and for each of three.
 _SIZES = 64, 32
+
+
+def _basins(
+    here: Scene, pairs: list[tuple[int, ...]], size: int
+) -> Generator[None, None, tuple[list[Attractor], list[Floats]]]:
+    problem, start, grids = here.setting.problem, np.array(here.setting.last_start), []
+    search = AttractorSearch(problem.model, problem.parameters, problem.window)
+    yield from search.run()
+    for pair in pairs:
+        for _, _, cells in basin_map(search, here.drawing.portrait.view, pair, start, size):  # noqa: B007
+            yield
+        grids.append(cells)
+    return search.attractors, grids
 
 
 def shade(here: Scene, planes: dict[str, tuple[int, ...]], shown: Frame) -> Generator[None, None, None]:
     """Lay the basins under each of `planes` in `shown`. With three species, a plane passes through the last start."""
     setting, view = here.setting, here.drawing.portrait.view
     problem, size = setting.problem, _SIZES[len(planes) > 1]
-    search = AttractorSearch(problem.model, problem.parameters, problem.window)
-    yield from search.run()
-    colours = [BASIN_COLOURS[index % len(BASIN_COLOURS)] for index in range(len(search.attractors))]
+    question = "basins", parameters_key(setting), view.frame.tolist(), planes, setting.last_start
+    attractors, grids = yield from shared(question, lambda: _basins(here, list(planes.values()), size), None)
+    colours = [BASIN_COLOURS[index % len(BASIN_COLOURS)] for index in range(len(attractors))]
     edges = view.states(np.tile(np.linspace(0, 1, size + 1)[:, None], problem.model.dimension))
-    for plot_id, pair in planes.items():
-        for _, _, cells in basin_map(search, view, pair, np.array(setting.last_start), size):  # noqa: B007
-            yield
+    for (plot_id, pair), cells in zip(planes.items(), grids, strict=True):
         scale = [[(index + side) / len(colours), colour] for index, colour in enumerate(colours) for side in (0, 1)]
         layer: Figure = {
             "type": "heatmap",
@@ -49,6 +62,6 @@ def shade(here: Scene, planes: dict[str, tuple[int, ...]], shown: Frame) -> Gene
             "swatch": "patch",
             "tag": tag(index),
         }
-        for index, (found, colour) in enumerate(zip(search.attractors, colours, strict=True))
+        for index, (found, colour) in enumerate(zip(attractors, colours, strict=True))
     ]
     shown.notes["notes"].append("Starts that are not shaded reach no attractor, or too slowly to tell.")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 
 import numpy as np
 
+from api.service.results import known
 from components.cast import Cast, parameter_title
 from components.figures.diagram import EXTRAS, DiagramDrawing
 from components.figures.labels import point_labels, tag
@@ -20,14 +21,10 @@ from core.survey.sweeps import peaks_along
 from core.survey.whole import unfold
 from pages.address import address_on, write_address
 from pages.frame import Frame, Screen
-from pages.memory import Memory
 from pages.setting import Setting
-from pages.streaming import streamed
+from pages.streaming import once, streamed
 
 _COEFFICIENTS = {"a": "a", "omega": "ω", "l1": "l₁", "re_c1": "Re c₁"}
-
-_diagrams: Memory[Diagram] = Memory(8)
-_peaks: Memory[list[Floats]] = Memory(8)
 
 
 def job_key(setting: Setting, screen: Screen) -> str:
@@ -39,24 +36,25 @@ def diagram_key(setting: Setting) -> str:
     return repr((setting.entry.key, setting.without(name).values, name, setting.ranges[name]))
 
 
-def traced(setting: Setting, draw: Callable[[Diagram], Frame | None]) -> Generator[Frame, None, Diagram]:
-    if (diagram := _diagrams.get(diagram_key(setting))) is None:
-        problem, name = setting.problem, setting.vary
-        diagram = yield from streamed(unfold(problem.model, problem.parameters, name, setting.ranges[name]), draw)
-        _diagrams.put(diagram_key(setting), diagram)
-    return diagram
+def traced(setting: Setting, draw: Callable[[Diagram], Frame | None]) -> Generator[Frame | None, None, Diagram]:
+    problem, name = setting.problem, setting.vary
+    work = unfold(problem.model, problem.parameters, name, setting.ranges[name])
+    return once(("diagram", diagram_key(setting)), lambda: streamed(work, draw))
+
+
+def _peaks(setting: Setting) -> Generator[Frame, None, list[Floats]]:
+    problem, name = setting.problem, setting.vary
+    region = Region(problem.model, problem.parameters, name, setting.span or setting.ranges[name], {})
+    return streamed(peaks_along(region, np.array(setting.last_start)), lambda _: None)
 
 
 def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
-    problem, name = setting.problem, setting.vary
     diagram = yield from traced(setting, lambda part: _frame(setting, screen, part, False) if part.branches else None)
-    key = diagram_key(setting) + repr((setting.span, setting.last_start))
-    peaks = _peaks.get(key) if "peaks" in setting.shown else []
+    question = "peaks", diagram_key(setting), setting.span, setting.last_start
+    peaks = known(question) if "peaks" in setting.shown else []
     if peaks is None:
         yield _frame(setting, screen, diagram, True)
-        region = Region(problem.model, problem.parameters, name, setting.span or setting.ranges[name], {})
-        peaks = yield from streamed(peaks_along(region, np.array(setting.last_start)), lambda _: None)
-        _peaks.put(key, peaks)
+        peaks = yield from once(question, lambda: _peaks(setting))
     yield _frame(setting, screen, diagram, True, peaks)
 
 
@@ -127,10 +125,10 @@ def _table(setting: Setting, diagram: Diagram, cast: Cast) -> list[list[object]]
         ["Point", plain_symbol(setting.vary), "What happens", *cast.symbols, "Details", "Error", ""]
     ]
     for label, point in zip(point_labels(diagram.points), diagram.points, strict=True):
-        known = [
+        details = [
             (symbol, point.coefficients[key]) for key, symbol in _COEFFICIENTS.items() if key in point.coefficients
         ]
-        known += [("period", point.period)] if point.period else []
+        details += [("period", point.period)] if point.period else []
         spans = point.state[None] if point.extremes is None else point.extremes
         rows.append(
             [
@@ -138,7 +136,7 @@ def _table(setting: Setting, diagram: Diagram, cast: Cast) -> list[list[object]]
                 number_text(point.value, 10),
                 event(cast, diagram, point),
                 *("\u00a0to ".join(dict.fromkeys(number_text(x, 7 - 2 * len(ends)) for x in ends)) for ends in spans.T),
-                ", ".join(f"{symbol} = {number_text(value, 5)}".replace(" ", "\u00a0") for symbol, value in known),
+                ", ".join(f"{symbol} = {number_text(value, 5)}".replace(" ", "\u00a0") for symbol, value in details),
                 number_text(point.error, 1),
                 {"text": "Portrait", "link": _portrait_link(setting, point.value)},
             ]

@@ -14,6 +14,7 @@ from core.catalog.builder import CHOICES, built_text
 from core.catalog.entry import TYPED
 from core.model.export import FORMATS
 from pages import explore
+from pages.mounting import plain
 from pages.packing import packed
 from pages.setting import Setting
 
@@ -42,10 +43,10 @@ def first_address() -> str:
 
 def text_of(setting: Setting) -> str:
     """A catalogue model's labels and presets become hints."""
-    if setting.entry.id == TYPED:
+    if not setting.entry.source:
         return setting.entry.text
-    plain = Setting.of(setting.entry, None, FRAMED)
-    return exported_model(plain.problem, "text", np.array(plain.last_start), plain.until).text
+    own = Setting.of(setting.entry, None, FRAMED)
+    return exported_model(own.problem, "text", np.array(own.last_start), own.until).text
 
 
 def _parts(setting: Setting) -> dict[str, html.Div]:
@@ -59,18 +60,14 @@ def _parts(setting: Setting) -> dict[str, html.Div]:
         "sliders": controls.parameter_panel(entry),
     }
     for name, content in contents.items():
-        key = f"{name}-{hashlib.sha256(json.dumps(_plain(content)).encode()).hexdigest()[:16]}"
+        key = f"{name}-{hashlib.sha256(json.dumps(plain(content)).encode()).hexdigest()[:16]}"
         parts[f"holds-{name}"] = html.Div(content, id=key, key=key, className="holder")
     return parts
 
 
-def _plain(layout: Any) -> Any:
-    return json.loads(json.dumps(layout, default=lambda component: component.to_plotly_json()))
-
-
 def source(setting: Setting) -> dict[str, Any]:
     """What the script needs whenever the model may have changed."""
-    return {"text": text_of(setting), "key": setting.entry.key, "parts": _plain(_parts(setting))}
+    return {"text": text_of(setting), "key": setting.entry.key, "parts": plain(_parts(setting))}
 
 
 def _builder() -> html.Details:

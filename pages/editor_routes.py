@@ -7,6 +7,7 @@ from flask import Blueprint, Response, request
 
 from api.export import exported_model
 from api.routes import read_body, read_bytes, reply
+from api.service.lanes import in_lane
 from core.catalog.builder import built_text
 from core.errors import InputError, quoted
 from core.model.export import FORMATS
@@ -25,6 +26,7 @@ def build() -> Response:
 
 
 @routes.post("/read")
+@in_lane("quick")
 def read() -> Response:
     """A browser would read every file as UTF-8."""
     name = request.args.get("name", "")
@@ -32,6 +34,7 @@ def read() -> Response:
 
 
 @routes.post("/export/<form>")
+@in_lane("quick")
 def export(form: str) -> Response:
     setting, _ = read_address(read_update().query, framed=True)
     text, warnings = exported_model(setting.problem, form, np.array(setting.last_start), setting.until)

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -21,10 +22,9 @@ from core.survey.region import Region
 from core.survey.results import Diagram
 from pages.diagram_job import diagram_key, traced
 from pages.frame import Frame, Screen
-from pages.memory import Memory
 from pages.setting import Setting
 from pages.sides import other_side, two_models
-from pages.streaming import streamed
+from pages.streaming import once, streamed
 
 _MOST_THRESHOLDS = 12
 
@@ -36,9 +36,6 @@ class _Effects:
     thresholds: list[Threshold]
     # Of the first thresholds.
     elasticities: list[Floats]
-
-
-_known: Memory[_Effects] = Memory(8)
 
 
 def _sides(setting: Setting) -> dict[str, Setting]:
@@ -66,18 +63,15 @@ def job_key(setting: Setting, screen: Screen) -> str:
 
 
 def _effects(setting: Setting) -> Generator[Frame | None, None, _Effects]:
-    key = diagram_key(setting) + repr(setting.last_start)
-    if (found := _known.get(key)) is None:
-        diagram, problem = (yield from traced(setting, lambda _: None)), setting.problem
-        region = Region(problem.model, problem.parameters, setting.vary, setting.ranges[setting.vary], {})
-        courses = courses_of(region, diagram)
-        thresholds, moved = thresholds_of(region, diagram, courses), []
-        for threshold in thresholds[:_MOST_THRESHOLDS]:
-            moved.append(elasticities(region, threshold))
-            yield None
-        courses += yield from streamed(simulated_course(region, diagram, np.array(setting.last_start)), lambda _: None)
-        _known.put(key, found := _Effects(diagram, courses, thresholds, moved))
-    return found
+    diagram, problem = (yield from traced(setting, lambda _: None)), setting.problem
+    region = Region(problem.model, problem.parameters, setting.vary, setting.ranges[setting.vary], {})
+    courses = courses_of(region, diagram)
+    thresholds, moved = thresholds_of(region, diagram, courses), []
+    for threshold in thresholds[:_MOST_THRESHOLDS]:
+        moved.append(elasticities(region, threshold))
+        yield None
+    courses += yield from streamed(simulated_course(region, diagram, np.array(setting.last_start)), lambda _: None)
+    return _Effects(diagram, courses, thresholds, moved)
 
 
 def _law_curves(setting: Setting, diagram: Diagram) -> Iterator[LawCurve]:
@@ -114,7 +108,7 @@ def _spans(name: str, columns: list[Floats]) -> list[str]:
 def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     sides, found = _sides(setting), {}
     for ending, side in sides.items():
-        found[ending] = yield from _effects(side)
+        found[ending] = yield from once(("effects", diagram_key(side), side.last_start), partial(_effects, side))
     shown, sentences = Frame(notes={"notes": []}, keys={"laws": []}), []
     for ending, side in sides.items():
         entry, effects, name = side.entry, found[ending], side.vary

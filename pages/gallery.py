@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from components.cast import cast_of
 from components.thumbnail import HEIGHT, WIDTH, thumbnail
-from core.catalog import Entry, catalogue, entry, papers
+from core.catalog import Entry, built_in, catalogue, entry, papers
 from core.flow.portrait import portrait
 from pages.setting import Setting
 
@@ -23,9 +24,11 @@ def picture(model_id: str) -> str:
 
 
 def _card(found: Entry) -> html.Li:
-    explore = f"/explore?model={found.id}"
+    explore, cast = f"/explore?model={found.id}", cast_of(found)
     image = html.Img(src=f"/pictures/{found.id}.svg", alt="", width=WIDTH, height=HEIGHT)
-    facts = f"{len(found.species)} species · {'refuge' if found.lead_is_refuge else 'no refuge'}"
+    facts = (
+        f"{len(cast.names)} {cast.nouns if cast.names[1:] else cast.noun} · {'no ' * (not found.lead_is_refuge)}refuge"
+    )
     pages = {"bifurcation": "Diagram"} | ({"refuge": "Refuge"} if found.lead_is_refuge else {})
     pages |= {"papers": "Paper"} if found.id in papers() else {}
     footer = [html.Span(facts), *(html.A(label, href=f"/{page}?model={found.id}") for page, label in pages.items())]
@@ -35,7 +38,8 @@ def _card(found: Entry) -> html.Li:
 
 def layout() -> html.Div:
     published = [_card(found) for found in catalogue().values() if found.id in papers()]
-    others = [_card(found) for found in catalogue().values() if found.id not in papers()]
+    others = [_card(found) for found in built_in().values() if found.id not in papers()]
+    added = [_card(found) for found in catalogue().values() if found.id not in built_in()]
     lessons: list[Any] = ["New to this? Start with ", html.A("six short lessons", href="/lessons"), ". Or "]
     lessons += [html.A("bring your own model", href="/editor"), "."]
     lead = "Pick a model, drag a slider, and watch predator and prey answer."
@@ -43,6 +47,7 @@ def layout() -> html.Div:
         [
             html.H1("What does a refuge do to predators and their prey?"),
             html.P([f"{lead} ", *lessons], className="lead"),
+            *[html.H2("Added on this server", className="shelf"), html.Ul(added)] * bool(added),
             html.H2("From five papers, each with its claims checked", className="shelf"),
             html.Ul(published),
             html.H2("Classics", className="shelf"),

@@ -1,6 +1,7 @@
 """The slow part of /regimes: the map, from coarse to fine."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -21,14 +22,10 @@ from core.survey.results import POINT_NAMES
 from core.survey.sweeps import grid_axes, measure_map
 from pages.address import write_address
 from pages.frame import Frame, Screen
-from pages.memory import Memory
 from pages.setting import Setting
-from pages.streaming import streamed
+from pages.streaming import once, streamed
 
 _SIZE = 160
-
-_maps: Memory[RegimeMap] = Memory(8)
-_measures: Memory[Floats] = Memory(16)
 
 
 def colourings(entry: Entry) -> dict[str, str]:
@@ -49,23 +46,20 @@ def job_key(setting: Setting, screen: Screen) -> str:
 def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     problem, names = setting.problem, (setting.vary, setting.against)
     plane = Plane(problem.model, problem.parameters, {name: setting.ranges[name] for name in names}, {})
-    key = repr((setting.entry.key, setting.without(*names).values, names, plane.ranges))
-    if (found := _maps.get(key)) is None:
-        work = RegimeSurvey(plane, _SIZE).run()
-        found = yield from streamed(
-            work, lambda part: _frame(setting, screen, plane, part, None, False) if part else None
-        )
-        assert found is not None
-        _maps.put(key, found)
-    finished, values = found, None
+    key, values = (setting.entry.key, setting.without(*names).values, names, plane.ranges), None
+
+    def draw(part: RegimeMap | None, measured: Floats | None = None) -> Frame | None:
+        return _frame(setting, screen, plane, part, measured, False) if part else None
+
+    found = yield from once(("map", key), lambda: streamed(RegimeSurvey(plane, _SIZE).run(), draw))
+    assert found is not None
     if setting.colour:
         measure, _, name = setting.colour.partition(".")
-        key += repr((setting.colour, setting.last_start))
-        if (values := _measures.get(key)) is None:
-            variable = problem.model.variable_index(name) if name else 0
-            sweep = measure_map(plane, np.array(setting.last_start), measure, variable)
-            values = yield from streamed(sweep, lambda part: _frame(setting, screen, plane, finished, part, False))
-            _measures.put(key, values)
+        sweep = measure_map(
+            plane, np.array(setting.last_start), measure, problem.model.variable_index(name) if name else 0
+        )
+        question = "colours", key, setting.colour, setting.last_start
+        values = yield from once(question, lambda: streamed(sweep, partial(draw, found)))
     yield _frame(setting, screen, plane, found, values, True)
 
 

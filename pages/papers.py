@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from dash import html
 
-from api.audit import rows_of
+from api.audit import row_of
+from api.service.results import shared_result
 from components import controls
 from components.figures.style import with_legend
 from core.catalog import Paper, papers
@@ -121,7 +123,8 @@ def _progress(done: int, total: int, text: str) -> dict[str, Any]:
 def _claims(setting: Setting, _screen: Screen) -> Iterator[Frame | None]:
     paper, verdicts = papers()[setting.entry.id], Counter[str]()
     rows: list[list[Any]] = [["Where", "The paper", "The equations", "Verdict", "Link"]]
-    for row in rows_of(paper):
+    for claim in paper.claims:
+        row = shared_result(("claim", paper.id, claim.id), partial(row_of, paper, claim))
         verdicts[row["verdict"]] += 1
         verdict = {"text": row["verdict"].capitalize(), "swatch": f"verdict {row['verdict']}"}
         computed = {"text": row["computed"], "more": row["caveats"]}
@@ -154,7 +157,8 @@ def _theorem_row(setting: Setting, paper: Paper, claim: Claim) -> list[Any]:
 def _theorems(setting: Setting, _screen: Screen) -> Iterator[Frame | None]:
     paper, rows = papers()[setting.entry.id], []
     for claim in (claim for claim in paper.claims if claim.general):
-        rows.append(_theorem_row(setting, paper, claim))
+        question = "theorem", paper.id, claim.id, setting.values
+        rows.append(shared_result(question, partial(_theorem_row, setting, paper, claim)))
         yield None
     words = Counter(row[-1]["text"] for row in rows)
     sentence = (

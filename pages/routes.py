@@ -1,7 +1,6 @@
 """The routes that the pages' script calls. They are no public interface."""
 
-import json
-from collections.abc import Iterator
+from collections.abc import Generator
 from importlib.resources import files
 from types import ModuleType
 from typing import Any
@@ -9,23 +8,24 @@ from typing import Any
 import segno
 from flask import Blueprint, Response, abort, send_file
 
-from api.routes import LONG_SECONDS, QUICK_SECONDS, reply
+from api.routes import FAILED, RETRY_SECONDS, encoded, reply
+from api.service.lanes import Place, in_lane
+from api.service.logs import log
+from api.service.turns import Busy
 from components.figures.style import enlarged
 from core.catalog import catalogue
 from core.catalog.lesson import lesson_files
 from core.catalog.typed import typed_entry
 from core.errors import InputError, ModelError
-from core.work import time_limit
 from pages import editor, gallery, lessons
 from pages.address import address_on, edited, write_address
 from pages.exports import FORMATS, exported
 from pages.frame import Frame, Screen
+from pages.mounting import mounted, plain
 from pages.registry import setting_on
 from pages.setting import Setting
-from pages.shell import LIVE_PAGES, identity, view_of
+from pages.shell import LIVE_PAGES, identity, page_at, view_of
 from pages.updates import read_update
-
-_A_DAY = 86_400
 
 routes = Blueprint("pages", __name__)
 
@@ -41,7 +41,14 @@ def _sent(frame: Frame, screen: Screen) -> dict[str, Any]:
     }
     if screen.scale != 1:
         figures = {name: enlarged(figure, screen.scale) for name, figure in figures.items()}
-    return vars(frame) | {"figures": figures}
+    figures |= {name: own | {"opens": mounted(own["opens"])} for name, own in figures.items() if "opens" in own}
+    tables = {name: [list(map(_mounted_cell, row)) for row in rows] for name, rows in frame.tables.items()}
+    links = {name: mounted(link) for name, link in frame.links.items()}
+    return vars(frame) | {"figures": figures, "tables": tables, "links": links}
+
+
+def _mounted_cell(cell: Any) -> Any:
+    return cell | {"link": mounted(cell["link"])} if isinstance(cell, dict) and "link" in cell else cell
 
 
 def _edited(page: ModuleType, setting: Setting, action: str, target: str, text: str) -> Setting:
@@ -52,8 +59,16 @@ def _edited(page: ModuleType, setting: Setting, action: str, target: str, text: 
     return edited(setting, action, target, text, page.FRAMED)
 
 
+@routes.post("/page")
+@in_lane("quick")
+def layout() -> Response:
+    path, mark, query = read_update().query.partition("?")
+    content, facts = page_at(path.partition("#")[0], mark + query)
+    return reply({"content": plain(content), "facts": facts})
+
+
 @routes.post("/live/<name>")
-@time_limit(QUICK_SECONDS)
+@in_lane("quick")
 def live(name: str) -> Response:
     """The frame for an address after some edits. An edit that is refused leaves the others standing."""
     page, update = _page(name), read_update()
@@ -93,25 +108,38 @@ def stream(name: str, job: str) -> Response:
     """A line of JSON for each part of slow work. Writing to a closed connection is what ends the work early."""
     page = _page(name)
     work, update = page.JOBS.get(job) or abort(404), read_update()
-    setting, _ = setting_on(page, update.query)
-    screen = update.screen(setting)
 
-    def lines() -> Iterator[str]:
+    def lines() -> Generator[str, None, None]:
+        setting, _ = setting_on(page, update.query)
+        screen = update.screen(setting)
+        for part in work(setting, screen):
+            yield encoded(_sent(part, screen)) + "\n" if part else "\n"
+
+    def ended() -> Generator[str, None, None]:
+        ending: dict[str, Any] = {"finished": True}
         try:
-            with time_limit(LONG_SECONDS):
-                for part in work(setting, screen):
-                    sent = json.dumps(_sent(part, screen), allow_nan=False, separators=(",", ":")) if part else ""
-                    yield sent + "\n"
-            yield '{"finished":true}\n'
+            yield from place.parts(lines())
         except InputError as error:
-            yield json.dumps({"error": str(error)}) + "\n"
+            ending = {"error": str(error)}
+        except Busy:
+            ending = {"wait": RETRY_SECONDS}
+        except Exception:
+            # A stream that merely ended would be asked for again.
+            log.exception("failure")
+            ending = {"error": FAILED}
+        finally:
+            place.leave()
+        yield encoded(ending) + "\n"
 
+    place = Place("long")
     # The header keeps a proxy from holding the parts back.
-    return Response(lines(), mimetype="application/x-ndjson", headers={"X-Accel-Buffering": "no"})
+    response = Response(ended(), mimetype="application/x-ndjson", headers={"X-Accel-Buffering": "no"})
+    response.call_on_close(place.leave)
+    return response
 
 
 @routes.post("/export/<name>/<plot_id>.<form>")
-@time_limit(LONG_SECONDS)
+@in_lane("long")
 def export(name: str, plot_id: str, form: str) -> Response:
     page, kind = _page(name), FORMATS.get(form) or abort(404)
     setting, _ = setting_on(page, read_update().query)
@@ -119,6 +147,7 @@ def export(name: str, plot_id: str, form: str) -> Response:
 
 
 @routes.post("/qr-code")
+@in_lane("quick")
 def qr_code() -> Response:
     try:
         code = segno.make_qr(read_update().query.encode(errors="replace"), error="L")
@@ -139,4 +168,4 @@ def picture(model_id: str) -> Response:
 
 @routes.get("/vendor/plotly.min.js")
 def plotly_script() -> Response:
-    return send_file(str(files("plotly") / "package_data" / "plotly.min.js"), "text/javascript", max_age=_A_DAY)
+    return send_file(str(files("plotly") / "package_data" / "plotly.min.js"), "text/javascript")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from api.service.results import known, shared, shared_result
 from components.figures.phase_line import phase_line
 from components.figures.portrait import Drawing
 from components.figures.style import Figure
@@ -13,13 +14,14 @@ from core.arrays import Floats
 from core.catalog import Entry
 from core.flow.fate import Fate, fate_of
 from core.flow.orbit import Orbit, integrate
-from core.flow.portrait import portrait
+from core.flow.portrait import Portrait, portrait
+from core.model.model import Interval
 from core.survey.cycle_search import CycleSearch, search_at
-from pages.frame import Frame, Screen
-from pages.memory import Memory
+from pages.frame import Screen
 from pages.setting import Setting
 
-_searches: Memory[CycleSearch] = Memory(64)
+# In seconds. Orbits are large, and a room's quick portraits would push every map out of the shared results.
+_WORTH_KEEPING = 0.05
 
 
 def parameters_key(setting: Setting) -> str:
@@ -27,17 +29,19 @@ def parameters_key(setting: Setting) -> str:
 
 
 def known_cycles(setting: Setting) -> CycleSearch | None:
-    return _searches.get(parameters_key(setting))
+    return known(("cycles", parameters_key(setting)))
 
 
-def seek_cycles(setting: Setting) -> Generator[Frame | None, None, CycleSearch]:
+def seek_cycles(setting: Setting) -> Generator[None, None, CycleSearch]:
     """Yields nothing to show, but often, so that a closed connection stops it."""
-    if (search := known_cycles(setting)) is None:
+
+    def work() -> Generator[None, None, CycleSearch]:
         problem = setting.problem
         search = search_at(problem.model, problem.parameters, problem.window)
         yield from search.run()
-        _searches.put(parameters_key(setting), search)
-    return search
+        return search
+
+    return shared(("cycles", parameters_key(setting)), work, None)
 
 
 @dataclass(frozen=True)
@@ -76,22 +80,27 @@ def _tells(entry: Entry, orbit: Orbit) -> bool:
     return bool(orbit.start[entry.model.reduced.is_factor].all() and (orbit.final != orbit.start).any())
 
 
-def scene(
-    setting: Setting, screen: Screen, search: CycleSearch | None, zoomed: bool = True, reach: Floats | None = None
-) -> Scene:
-    """`reach` holds further states that the axes must cover."""
+def _computed(setting: Setting, zoom: dict[str, Interval], bounds: list[Floats]) -> tuple[Portrait, list[Fate], Floats]:
     problem, entry = setting.problem, setting.entry
     model, starts = problem.model, [np.array(start) for start in setting.starts]
     log = np.array([name in setting.log for name in model.variables])
-    zoom = setting.zoom if zoomed else {}
-    cycles = search.cycles if search else []
-    bounds = [cycle.extremes for cycle in cycles] + ([] if reach is None else [reach])
     drawn = portrait(model, problem.parameters, starts, setting.until, log, zoom, problem.window, bounds)
     telling = [orbit for orbit in drawn.orbits if _tells(entry, orbit)] or [
         integrate(model, problem.parameters, np.array(start), setting.until, steps=1000) for start in entry.starts
     ]
     size = np.minimum(drawn.whole.high, drawn.window.high)
-    fates = [fate_of(model, problem.parameters, orbit, drawn.equilibria.found, size) for orbit in telling]
+    return drawn, [fate_of(model, problem.parameters, orbit, drawn.equilibria.found, size) for orbit in telling], size
+
+
+def scene(
+    setting: Setting, screen: Screen, search: CycleSearch | None, zoomed: bool = True, reach: Floats | None = None
+) -> Scene:
+    """`reach` holds further states that the axes must cover."""
+    zoom, cycles = setting.zoom if zoomed else {}, search.cycles if search else []
+    bounds = [cycle.extremes for cycle in cycles] + ([] if reach is None else [reach])
+    shown = setting.starts, setting.until, sorted(setting.log), zoom, [own.tolist() for own in bounds]
+    question = "portrait", parameters_key(setting), shown
+    drawn, fates, size = shared_result(question, lambda: _computed(setting, zoom, bounds), _WORTH_KEEPING)
     fates += [
         Fate("cycles", tuple(cycle.curve.scale != 0), cycle.extremes[0], cycle.period)
         for cycle in cycles

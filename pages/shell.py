@@ -1,20 +1,20 @@
 """The frame round every page, and the choice of page by address.
 
-The script in `assets` owns the history. Dash's own router loses track of an address that a drag has rewritten.
+The script in `assets` owns the history, and asks for each page. Dash's own router loses track of an address that a drag
+has rewritten, and its callbacks do not try again.
 """
 
 from types import ModuleType
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import ClientsideFunction, Dash, Input, html
 
-from api.routes import QUICK_SECONDS
 from components.controls import named
 from components.dialogs import figure_dialog, share_dialog
 from core.errors import InputError, quoted
-from core.work import time_limit
 from pages import editor, gallery, lessons, papers
 from pages.address import address_on
+from pages.mounting import mounted
 from pages.registry import MODEL_PAGES, setting_on
 from pages.setting import Setting
 
@@ -32,14 +32,14 @@ _LINKS = {
 
 
 def layout() -> html.Div:
-    links = [html.A(label, href=f"/{page}", id=f"link-{page or 'gallery'}") for page, label in _LINKS.items()]
-    logo = [html.Img(src="/assets/logo.svg", alt=""), html.Span("Refugia")]
-    brand = html.A(logo, href="/", className="brand")
+    links = [html.A(label, href=mounted(f"/{page}"), id=f"link-{page or 'gallery'}") for page, label in _LINKS.items()]
+    logo = [html.Img(src=mounted("/assets/logo.svg"), alt=""), html.Span("Refugia")]
+    brand = html.A(logo, href=mounted("/"), className="brand")
     toggle = html.Button(id="theme", **named("Switch between the light and the dark theme"))
     header = html.Header([brand, html.Nav(links, **named("Pages")), toggle], className="masthead")
-    stores = [dcc.Store(id="address"), dcc.Store(id="shown")]
+    connection = html.Div(id="connection", role="status")
     announcer = html.Div(id="announcer", className="unseen", role="status")
-    return html.Div([*stores, header, html.Main(id="page", tabIndex=-1), share_dialog(), figure_dialog(), announcer])
+    return html.Div([header, connection, html.Main(id="page", tabIndex=-1), share_dialog(), figure_dialog(), announcer])
 
 
 def identity(name: str, setting: Setting) -> list[str]:
@@ -61,7 +61,6 @@ def _obstacle(reason: str, query: str) -> html.Div:
     return html.Div(parts, className="gallery")
 
 
-@time_limit(QUICK_SECONDS)
 def page_at(path: str, query: str) -> tuple[Any, dict[str, Any]]:
     """The page, and what the script needs to know of it."""
     name = path.strip("/")
@@ -93,14 +92,4 @@ def page_at(path: str, query: str) -> tuple[Any, dict[str, Any]]:
 
 def install(app: Dash) -> None:
     app.layout = layout()
-    app.clientside_callback(ClientsideFunction("refugia", "begin"), Output("address", "data"), Input("page", "id"))
-    app.clientside_callback(ClientsideFunction("refugia", "shown"), Input("shown", "data"))
-
-    @app.callback(
-        Output("page", "children"), Output("shown", "data"), Input("address", "data"), prevent_initial_call=True
-    )
-    def show(address: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-        page, facts = page_at(str(address["path"]), str(address["query"]))
-        # A new key makes React discard the last page's plots, which it does not know it holds.
-        visit = str(address["visit"])
-        return html.Div(page, key=visit, id=f"visit-{visit}"), facts | {"visit": address["visit"]}
+    app.clientside_callback(ClientsideFunction("refugia", "begin"), Input("page", "id"))

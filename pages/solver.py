@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from api.service.results import shared
 from components import controls
 from components.controls import box_id, key
 from components.figures.solver import SolverDrawing
@@ -20,7 +21,6 @@ from core.model.latex import plain_symbol
 from core.numbers import number_text, state_text, written
 from core.survey.long_run import long_run
 from pages.frame import Frame, Screen, common_frame
-from pages.memory import Memory
 from pages.options import RTOLS
 from pages.scene import parameters_key
 from pages.setting import Setting
@@ -47,9 +47,6 @@ class _Truth:
     chaotic: bool
     # Of the late motion, by the accurate solver and at the usual tolerance.
     bounds: Floats
-
-
-_truths: Memory[_Truth] = Memory(8)
 
 
 def tolerance_of(setting: Setting) -> float:
@@ -105,8 +102,6 @@ def frame(setting: Setting, screen: Screen) -> Frame:
 
 
 def _truth(setting: Setting) -> Generator[None, None, _Truth]:
-    if known := _truths.get(_truth_key(setting)):
-        return known
     problem, start = setting.problem, np.array(setting.last_start)
     model, parameters, size = problem.model, problem.parameters, problem.window.width
     orbit = integrate(model, parameters, start, setting.until, rtol=_ACCURATE, steps=200_000)
@@ -122,14 +117,12 @@ def _truth(setting: Setting) -> Generator[None, None, _Truth]:
         if chaotic := bool(len(spectrum.exponents) and spectrum.exponents[0] > 2 * spectrum.errors[0]):
             clause = f"are chaotic, with a largest Lyapunov exponent of {number_text(spectrum.exponents[0], 2)}"
     late = np.vstack([usual.late.states, orbit.at(orbit.times[orbit.times >= orbit.end / 2])])
-    _truths.put(
-        _truth_key(setting), known := _Truth(orbit, clause, rests, chaotic, np.array([late.min(0), late.max(0)]))
-    )
-    return known
+    return _Truth(orbit, clause, rests, chaotic, np.array([late.min(0), late.max(0)]))
 
 
 def solve(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
-    problem, rtol, truth = setting.problem, tolerance_of(setting), (yield from _truth(setting))
+    problem, rtol = setting.problem, tolerance_of(setting)
+    truth = yield from shared(("truth", _truth_key(setting)), lambda: _truth(setting), None)
     track = yield from textbook_orbit(problem.model, problem.parameters, truth.orbit.start, setting.until, rtol)
     accurate, late = truth.orbit.at(track.times), track.late
     errors = np.abs(track.states - accurate).max(1) / (np.abs(accurate).max() or 1.0)

@@ -2,14 +2,21 @@
 
 import time
 from collections.abc import Callable, Generator, Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from api.service.results import shared
 from pages.frame import Frame
 
 Result = TypeVar("Result")
 
 # In seconds: how often progress is told, and the least time between two drawings.
 _HEARTBEAT, _REDRAW = 0.1, 0.25
+
+
+def once(question: object, work: Callable[[], Generator[Any, None, Result]]) -> Generator[Frame | None, None, Result]:
+    """The result of `work`, which is done only if nobody else has done it or is doing it."""
+    waiting = Frame(progress={"share": None, "text": "Someone else has asked for the same, and it is on its way"})
+    return shared(question, work, waiting)
 
 
 def streamed(

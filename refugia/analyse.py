@@ -3,22 +3,27 @@
 import json
 import os
 import sys
-import time
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from api.answer import Answer, Report
+from api.answer import Answer
 from api.commands import run
+from core import VERSION
 from core.catalog import catalogue
 from core.errors import InputError, listed, quoted, unknown
 from core.jit import announce_compilation
 from core.model import read_model_file
 from core.model.export import FORMATS
+from core.parallel import read_scheduler, recorded_in, use_cluster
+from refugia.cluster import DaskCluster
+from refugia.journal import FileJournal
+from refugia.progress import progress
 
 _FORMS = {"set": "NAME=VALUE", "window": "VAR=LO:HI", "vary": "P=LO:HI"}
 _NO_FIGURE = {"models": "catalogue", "audit": "audit"}
-_QUIET = 2.0
 _FORMATS = (".csv", ".json", ".html")
 _EXPORTS = {own.ending: name for name, own in FORMATS.items()}
 
@@ -26,10 +31,15 @@ _EXPORTS = {own.ending: name for name, own in FORMATS.items()}
 def analyse(options: Namespace) -> None:
     target = None if options.out is None else _checked_target(options)
     announce_compilation()
-    answer = run(options.command, _body(options), _progress_teller())
+    body = _body(options)
+    journal = _journal(target, body) if target and options.command == "regimes" else None
+    with _cluster(getattr(options, "scheduler", None)), recorded_in(journal), progress() as report:
+        answer = run(options.command, body, report)
     if target:
         _save(target, _contents(target.suffix.lower(), options.command, answer))
         print(f"Wrote {target}.", file=sys.stderr)
+    if journal is not None:
+        journal.remove()
     if options.json:
         print(json.dumps(answer.json, allow_nan=False))
         return
@@ -43,24 +53,34 @@ def analyse(options: Namespace) -> None:
         print(f"Warning: {warning}", file=sys.stderr)
 
 
-def _progress_teller() -> Report:
-    """A line on standard error every two seconds, so that quick work says nothing."""
-    due = time.monotonic() + _QUIET
+@contextmanager
+def _cluster(address: str | None) -> Iterator[None]:
+    if address is None:
+        yield
+        return
+    with closing(DaskCluster(read_scheduler(address))) as cluster:
+        if not cluster.connect():
+            raise InputError(f"No Dask scheduler answers at {address}. Start one, or leave --scheduler out.")
+        use_cluster(cluster)
+        yield
+        use_cluster(None)
 
-    def tell(share: float, doing: str) -> None:
-        nonlocal due
-        if share < 1 and time.monotonic() > due:
-            due = time.monotonic() + _QUIET
-            print(f"{share:4.0%} {doing}", file=sys.stderr)
 
-    return tell
+def _journal(target: Path, body: dict[str, Any]) -> FileJournal:
+    text = body.get("text") or catalogue()[body["model"]].text
+    journal = FileJournal(target, [VERSION, text, body, list(body["vary"])])
+    if len(journal):
+        print(f"Resuming from {len(journal):,} finished tiles and cells in {journal.path}.", file=sys.stderr)
+    elif journal.was_of_another_map:
+        print(f"{journal.path} is of another map, so this one starts afresh.", file=sys.stderr)
+    return journal
 
 
 def _body(options: Namespace) -> dict[str, Any]:
     body = {
         key: value
         for key, value in vars(options).items()
-        if key not in ("command", "json", "out") and value is not None
+        if key not in ("command", "json", "out", "scheduler") and value is not None
     }
     for option in _FORMS.keys() & body.keys():
         body[option] = _pairs(option, body[option])
@@ -121,9 +141,13 @@ def _save(target: Path, contents: str) -> None:
     """Through a second file, so that a failed write leaves an earlier result whole."""
     partial = target.with_name(f".{os.getpid()}.partial")
     try:
-        partial.write_text(contents, encoding="utf-8", newline="")
+        with partial.open("w", encoding="utf-8", newline="") as file:
+            file.write(contents)
+            file.flush()
+            os.fsync(file.fileno())
         partial.replace(target)
     except OSError as error:
+        raise InputError(f"{target} cannot be written: {error.strerror}.") from None
+    finally:
         if os.path.exists(partial):
             partial.unlink()
-        raise InputError(f"{target} cannot be written: {error.strerror}.") from None

@@ -32,9 +32,9 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         )
 
     serve = add("serve", "the dashboard")
-    serve.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
-    serve.add_argument("--port", type=int, default=8050, help="(default: %(default)s)")
-    serve.add_argument("--workers", type=int, default=1, help="processes (default: %(default)s)")
+    serve.add_argument("--host", help="the address to listen on (default: REFUGIA_HOST, or 127.0.0.1)")
+    serve.add_argument("--port", type=int, help="(default: REFUGIA_PORT, or 8050)")
+    serve.add_argument("--workers", type=int, help="processes (default: REFUGIA_WORKERS, or 1)")
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
     _add_output(add("models", "the catalogue"))
     audit = add("audit", "each paper's claims beside the computed result")
@@ -66,6 +66,7 @@ def _add_analysis(parser: argparse.ArgumentParser, name: str) -> None:
         parser.add_argument("--rtol", metavar="R", help="the relative error allowed in a step (default: 1e-8)")
     if name in ("diagram", "regimes"):
         parser.add_argument("--vary", action="append", required=True, metavar="P=LO:HI", help="a parameter's range")
+        parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, for work in two parameters")
     if name == "regimes":
         parser.add_argument("--size", metavar="N", help="cells along each side (default: 100)")
     if name == "diagram":

@@ -11,7 +11,10 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 def main(arguments: list[str] | None = None) -> int:
     options = parse(sys.argv[1:] if arguments is None else arguments)
-    _prepare()
+    prepare()
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
     from core.errors import InputError
 
     try:
@@ -38,12 +41,11 @@ def main(arguments: list[str] | None = None) -> int:
     return 0
 
 
-def _prepare() -> None:
+def prepare() -> None:
     """Put the application on the path: a checkout has it beside this package, and a wheel inside."""
     package = Path(__file__).resolve().parent
-    sys.path.insert(0, str(package / "_app" if (package / "_app").is_dir() else package.parent))
+    root = str(package / "_app" if (package / "_app").is_dir() else package.parent)
+    if sys.path[:1] != [root]:
+        sys.path.insert(0, root)
     # The matrices are tiny, and the linear algebra library's threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")

@@ -1,5 +1,6 @@
 """Data files: their common base, and reading one with errors that name the place."""
 
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -19,6 +20,13 @@ Content = TypeVar("Content", bound=Data)
 # A web page turns the spaces round a key into no-break spaces, which TOML refuses.
 _PASTED_SPACES = re.compile(r"^[^\S\n]*\w+[^\S\n]*=[^\S\n]*", re.MULTILINE)
 _FAULTS = {"missing": "is missing", "extra_forbidden": "is not a key of this kind of file"}
+
+
+def library_files(kind: str, *endings: str) -> list[Path]:
+    """Those of a folder within REFUGIA_LIBRARY."""
+    library = os.environ.get("REFUGIA_LIBRARY")
+    paths = sorted(Path(library, kind).glob("[!.]*")) if library else []
+    return [path for path in paths if path.suffix.lower() in endings]
 
 
 def read_data(kind: type[Content], path: Path) -> Content:

@@ -79,7 +79,8 @@ class Entry(Data):
 
     @cached_property
     def hints(self) -> Hints:
-        if self.id == TYPED:
+        # Only the catalogue's own files have a source, and say more than their text does.
+        if not self.source:
             return self.model.hints
         presets = {own.label.replace(":", ","): own.set for own in self.presets if own.set}
         labels = {name: text for name, text in (self.species | self.meanings).items() if text not in ("", name)}

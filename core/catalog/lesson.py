@@ -1,13 +1,12 @@
 """What a lesson's file holds, and where lessons are found."""
 
-import os
 from functools import cache
 from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from core.catalog.data import Data, read_data
+from core.catalog.data import Data, library_files, read_data
 from core.catalog.paper import Check
 from core.errors import unknown
 
@@ -47,8 +46,8 @@ class Lesson(Data):
 @cache
 def lesson_files() -> dict[str, Path]:
     """Ours, and those in the `lessons` folder of REFUGIA_LIBRARY, which replace any of the same name."""
-    folders = [Path(__file__).parent, *map(Path, filter(None, [os.environ.get("REFUGIA_LIBRARY")]))]
-    return {path.stem: path for folder in folders for path in sorted(folder.glob("lessons/*.toml"))}
+    ours = sorted(Path(__file__).with_name("lessons").glob("*.toml"))
+    return {path.stem: path for path in (*ours, *library_files("lessons", ".toml"))}
 
 
 @cache

@@ -44,7 +44,7 @@ class ReturnMap:
         self._centre = step.u.copy()
         self._watch = np.array([self._across, up, self._centre[self._across], self._centre[up], 0, 1, 0, 0], float)
         self._ceiling = np.where(system.signs, np.log(1e3 * size), 1e3 * size)
-        steps = min(_STEPS, 4 * steps_in_a_batch(model))
+        steps = min(_STEPS, 100 * steps_in_a_batch(model))
         self._spare, self._record = np.zeros((3, len(system.out))), np.empty((steps, 2 + 5 * model.dimension))
         self._until = 1e6 / pace
         here, room = abs(centre[self._across]), 2 * size[self._across] - centre[self._across]

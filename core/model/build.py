@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from weakref import WeakValueDictionary
 
 import symengine as se
 
@@ -19,10 +20,17 @@ from core.model.tokens import check_length
 
 MODELS_KEPT = 32
 
+# So that a model which is held elsewhere, as the catalogue's are, is never compiled twice.
+_in_use: WeakValueDictionary[str, Model] = WeakValueDictionary()
+
 
 @lru_cache(maxsize=MODELS_KEPT)
 def read_model(text: str) -> Model:
     """From our own text, or from that of an XPPAUT file."""
+    return _in_use.get(text) or _in_use.setdefault(text, _read(text))
+
+
+def _read(text: str) -> Model:
     check_length(text)
     if xpp.is_xpp(text):
         file = xpp.read(text)

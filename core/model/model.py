@@ -4,6 +4,7 @@ import dataclasses
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import symengine as se
@@ -46,6 +47,12 @@ class Model:
     # Where a file says something other than what its author is likely to have meant.
     warnings: tuple[str, ...] = ()
     from_xpp: bool = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Machine code cannot travel to another process, so the text does."""
+        from core.model.build import read_model
+
+        return read_model, (self.text,)
 
     @property
     def dimension(self) -> int:

@@ -26,8 +26,8 @@ def test_a_link_gives_the_same_diagram_in_a_fresh_browser_from_a_new_server(visi
     page.get_by_role("button", name="Share").click()
     link = page.get_by_label("Link to this page").input_value()
     with served() as restarted:
-        fresh = site[1].new_context(viewport=page.viewport_size).new_page()
-        fresh.goto(link.replace(site[0], restarted.address))
+        fresh = site.browser.new_context(viewport=page.viewport_size).new_page()
+        fresh.goto(link.replace(site.address, restarted.address))
         assert diagram(fresh) == first
         fresh.context.close()
     # The predator invades at K = γ/(1 - γ), and cycles begin at (1 + γ)/(1 - γ).

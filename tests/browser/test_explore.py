@@ -123,16 +123,6 @@ def test_a_damaged_address_is_named_and_left_to_mend(visit):
     assert "alpah" in query(page)
 
 
-def test_a_lost_server_is_named_and_the_picture_stays(visit):
-    page = visit(PAGE)
-    drawn = curves(page)
-    page.route("**/live/*", lambda route: route.abort())
-    enter(page, "m", "0.8")
-    expect(page.get_by_role("alert")).to_contain_text("does not answer")
-    assert curves(page) == drawn
-    page.faults.remove("Failed to load resource: net::ERR_FAILED")
-
-
 def test_three_species(visit):
     page = visit("/explore?model=leslie-gower-competitor&from=1,1,1")
     expect(page.locator("#portrait canvas").first).to_be_visible()

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +48,9 @@ class CycleCurve:
         self.field = Field(
             routine.handle, model.dimension, self.present, *units, slot, *homotopy, self.base.copy(), *spare
         )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CycleCurve, (self.model, self.base, self.scale, self.field.slot, tuple(self.axis))
 
     def coordinate(self, value: float) -> float:
         return math.asinh(value / self.axis[0]) / self.axis[1]

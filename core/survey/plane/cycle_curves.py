@@ -36,27 +36,38 @@ class TracedCycles:
     halves: list[CycleLocus]
 
 
+@dataclass(frozen=True)
+class Crossings:
+    """The special cycles on a line, each with its kind."""
+
+    cycles: list[tuple[str, Cycle]]
+    left_branches: bool
+
+
+def cycles_along(scale: Floats, line: tuple[Region, list[SpecialPoint]], effort: Effort = _ALONG_A_LINE) -> Crossings:
+    """`line` comes with the special points of its equilibria."""
+    tracing, found = CycleTracing(*line, scale, effort), []
+    for _ in tracing.run():
+        pass
+    for half in (half for family in tracing.families for half in family.halves):
+        found += [(point.kind, point.cycle) for point in half.points]
+        if half.walk.end in _LOOPS:
+            found.append((half.walk.end, half.walk.cycles[-1]))
+    return Crossings(found, bool(effort.checks) and tracing.left_branches)
+
+
 class CycleCurves:
     def __init__(self, plane: Plane, steady: SteadyCurves) -> None:
         self.plane, self.model, self.steady = plane, plane.model, steady
         self.traced: list[TracedCycles] = []
         self.warnings: list[str] = []
 
-    def along(
-        self, axis: int, line: Region, special: list[SpecialPoint], effort: Effort = _ALONG_A_LINE
-    ) -> Iterator[None]:
+    def through(self, axis: int, crossings: Crossings) -> Iterator[None]:
         """Follow the curves that cross a line."""
-        tracing = CycleTracing(line, special, self.steady.scale, effort)
-        for _ in tracing.run():
-            yield
-        if effort.checks and tracing.left_branches:
+        if crossings.left_branches:
             self.warnings.append("Not every branch of cycles was followed, so some of their curves are missing.")
-        for half in (half for family in tracing.families for half in family.halves):
-            found = [(point.kind, point.cycle) for point in half.points]
-            if half.walk.end in _LOOPS:
-                found.append((half.walk.end, half.walk.cycles[-1]))
-            for kind, cycle in found:
-                yield from self._cover(kind, axis, cycle)
+        for kind, cycle in crossings.cycles:
+            yield from self._cover(kind, axis, cycle)
 
     def from_point(self, found: PlanePoint) -> Iterator[None]:
         """A loop is born at a Bogdanov-Takens point, and a fold of cycles at a generalised Hopf point."""
@@ -64,7 +75,7 @@ class CycleCurves:
         for axis, hopf in self._hopf_points_near(found) if wanted else ():
             if not self._starts_at(found):
                 line = self.plane.line(axis, hopf.point[self.plane.slots[1 - axis]])
-                yield from self.along(axis, line, [hopf], _FROM_A_HOPF_POINT)
+                yield from self.through(axis, cycles_along(self.steady.scale, (line, [hopf]), _FROM_A_HOPF_POINT))
         if wanted and not self._starts_at(found):
             curve = "homoclinic loops" if wanted == "homoclinic" else "folds of cycles"
             where = self.plane.where(found.point[list(self.plane.slots)])

@@ -1,17 +1,23 @@
 """The whole two-parameter diagram, as work that can be watched and stopped."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from core.arrays import Floats
 from core.continuation.loci.points import PlanePoint
+from core.continuation.special_points import SpecialPoint
+from core.parallel import in_parallel
 from core.survey.diagram import merged_points
-from core.survey.plane.cycle_curves import CycleCurves, TracedCycles
+from core.survey.plane.cycle_curves import CycleCurves, TracedCycles, cycles_along
 from core.survey.plane.region import Plane, PlaneCurve, PlaneDiagram
 from core.survey.plane.steady_curves import SteadyCurves
+from core.survey.region import Region
 from core.survey.results import POINT_NAMES
 from core.survey.tracing import Tracing
+from core.work import relayed
 
 
 class PlaneProgress(NamedTuple):
@@ -21,13 +27,28 @@ class PlaneProgress(NamedTuple):
     diagram: PlaneDiagram
 
 
+class _Slice(NamedTuple):
+    points: list[SpecialPoint]
+    scale: Floats
+    warnings: list[str]
+
+
+def _slice(line: Region) -> _Slice:
+    tracing = Tracing(line, values=8)
+    for _ in tracing.run():
+        pass
+    return _Slice(merged_points(tracing), tracing.scale, tracing.warnings)
+
+
 def unfold_plane(plane: Plane, cycles: bool = True) -> Iterator[PlaneProgress]:
-    diagram, tracings = PlaneDiagram([], [], []), [Tracing(line, values=8) for _, line in plane.lines]
-    for index, tracing in enumerate(tracings):
-        for _ in tracing.run():
-            yield PlaneProgress(0.35 * index / len(tracings), "Following steady states along lines", diagram)
-    special = [merged_points(tracing) for tracing in tracings]
-    steady = SteadyCurves(plane, np.median([tracing.scale for tracing in tracings], 0))
+    diagram, lines = PlaneDiagram([], [], []), [line for _, line in plane.lines]
+    # A slice spends its time in Python, where a second thread only gets in the way.
+    slices = yield from relayed(
+        in_parallel(_slice, lines, threads=1),
+        lambda share: PlaneProgress(0.35 * share, "Following steady states along lines", diagram),
+    )
+    special = [own.points for own in slices]
+    steady = SteadyCurves(plane, np.median([own.scale for own in slices], 0))
     for (axis, _), points in zip(plane.lines, special, strict=True):
         for point in (point for point in points if point.kind != "jump"):
             for _ in steady.cover(point.kind, point.point, axis):
@@ -36,7 +57,7 @@ def unfold_plane(plane: Plane, cycles: bool = True) -> Iterator[PlaneProgress]:
     # That equilibria fill a line matters along one parameter, and here only where it hides curves.
     notes = [
         *plane.warnings,
-        *(w for tracing in tracings for w in tracing.warnings if "degenerate" not in w),
+        *(w for own in slices for w in own.warnings if "degenerate" not in w),
         *steady.warnings,
     ]
     if any(point.kind == "jump" for points in special for point in points):
@@ -44,12 +65,16 @@ def unfold_plane(plane: Plane, cycles: bool = True) -> Iterator[PlaneProgress]:
     diagram = _assembled(plane, curves, steady.points, notes)
     if cycles and plane.model.dimension > 1:
         orbits = CycleCurves(plane, steady)
+        crossings = yield from relayed(
+            in_parallel(partial(cycles_along, steady.scale), list(zip(lines, special, strict=True)), threads=1),
+            lambda share: PlaneProgress(0.45 + 0.25 * share, "Following cycles along lines", diagram),
+        )
         work = [orbits.from_point(point) for point in steady.points]
-        work += [orbits.along(axis, line, points) for (axis, line), points in zip(plane.lines, special, strict=True)]
+        work += [orbits.through(axis, own) for (axis, _), own in zip(plane.lines, crossings, strict=True)]
         drawn: list[TracedCycles] = []
         for index, piece in enumerate(work):
             for _ in piece:
-                yield PlaneProgress(0.45 + 0.54 * index / len(work), "Following cycles", diagram)
+                yield PlaneProgress(0.7 + 0.29 * index / len(work), "Following cycles", diagram)
             if orbits.traced != drawn or index == len(work) - 1:
                 drawn, more = list(orbits.traced), [orbits.as_curve(traced) for traced in orbits.traced]
                 diagram = _assembled(plane, curves + more, [*steady.points, *orbits.cusps()], notes + orbits.warnings)

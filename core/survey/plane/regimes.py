@@ -5,23 +5,22 @@ stable equilibria of neighbouring cells differ, and each patch is classified at 
 disagree, as at the edge of chaos, the boundary between them is sought cell by cell.
 """
 
-import os
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from core.arrays import Flags, Floats, Integers
+from core.parallel import in_parallel
 from core.survey.attractors import find_attractors
 from core.survey.plane.cells import patches, stable_faces
 from core.survey.plane.diagram import unfold_plane
 from core.survey.plane.region import Plane, PlaneDiagram
+from core.work import relayed
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 # Each attractor's kind and the variables present on it. None for a cell that could not be decided.
 Regime = tuple[tuple[str, tuple[bool, ...]], ...] | None
 
@@ -49,15 +48,16 @@ class MapProgress(NamedTuple):
     map: RegimeMap | None
 
 
-def in_parallel(
-    function: Callable[[Item], Result], items: Iterable[Item], threads: int | None = None
-) -> Iterator[Result]:
-    """Results in order. Work that has not begun is dropped when the caller stops."""
-    executor = ThreadPoolExecutor(threads or os.cpu_count())
-    try:
-        yield from executor.map(function, items)
-    finally:
-        executor.shutdown(wait=False, cancel_futures=True)
+def _regime_at(plane: Plane, place: tuple[float, float]) -> tuple[Regime, list[str]]:
+    point = plane.points(np.array(place))
+    search = find_attractors(plane.model, point[plane.model.dimension :], plane.window(point))
+    regime = None if search.undecided else tuple((found.kind, found.present) for found in search.attractors)
+    where = plane.where(np.array(place))
+    return regime, [f"{own[:-1]} (first seen at {where})." for own in search.warnings if "slowly" not in own]
+
+
+def _tile(plane: Plane, axes: tuple[Floats, Floats], tile: tuple[range, range]) -> list[list[int]]:
+    return stable_faces(plane, axes[0][tile[0]], axes[1][tile[1]]).tolist()
 
 
 class RegimeSurvey:
@@ -70,31 +70,24 @@ class RegimeSurvey:
         self._left = _BUDGET[plane.model.dimension > 2]
         self._warnings: dict[str, str] = {}
 
-    def _regime_at(self, cell: Integers) -> tuple[Regime, list[str]]:
-        plane = self.plane
-        point = plane.points(np.array([self.axes[0][cell[1]], self.axes[1][cell[0]]]))
-        search = find_attractors(plane.model, point[plane.model.dimension :], plane.window(point))
-        regime = None if search.undecided else tuple((found.kind, found.present) for found in search.attractors)
-        where = plane.where(point[list(plane.slots)])
-        return regime, [
-            f"{warning[:-1]} (first seen at {where})." for warning in search.warnings if "slowly" not in warning
-        ]
-
     def _index(self, regime: Regime) -> int:
         if regime not in self._legend:
             self._legend.append(regime)
         return self._legend.index(regime)
 
-    def _classify(self, wanted: Flags) -> Iterator[float]:
+    def _classify(self, wanted: Flags) -> Generator[float, None, None]:
         cells = np.argwhere(wanted & (self._known == _UNKNOWN))[: self._left]
         self._left -= len(cells)
+        places = [(float(self.axes[0][column]), float(self.axes[1][row])) for row, column in cells]
         # A planar cell spends its time in Python, where a second thread only gets in the way.
-        results = in_parallel(self._regime_at, cells, self.threads if self.plane.model.dimension > 2 else 1)
-        for done, (cell, (regime, warnings)) in enumerate(zip(cells, results, strict=True)):
-            self._known[tuple(cell)] = self._index(regime)
+        threads = self.threads if self.plane.model.dimension > 2 else 1
+        results = yield from in_parallel(partial(_regime_at, self.plane), places, threads, recorded_as="cell")
+        for cell, (regime, warnings) in zip(cells, results, strict=True):
+            # A journal gives tuples back as lists.
+            own = None if regime is None else tuple((kind, tuple(present)) for kind, present in regime)
+            self._known[tuple(cell)] = self._index(own)
             for warning in warnings:
                 self._warnings.setdefault(warning[:20], warning)
-            yield (done + 1) / len(cells)
 
     def _filled(self, labels: Integers) -> Integers:
         """Each cell as the nearest classified one of its patch."""
@@ -113,16 +106,14 @@ class RegimeSurvey:
             warnings.append(f"{count:,} of the {cells.size:,} cells could not be decided, and are marked so.")
         return RegimeMap(self.axes, [self._legend[i] for i in used], compact.reshape(cells.shape), diagram, warnings)
 
-    def _signature(self) -> Iterator[Integers]:
-        parts = [part for part in np.array_split(np.arange(self.size), _TILES) if len(part)]
+    def _signature(self) -> Generator[float, None, Integers]:
+        parts = [range(own[0], own[-1] + 1) for own in np.array_split(np.arange(self.size), _TILES) if len(own)]
         tiles = [(columns, rows) for rows in parts for columns in parts]
         signature = np.zeros_like(self._known)
-        results = in_parallel(
-            lambda tile: stable_faces(self.plane, self.axes[0][tile[0]], self.axes[1][tile[1]]), tiles, self.threads
-        )
+        results = yield from in_parallel(partial(_tile, self.plane, self.axes), tiles, self.threads, recorded_as="tile")
         for (columns, rows), found in zip(tiles, results, strict=True):
             signature[np.ix_(rows, columns)] = found
-            yield signature
+        return signature
 
     def run(self) -> Iterator[MapProgress]:
         size, diagram = self.size, PlaneDiagram([], [], [])
@@ -132,8 +123,10 @@ class RegimeSurvey:
         for share in self._classify(lattice):
             yield MapProgress(0.15 * share, "A first look", None)
         shown = self._snapshot(self._filled(np.zeros_like(self._known)), diagram)
-        for done, signature in enumerate(self._signature()):  # noqa: B007 - the last one is the whole
-            yield MapProgress(0.15 + 0.15 * done / _TILES**2, "Finding the steady states of every cell", shown)
+        signature = yield from relayed(
+            self._signature(),
+            lambda share: MapProgress(0.15 + 0.15 * share, "Finding the steady states of every cell", shown),
+        )
         rough = self._filled(np.unique(signature, return_inverse=True)[1].reshape(size, size))
         shown = self._snapshot(rough, diagram)
         for share, doing, diagram in unfold_plane(self.plane):

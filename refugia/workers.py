@@ -1,0 +1,36 @@
+"""How gunicorn runs the service, for `refugia serve` and for `gunicorn.conf.py` alike."""
+
+import signal
+from typing import Any
+
+from api.service.lanes import stopping
+from api.service.logs import log_as_json
+from api.service.metrics import forget_worker
+from api.service.settings import settings
+from core.scratch import scratch_folder
+
+
+def _stop_work_on_sigterm(worker: Any) -> None:
+    def stop(number: int, frame: Any) -> None:
+        stopping.set()
+        worker.handle_exit(number, frame)
+
+    signal.signal(signal.SIGTERM, stop)
+    signal.siginterrupt(signal.SIGTERM, False)
+
+
+def gunicorn_options(workers: int) -> dict[str, Any]:
+    return {
+        "workers": workers,
+        "threads": settings().threads,
+        # The kernels compile once, and the shared memory is made, before the workers fork.
+        "preload_app": True,
+        # A kept connection ties a visitor to one worker, however busy that is.
+        "keepalive": 5 if workers == 1 else 0,
+        "graceful_timeout": 5,
+        "worker_tmp_dir": str(scratch_folder()),
+        "control_socket_disable": True,
+        "on_starting": lambda _arbiter: log_as_json("gunicorn.error"),
+        "post_worker_init": _stop_work_on_sigterm,
+        "child_exit": lambda _arbiter, worker: forget_worker(worker.pid),
+    }

@@ -1,0 +1,37 @@
+import json
+import time
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from api.service.lanes import VISITOR
+from benchmarks.harness import open_locally
+
+# It takes minutes.
+ENDLESS = {"model": "hastings-powell", "vary": {"b1": [2, 6], "d2": [0.005, 0.02]}, "size": 600}
+
+
+def metric(address, name, **labels):
+    with open_locally(f"{address}/metrics") as response:
+        samples = [own for family in text_string_to_metric_families(response.read().decode()) for own in family.samples]
+    return sum(own.value for own in samples if own.name == name and labels.items() <= own.labels.items())
+
+
+def until(condition, seconds=120):
+    end = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < end, "it never came about"
+        time.sleep(0.01)
+    return found
+
+
+def sent(address, path, body, visitor=""):
+    """The connection, with the answer still to be read."""
+    connection = HTTPConnection(urlsplit(address).netloc, timeout=120)
+    connection.request("POST", path, json.dumps(body).encode(), {VISITOR: visitor})
+    return connection
+
+
+def long_places(address):
+    return metric(address, "refugia_places_taken", lane="long")

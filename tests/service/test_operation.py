@@ -1,0 +1,75 @@
+"""Headers, logs, metrics and the OpenAPI document."""
+
+import gzip
+import json
+import logging
+import subprocess
+import sys
+
+import pytest
+
+from api.service.logs import JsonLines
+from benchmarks.crowd import post
+from benchmarks.harness import served
+from tests.service.probes import metric, until
+
+
+def test_the_page_may_run_only_its_own_scripts(client):
+    headers = client.get("/explore").headers
+    rules = dict(rule.split(" ", 1) for rule in headers["Content-Security-Policy"].split("; "))
+    assert (rules["default-src"], "unsafe" in rules["script-src"]) == ("'self'", False)
+    assert (headers["X-Content-Type-Options"], headers["Cache-Control"]) == ("nosniff", "no-cache")
+
+
+@pytest.mark.parametrize("path", ["/assets/live.js?m=1", "/vendor/plotly.min.js", "/pictures/bazykin.svg"])
+def test_assets_are_compressed_and_may_be_kept(client, path):
+    response = client.get(path, headers={"Accept-Encoding": "gzip"})
+    assert gzip.decompress(response.data) == client.get(path).data
+    assert response.cache_control.max_age >= 86_400
+
+
+def test_logs_are_json_and_hold_nothing_that_a_user_wrote(pair):
+    for path, body in [
+        ("/api/v1/show", {"text": "secret' = 1"}),
+        ("/api/v1/show", {"text": "x' = secret"}),
+        ("/api/v1/secret?secret", {}),
+        ("/live/secret", {}),
+        ("/export/explore/secret.csv", {"query": "secret=1"}),
+        ("/qr-code", {"query": "secret"}),
+    ]:
+        post(pair.address, path, body)
+    until(lambda: "/qr-code" in pair.log)
+    lines = [json.loads(line) for line in pair.log.splitlines() if not line.startswith("Compiling")]
+    assert ("/api/v1/show", 200) in [(line.get("route"), line.get("status")) for line in lines]
+    assert "secret" not in pair.log
+
+
+def test_a_failure_is_logged_by_its_kind_and_place():
+    try:
+        float("secret")
+    except ValueError:
+        record = logging.LogRecord("gunicorn.error", logging.ERROR, "", 0, "Error at %s", ("secret",), sys.exc_info())
+    line = JsonLines().format(record)
+    assert (json.loads(line)["exception"], "test_operation.py" in line, "secret" in line) == ("ValueError", True, False)
+
+
+def test_metrics_add_up_over_the_workers(pair):
+    def workers():
+        return {line["pid"] for line in map(json.loads, pair.log.splitlines()[1:]) if line.get("route") == route}
+
+    route, count = "/api/v1/models", 0
+    while count < 2000 and len(workers()) < 2:
+        count += post(pair.address, route, {})[0] == 200
+    assert len(workers()) == 2
+    until(lambda: metric(pair.address, "refugia_requests_total", route=route, status="200") == count)
+
+
+def test_schemathesis_draws_no_failure(tmp_path):
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    with served(REFUGIA_QUICK_SECONDS="0.5", REFUGIA_LONG_SECONDS="0.2") as server:
+        command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"]
+        command += [f"{server.address}/api/v1/openapi.json", "--phases", "examples,fuzzing", "--seed", "1"]
+        # A 503 is no failure, but none should come about either.
+        command += ["--checks", checks, "--max-examples", "25", "--request-timeout", "120"]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, "Tested: 12" in done.stdout) == (0, True), done.stdout
