@@ -16,7 +16,7 @@ lint: .venv/develops
 	$(BIN)/mypy
 
 bench: browser
-	$(BIN)/pip install --quiet --editable '.[bench]'
+	$(BIN)/pip install --quiet --prefer-binary --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ARGS)
 
 browser: .venv/develops

@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-PARTS = "engine", "typed", "diagrams", "maps", "dashboard", "service"
+PARTS = "engine", "taylor", "typed", "diagrams", "maps", "dashboard", "service"
 
 
 def main(parts: list[str]) -> int:
@@ -12,10 +12,11 @@ def main(parts: list[str]) -> int:
     missed = 0
     for part in parts or PARTS:
         for figure in importlib.import_module(f"benchmarks.{part}").figures():
-            verdict = "holds" if figure.holds else "MISSED"
-            print(f"{figure.name:<50} {figure.value:<50} {figure.target:<14} {verdict}", flush=True)
+            verdict = ("holds" if figure.holds else "MISSED") * bool(figure.target)
+            print(f"{figure.name:<72} {figure.value:<50} {figure.target:<14} {verdict}", flush=True)
             missed += not figure.holds
     return int(missed > 0)
 
 
-sys.exit(main(sys.argv[1:]))
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

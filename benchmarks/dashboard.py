@@ -1,16 +1,16 @@
 """The served dashboard: its starts, a drag in Chromium, and a worker's memory afterwards."""
 
-import json
 from collections.abc import Iterator
 from statistics import median
 from tempfile import TemporaryDirectory
 
 import psutil
-from playwright.sync_api import Page
+from playwright.sync_api import Browser
 
-from benchmarks.harness import chromium, open_locally, served, settle
-from benchmarks.report import Figure
-from core.catalog import catalogue
+from benchmarks.crowd import post
+from benchmarks.harness import chromium, served, settle
+from benchmarks.report import HEADLINE, Figure, speed_over
+from core.catalog import catalogue, papers
 
 _MILLISECONDS = 2000
 _ROUNDS = 5
@@ -35,11 +35,12 @@ _EMPTY = """async (duration) => {
 _DRAG = """async (duration) => {
   const plot = document.getElementById("portrait");
   const slider = document.querySelector(".lead .slider input");
-  const curves = () => Array.from(plot.querySelectorAll(".js-line"), (path) => path.getAttribute("d")).join();
+  const paths = () => Array.from(plot.querySelectorAll(".js-line"), (path) => path.getAttribute("d")).join();
+  const curves = () => (plot.layout.scene ? plot.layout.datarevision : paths());
   let [count, shown] = [0, curves()];
   const began = performance.now();
   while (performance.now() - began < duration) {
-    slider.value = (0.9 * (performance.now() - began)) / duration;
+    slider.value = Number(slider.min) + (0.95 * (slider.max - slider.min) * (performance.now() - began)) / duration;
     slider.dispatchEvent(new Event("input", { bubbles: true }));
     await new Promise(requestAnimationFrame);
     count += shown !== (shown = curves());
@@ -48,14 +49,27 @@ _DRAG = """async (duration) => {
 }"""
 
 
-def _drag(page: Page) -> Figure:
-    rates = []
-    for _ in range(_ROUNDS):
+def _drag(browser: Browser, address: str, model_id: str) -> Figure:
+    page, rates = browser.new_page(viewport={"width": 1440, "height": 900}), []
+    page.goto(f"{address}/explore?model={model_id}{'&preset=figure-1' * (model_id == HEADLINE)}")
+    page.wait_for_selector("mjx-container")
+    for _ in range(_ROUNDS if model_id == HEADLINE else 1):
         settle(page)
         rates.append([page.evaluate(script, _MILLISECONDS) for script in (_EMPTY, _DRAG)])
+    page.close()
     empty, drag = map(median, zip(*rates, strict=True))
-    value = f"{drag / empty:.2f} ({drag:.0f} against {empty:.0f} a second)"
-    return Figure("Drag, pictures over an empty figure's", value, "at least 0.33", drag / empty >= 1 / 3)
+    return speed_over("an empty figure's", "Pictures in a drag", model_id, 1 / drag, 1 / empty, target=0.5)
+
+
+def _first_load(browser: Browser, address: str) -> Figure:
+    """With gzip, which is all that a browser accepts without HTTPS."""
+    page = browser.new_page(extra_http_headers={"Accept-Encoding": "gzip"})
+    page.goto(f"{address}/explore?model={HEADLINE}")
+    page.wait_for_selector("mjx-container")
+    settle(page)
+    megabytes = page.evaluate("performance.getEntries().reduce((sum, own) => sum + (own.transferSize ?? 0), 0)") / 1e6
+    page.close()
+    return Figure("First load of /explore", f"{megabytes:.2f} MB", "under 2.8 MB", megabytes < 2.8)
 
 
 def figures() -> Iterator[Figure]:
@@ -66,14 +80,12 @@ def figures() -> Iterator[Figure]:
             yield Figure("First start", value, "under 60 s", told and first.seconds < 60)
         with served(REFUGIA_CACHE=cache) as later, chromium() as browser:
             yield Figure("Later start", f"{later.seconds:.1f} s", "under 8 s", later.seconds < 8)
-            page = browser.new_page(viewport={"width": 1440, "height": 900})
-            page.goto(f"{later.address}/explore?model=holling3-refuge&preset=figure-1")
-            page.wait_for_selector("mjx-container")
-            yield _drag(page)
+            yield _first_load(browser, later.address)
+            for model_id in papers():
+                yield _drag(browser, later.address, model_id)
             for model_id in catalogue():
-                for name in ("explore", "bifurcation"):
-                    body = json.dumps({"query": f"model={model_id}"}).encode()
-                    open_locally(f"{later.address}/live/{name}", body).close()
+                for route in ("explore", "bifurcation/diagram"):
+                    post(later.address, f"/live/{route}", {"query": f"model={model_id}"})
             server = psutil.Process(later.pid)
             megabytes = max(process.memory_info().rss for process in server.children() or [server]) / 1e6
             yield Figure("A worker's resident memory", f"{megabytes:.0f} MB", "under 400 MB", megabytes < 400)

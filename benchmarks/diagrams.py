@@ -1,51 +1,90 @@
-"""Whole unaided diagrams, against XPPAUT's AUTO steered along the equilibria and the cycles of `holling3-refuge`."""
+"""Each published model's unaided diagram over HTTP, and its branch of cycles alone, against XPPAUT's AUTO."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-import xpplab
+from scipy.integrate import solve_ivp
+from scipy.optimize import fsolve
 
-from benchmarks.report import Figure, best_times
+from benchmarks.auto import Steered
+from benchmarks.crowd import post
+from benchmarks.harness import served
+from benchmarks.report import HEADLINE, Figure, best_times, speed_over
+from core.arrays import Floats
 from core.catalog import entry, papers
 from core.flow.window import window_of
 from core.survey.cycle_search import find_cycles
+from core.survey.cycle_tracing import CycleTracing, Effort
+from core.survey.diagram import merged_points
+from core.survey.families import as_branch
+from core.survey.region import Region
+from core.survey.results import CycleBranch
+from core.survey.tracing import Tracing
 from core.survey.whole import whole_diagram
 
-_ODE = """
-x'=0.5*x-0.2*x^2-0.3*(1-m)^2*x^2*y/(0.09+(1-m)^2*x^2)
-y'=-0.024*y+0.03*(1-m)^2*x^2*y/(0.09+(1-m)^2*x^2)
-par m=0
-init x=0.6,y=0.95
-done
-"""
-_RANGE = 0.0, 0.9
-_SETTINGS = {"parmin": 0, "parmax": 0.9, "epsl": 1e-7, "epsu": 1e-7, "epss": 1e-7, "ntst": 50, "ncol": 4, "nmax": 2000}
-# With this step, the branch has about 100 cycles.
-_CYCLE_STEP = 0.0078
+
+def _period_error(region: Region, value: float, state: Floats, period: float) -> float:
+    """Against shooting with SciPy's DOP853, from a start that keeps its first variable."""
+    parameters = region.parameters(value)
+
+    def gap(unknowns: Floats) -> Floats:
+        start = np.append(state[0], unknowns[:-1])
+        orbit = solve_ivp(
+            lambda _, x: region.model.field(np.append(x, parameters)),
+            (0, unknowns[-1]),
+            start,
+            "DOP853",
+            rtol=1e-13,
+            atol=1e-15,
+        )
+        return np.asarray(orbit.y[:, -1] - start)
+
+    return float(abs(period / fsolve(gap, np.append(state[1:], period), xtol=1e-13, full_output=True)[0][-1] - 1))
 
 
-def _steered(path: Path) -> int:
-    """Returns the number of cycles."""
-    auto = xpplab.load(str(path)).auto
-    steady = auto.equilibria("m", ds=0.01, dsmax=0.05, **_SETTINGS)
-    return len(auto.continue_from(steady.first("HB"), "periodic", ds=_CYCLE_STEP, dsmax=_CYCLE_STEP, **_SETTINGS))
+def _accuracy(region: Region, branch: CycleBranch, peer: Steered) -> Figure:
+    """The worst of three cycles of each, spread along its branch."""
+    ours = [own for own in branch.cycles[::-1][: len(branch.cycles) // 2 : 6] if own]
+    theirs = peer.cycles()[::-1][:60:20]
+    error = max(_period_error(region, own.value, own.state, own.period) for own in ours)
+    peer_error = max(_period_error(region, own.value, np.array([*own.u0.values()]), own.period) for own in theirs)
+    value = f"{error / peer_error:.2g} ({error:.1e} against {peer_error:.1e})"
+    return Figure("Its periods' error, over AUTO's", value, "at most 1", error <= peer_error)
 
 
-def _diagram(model_id: str) -> Callable[[], object]:
+def _figures_of(model_id: str, address: str, folder: Path) -> Iterator[Figure]:
     found = entry(model_id)
-    ends = (
-        _RANGE
-        if model_id == "holling3-refuge"
-        else found.model.parameters[found.model.parameter_index(found.lead)].range
+    parameters, ends = (
+        found.model.parameter_values({}),
+        (0.0, 0.9) if model_id == HEADLINE else found.ranges[found.lead],
     )
-    return partial(whole_diagram, found.model, found.model.parameter_values({}), found.lead, ends or (0, 1))
+    peer = Steered(found, whole_diagram(found.model, parameters, found.lead, ends), folder)
+    ask = partial(post, address, "/api/v1/diagram", {"model": model_id, "vary": {found.lead: ends}})
+    if ask()[0] != 200:
+        raise RuntimeError(f"The diagram of {model_id} failed.")
+    ours, theirs = best_times(ask, peer.whole, rounds=3)
+    yield speed_over("AUTO", "Diagram", model_id, ours, theirs, target=4)
+    if not peer.hopf:
+        return
+    region = Region(found.model, parameters, found.lead, ends, {})
+    list((tracing := Tracing(region)).run())
+    special = merged_points(tracing)
+
+    def branch() -> CycleBranch:
+        list((cycles := CycleTracing(region, special, tracing.scale, Effort(checks=0))).run())
+        return as_branch(cycles.families[0], region)
+
+    ours, theirs = best_times(branch, peer.cycles, rounds=2)
+    yield speed_over("AUTO", "Branch of cycles", model_id, ours, theirs, target=10)
+    if model_id == HEADLINE:
+        yield _accuracy(region, branch(), peer)
 
 
 def _mesh_growth() -> Figure:
-    model = entry("holling3-refuge").model
+    model = entry(HEADLINE).model
     parameters = model.parameter_values({})
     (cycle,) = find_cycles(model, parameters, window_of(model, parameters)).cycles
     meshes = [cycle.on_mesh(np.linspace(0, 1, count + 1)) for count in (300, 3000)]
@@ -55,12 +94,7 @@ def _mesh_growth() -> Figure:
 
 
 def figures() -> Iterator[Figure]:
-    with TemporaryDirectory() as folder:
-        (path := Path(folder, "model.ode")).write_text(_ODE)
-        count = _steered(path)
-        peer, *ours = best_times(partial(_steered, path), *map(_diagram, papers()), rounds=2)
-    for model_id, seconds in zip(papers(), ours, strict=True):
-        limit = 1 if model_id == "holling3-refuge" else 10
-        value = f"{seconds / peer:.2f} ({seconds:.2f} s against {peer:.2f} s for {count} cycles)"
-        yield Figure(f"Diagram of {model_id}, over AUTO's", value, f"under {limit}", seconds / peer < limit)
+    with TemporaryDirectory() as folder, served(REFUGIA_RESULTS_MB="0") as server:
+        for model_id in papers():
+            yield from _figures_of(model_id, server.address, Path(folder))
     yield _mesh_growth()

@@ -1,11 +1,11 @@
-"""The regime map of `holling3-refuge` in (m, b), against one LSODA orbit for each cell."""
+"""Each published model's regime map, against one LSODA orbit for each cell."""
 
 import timeit
 from collections.abc import Iterator
 
 from benchmarks.engine import lsoda_orbit
-from benchmarks.report import Figure, best_times
-from core.catalog import entry
+from benchmarks.report import HEADLINE, Figure, best_times, speed_over
+from core.catalog import entry, papers
 from core.survey.plane.regimes import RegimeSurvey
 from core.survey.plane.region import Plane
 
@@ -13,30 +13,25 @@ from core.survey.plane.region import Plane
 _SMALL, _LARGE = 200, 632
 
 
-def _seconds(size: int, threads: int) -> float:
-    model = entry("holling3-refuge").model
+def _seconds(model_id: str, size: int, threads: int = 2) -> float:
+    found = entry(model_id)
+    second = next(name for name in found.ranges if name != found.lead)
+    ranges = {name: found.ranges[name] for name in (found.lead, second)}
+    ranges = {"m": (0, 0.9), "b": (0.05, 0.5)} if model_id == HEADLINE else ranges
 
     def survey() -> None:
-        plane = Plane(model, model.parameter_values({}), {"m": (0, 0.9), "b": (0.05, 0.5)}, {})
-        for _ in RegimeSurvey(plane, size, threads).run():
-            pass
+        list(RegimeSurvey(Plane(found.model, found.model.parameter_values({}), ranges, {}), size, threads).run())
 
-    return min(timeit.repeat(survey, number=1, repeat=2))
+    return min(timeit.repeat(survey, number=1, repeat=2 if model_id == HEADLINE else 1))
 
 
 def figures() -> Iterator[Figure]:
-    small, large, alone = _seconds(_SMALL, 2), _seconds(_LARGE, 2), _seconds(_LARGE, 1)
+    times = {model_id: _seconds(model_id, _SMALL) for model_id in papers()}
     (orbit,) = best_times(lsoda_orbit)
-    share = small / _SMALL**2 / orbit
-    yield Figure(
-        "A 200 by 200 map, in LSODA orbits a cell", f"{share:.4f} ({small:.1f} s)", "at most 0.01", share <= 0.01
-    )
-    yield Figure(
-        "Its time at ten times the cells",
-        f"{large / small:.1f} times ({large:.1f} s)",
-        "at most 10",
-        large <= 10 * small,
-    )
-    yield Figure(
-        "That map's gain from a second core", f"{alone / large:.2f} ({alone:.1f} s on one)", "over 1", alone > large
-    )
+    for model_id, seconds in times.items():
+        yield speed_over("an LSODA orbit", "Cell of a map", model_id, seconds / _SMALL**2, orbit, target=400)
+    small, large, alone = times[HEADLINE], _seconds(HEADLINE, _LARGE), _seconds(HEADLINE, _LARGE, 1)
+    growth = f"{large / small:.1f} times ({large:.1f} s against {small:.1f} s)"
+    yield Figure("A map's time at ten times the cells", growth, "at most 10", large <= 10 * small)
+    gain = f"{alone / large:.2f} ({alone:.1f} s on one)"
+    yield Figure("That map's gain from a second core", gain, "over 1", alone > large)

@@ -4,6 +4,9 @@ import timeit
 from collections.abc import Callable
 from dataclasses import dataclass
 
+# The targets are set for this model. The others are reported beside it.
+HEADLINE = "holling3-refuge"
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -11,6 +14,16 @@ class Figure:
     value: str
     target: str
     holds: bool
+
+
+def speed_over(peer: str, work: str, model_id: str, ours: float, theirs: float, target: float | None) -> Figure:
+    name, value = (
+        f"{work} over {peer}, {model_id}",
+        f"{theirs / ours:.3g} ({1e3 * ours:.3g} against {1e3 * theirs:.3g} ms)",
+    )
+    if target is None or model_id != HEADLINE:
+        return Figure(name, value, "", True)
+    return Figure(name, value, f"at least {target:.3g}", theirs / ours >= target)
 
 
 def best_times(*jobs: Callable[[], object], rounds: int = 8) -> list[float]:

@@ -9,3 +9,8 @@ Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 EPS = float(np.finfo(float).eps)
+
+
+def writable(array: Floats) -> Floats:
+    """In the one layout that kernels are compiled for."""
+    return array if array.flags.carray and array.dtype == np.float64 else np.array(array, float, order="C")

@@ -96,3 +96,11 @@ def time_limit(seconds: float) -> AbstractContextManager[None]:
 def batch(operations: float) -> int:
     """How many tasks of this cost a kernel may do between two checkpoints."""
     return max(int(_BETWEEN_CHECKPOINTS / operations), 1)
+
+
+def batches(count: int, operations: float) -> Iterator[slice]:
+    """Slices of `count` tasks of this cost, with a checkpoint before each."""
+    size = batch(operations)
+    for first in range(0, count, size):
+        checkpoint()
+        yield slice(first, min(first + size, count))

@@ -40,6 +40,7 @@ _PAGE_KEYS = (
     "axes",
     *OPTIONS,
 )
+FRAMED_PAGES = "explore", "editor"
 _RESET = "level", "rtol"
 # Added by mail programs and social sites.
 _TRACKERS = ("utm_", "fbclid", "gclid")
@@ -229,12 +230,16 @@ def write_address(setting: Setting, framed: bool) -> str:
 
 
 def address_on(page: str, setting: Setting) -> str:
-    """The link that carries a setting to another page. A zoom belongs to the picture that it was made on."""
-    framed, moved = page in ("explore", "editor"), setting.copy()
+    return f"/{page}{carried(setting, page in FRAMED_PAGES)}"
+
+
+def carried(setting: Setting, framed: bool) -> str:
+    """The query that carries a setting to another page. A zoom belongs to the picture that it was made on."""
+    moved = setting.copy()
     base = Setting.of(setting.entry, setting.preset, framed)
     base.set_log(setting.log)
     moved.zoom = base.zoom
     moved.options = {key: text for key, text in setting.options.items() if (key, text) == ("view", "present")}
     if framed:
         moved.shown, moved.span = setting.shown & {"basins"}, None
-    return f"/{page}{write_address(moved, framed)}"
+    return write_address(moved, framed)

@@ -9,10 +9,10 @@ from components.controls import box_texts, slider_settings
 from components.figures.style import Theme
 from core.arrays import Floats
 from core.catalog import papers
-from pages.address import address_on
+from pages.address import FRAMED_PAGES, carried
 from pages.setting import Setting
 
-_LINKED = "explore", "bifurcation", "regimes", "refuge", "solver", "editor"
+_LINKED = "explore", "bifurcation", "regimes", "refuge", "solver", "editor", "papers"
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,7 @@ class Frame:
 def common_frame(setting: Setting) -> Frame:
     preset, variables = setting.preset, setting.entry.model.variables
     untouched = preset is not None and setting.values == Setting.of(setting.entry, preset, False).values
+    queries = [carried(setting, framed) for framed in (False, True)]
     return Frame(
         texts={"preset-note": preset.note if preset and untouched else ""},
         sliders={
@@ -78,8 +79,8 @@ def common_frame(setting: Setting) -> Frame:
         selects={"select-model": setting.entry.id}
         | {f"select-axis{i}": variables[own] for i, own in enumerate(setting.axes)}
         | {f"select-flat-axis{i}": variables[own] for i, own in enumerate(setting.pair)},
-        links={f"link-{page}": address_on(page, setting) for page in _LINKED}
-        | {"link-papers": address_on("papers", setting) if setting.entry.id in papers() else "/papers"},
+        links={f"link-{page}": f"/{page}{queries[page in FRAMED_PAGES]}" for page in _LINKED}
+        | ({} if setting.entry.id in papers() else {"link-papers": "/papers"}),
         pressed=[["toggle-log", name] for name in setting.log]
         + ([["preset", preset.id]] if preset and untouched else []),
     )

@@ -64,10 +64,10 @@ class EquilibriumCurve:
 
     def margins(self, z: Floats) -> Floats:
         low, high = self._box(self.points(z))
-        return np.concatenate([z - self.coordinates(low), self.coordinates(high) - z])
+        return np.concatenate([z - self.coordinates(low), self.coordinates(high) - z], axis=-1)
 
     def correct(self, guess: Floats, normal: Floats, iterations: int = _ITERATIONS) -> Node | None:
-        z, tangent = guess.copy(), np.array(normal)
+        z, tangent = guess.copy(), normal.copy()
         orientation = _correct(self.equations, self.axes, self._work, z, tangent, iterations)
         return Node(z, tangent, orientation) if orientation else None
 

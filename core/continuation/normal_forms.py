@@ -3,31 +3,39 @@
 A is the Jacobian, and B and C are the second and third derivatives. |q| = 1 and <p, q> = 1.
 """
 
+from functools import cache
 from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eig, matrix_balance
+from scipy.linalg import eig
+from scipy.linalg.lapack import zgebal
 
-from core.arrays import Complexes, Floats
+from core.arrays import Complexes, Floats, Integers
 from core.flow.spectrum import jacobians
 from core.model import Model
 
 
+@cache
+def _choices(order: int) -> tuple[Integers, Complexes]:
+    """Each choice of the real or the imaginary part of every vector, and its factor."""
+    choices = np.array(list(product((0, 1), repeat=order)))
+    return choices.T, 1j ** choices.sum(1)
+
+
 def multilinear(model: Model, point: Floats, *vectors: Complexes | Floats) -> Complexes:
     """B(u, v) or C(u, v, w), summed from the real and imaginary parts of the vectors."""
-    n, order = model.dimension, len(vectors)
-    choices = np.array(list(product((0, 1), repeat=order)))
-    rows = np.zeros((len(choices), len(point) + 3 * n))
+    n, order, (choices, factors) = model.dimension, len(vectors), _choices(len(vectors))
+    rows = np.zeros((len(factors), len(point) + 3 * n))
     rows[:, : len(point)] = point
     for k, vector in enumerate(vectors):
-        rows[:, len(point) + k * n :][:, :n] = np.array([vector.real, vector.imag])[choices[:, k]]
-    return 1j ** choices.sum(1) @ model.multilinear(rows)[:, (order - 2) * n :][:, :n]
+        rows[:, len(point) + k * n :][:, :n] = np.array([vector.real, vector.imag])[choices[k]]
+    return factors @ model.multilinear(rows)[:, (order - 2) * n :][:, :n]
 
 
 def balanced_solve(matrix: Complexes | Floats, vector: Complexes) -> Complexes:
     """Units far apart would mislead the choice of pivots."""
-    balanced, (scale, _) = matrix_balance(matrix, permute=False, separate=True)
+    balanced, _, _, scale, _ = zgebal(matrix, scale=True, permute=False)
     return scale * np.linalg.solve(balanced, vector / scale)
 
 

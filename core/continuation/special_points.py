@@ -60,13 +60,13 @@ class Examination:
         path = _short_of_poles(curve, path)
         self.model, self.curve, self.path = model, curve, path
         self.present = list(curve.face.present)
-        self.z = np.array([node.z for node in path.nodes])
+        self.z = path.table[0]
         self.points = curve.points(self.z)
         self.arclength = np.append(0, np.cumsum(np.linalg.norm(np.diff(self.z, axis=0), axis=1)))
         radii = np.abs(curve.points(self.z + _NODE_ERROR * (1 + np.abs(self.z))) - self.points)[:, : model.dimension]
         self.shaken, self.smooth = shaken_jacobians(model, self.points, radii)
         self.spectra: Spectra = spectra_of(self.shaken, self.smooth)
-        self.slopes = np.array([node.tangent[-1] for node in path.nodes])
+        self.slopes = path.table[1, :, -1]
 
     @property
     def is_vertical(self) -> bool:
@@ -172,7 +172,7 @@ class Examination:
         return [position, *self._sides(position, distance)]
 
     def _block(self, matrices: Floats) -> Floats:
-        return matrices[..., self.present, :][..., self.present]
+        return matrices[..., self.present, :][..., self.present] if self.curve.face.absent else matrices
 
     def _eigenvalues(self, position: float) -> Complexes:
         return sorted_eigenvalues(self._block(jacobians(self.model, self._point(position))))

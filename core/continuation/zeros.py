@@ -1,7 +1,6 @@
 """The zeros of a test function along a path, close pairs and mere touches included."""
 
-from collections.abc import Callable, Iterator
-from itertools import pairwise
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,9 +23,17 @@ class Zero(NamedTuple):
 
 
 def zeros(
-    test: Callable[[float], float], values: Floats, noise: Floats, arclength: Floats, precision: float = 1e-14
+    test: Callable[[float], float],
+    values: Floats,
+    noise: Floats,
+    arclength: Floats,
+    precision: float = 1e-14,
+    fading: Collection[int] = (),
 ) -> Iterator[Zero]:
-    """`values` are the test's at the nodes, with their rounding errors. A stretch that is all zero yields nothing."""
+    """`values` are the test's at the nodes, with their rounding errors. A stretch that is all zero yields nothing.
+
+    At the `fading` nodes, the test is known to be small without a zero.
+    """
 
     def crossing(a: float, b: float, first: float, second: float, error: float) -> Zero:
         position = root_of(test, float(a), float(b), precision)
@@ -38,7 +45,9 @@ def zeros(
     clear = np.flatnonzero(signs)
     if not len(clear):
         return
-    for a, b in pairwise([-1, *clear, len(values)]):
+    edges, sides = np.concatenate([[-1], clear, [len(values)]]), np.concatenate([[0], signs[clear], [0]])
+    for gap in np.flatnonzero((np.diff(edges) > 1) | (sides[:-1] * sides[1:] < 0)):
+        a, b = edges[gap : gap + 2].tolist()
         at_end = a < 0 or b == len(values)
         if not at_end and signs[a] != signs[b]:
             yield crossing(a, b, values[a], values[b], max(noise[a], noise[b]))
@@ -51,7 +60,7 @@ def zeros(
             if abs(values[nearest]) > _JUMP * np.median(np.abs(values[clear])):
                 continue
             yield Zero(position, share if at_end else np.sqrt(share), touch=not at_end)
-    for a, b in _dips(np.abs(values), signs, noise, arclength):
+    for a, b in _dips(np.abs(values), signs, noise, arclength, fading):
         sign = signs[a]
         found = minimize_scalar(lambda s, sign=sign: sign * test(s), bounds=(a, b), options={"xatol": 1e4 * precision})
         error = noise[a : b + 1].max()
@@ -62,12 +71,14 @@ def zeros(
             yield Zero(found.x, np.sqrt(error / min(abs(values[a]), abs(values[b]))), touch=True)
 
 
-def _dips(sizes: Floats, signs: Floats, noise: Floats, arclength: Floats) -> Iterator[tuple[int, int]]:
+def _dips(
+    sizes: Floats, signs: Floats, noise: Floats, arclength: Floats, fading: Collection[int]
+) -> Iterator[tuple[int, int]]:
     """Brackets round the local minima that are sharp enough to hide two zeros."""
     padded = np.concatenate([[np.inf], sizes, [np.inf]])
     for i in np.flatnonzero((sizes < padded[:-2]) & (sizes <= padded[2:]) & (signs != 0)).tolist():
         a, b = max(i - 1, 0), min(i + 1, len(sizes) - 1)
-        if a == b or not np.all(signs[a : b + 1] == signs[i]):
+        if a == b or i in fading or not np.all(signs[a : b + 1] == signs[i]):
             continue
         # At the steepest slope nearby, could the test reach zero within a step?
         near = slice(max(i - 2, 0), i + 3)

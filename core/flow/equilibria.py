@@ -9,7 +9,7 @@ from core.errors import counted
 from core.flow.conserved import conservation_advice
 from core.flow.habitable import effort_on, habitable_faces
 from core.flow.newton import Roots
-from core.flow.search import Found, distinct, search_face
+from core.flow.search import FaceSearch, Found, distinct
 from core.flow.smoothness import is_indeterminate, on_kink, rests_in_the_limit
 from core.flow.spectrum import Stability, spectra
 from core.flow.window import Window
@@ -51,17 +51,19 @@ def place(model: Model, state: Floats) -> str:
     return ", ".join(f"{name} = {value:.6g}" for name, value in zip(model.variables, state, strict=False))
 
 
-def find_equilibria(model: Model, parameters: Floats, window: Window) -> Equilibria:
+def find_equilibria(model: Model, parameters: Floats, window: Window, effort: float = 1.0) -> Equilibria:
     n, faces = model.dimension, habitable_faces(model, window.low, window.high, parameters, parameters)
-    effort, warnings = effort_on(model, faces)
-    searches = [search_face(face, parameters, window.low, window.high, effort) for face in faces]
+    share, warnings = effort_on(model, faces)
+    searches = [FaceSearch(face, share * effort).at(parameters, window.low, window.high) for face in faces]
     if any(search.exhausted for search in searches):
         warnings.append("The search was still finding equilibria when its budget ran out. Try a smaller window.")
     points, radii = _merged(searches, n) if searches else (np.zeros((0, n + len(parameters))), np.zeros((0, n)))
     defined = np.array(np.isfinite(model.field(points)).all(1))
-    defined[~defined] = [rests_in_the_limit(model, point, window) for point in points[~defined]]
-    remarks = {"The rates are undefined at {}, so it is no equilibrium.": list(points[~defined])}
-    points, radii = points[defined], radii[defined]
+    remarks: dict[str, list[Floats]] = {}
+    if not defined.all():
+        defined[~defined] = [rests_in_the_limit(model, point, window) for point in points[~defined]]
+        remarks["The rates are undefined at {}, so it is no equilibrium."] = list(points[~defined])
+        points, radii = points[defined], radii[defined]
     isolated = len(points)
     continua = [c[np.isfinite(model.field(c)).all(1)] for c in (search.continuum for search in searches) if len(c)]
     continua = [samples for samples in continua if len(samples)]
@@ -80,10 +82,10 @@ def find_equilibria(model: Model, parameters: Floats, window: Window) -> Equilib
             remark = _STEEP if kind == NON_SMOOTH else _NEUTRAL
         if remark:
             remarks.setdefault(remark, []).append(point)
-        found.append(Equilibrium(point[:n] + 0.0, spectrum.rounded(row), stability, kind))
+        found.append(Equilibrium(point[:n] + 0.0, spectrum.rounded[row], stability, kind))
     warnings += conservation_advice(model, parameters, window) if continua else []
     warnings += [remark.format(_places(model, own)) for remark, own in remarks.items() if own]
-    found.sort(key=lambda equilibrium: (np.count_nonzero(equilibrium.state), *equilibrium.state))
+    found.sort(key=lambda equilibrium: (np.count_nonzero(equilibrium.state), equilibrium.state.tolist()))
     return Equilibria(found, [samples[:, :n] for samples in continua], [*window.warnings, *warnings])
 
 
@@ -94,15 +96,14 @@ def _places(model: Model, points: list[Floats]) -> str:
 
 def _merged(searches: list[Found], n: int) -> tuple[Floats, Floats]:
     """The roots of all faces and their radii. A root within rounding of a smaller face belongs to that face."""
-    lines = {s.support for s in searches if len(s.continuum)}
-    points, radii = [], []
-    for search in searches:
-        at_zero = np.abs(search.points[:, :n]) <= search.radii
-        moved = search.points.copy()
-        moved[:, :n][at_zero] = 0.0
-        own = [tuple(~row) not in lines or tuple(~row) == search.support for row in at_zero]
-        points.append(moved[own])
-        radii.append(np.where(at_zero, 0.0, search.radii)[own])
-    roots = Roots(np.concatenate(points), np.concatenate(radii))
-    kept, _ = distinct(roots, roots.points[:, :n], most=len(roots.points))
-    return roots.points[kept], roots.radii[kept]
+    points, radii = np.concatenate([own.points for own in searches]), np.concatenate([own.radii for own in searches])
+    at_zero = np.abs(points[:, :n]) <= radii
+    points[:, :n][at_zero] = radii[at_zero] = 0.0
+    if lines := {own.support for own in searches if len(own.continuum)}:
+        supports = (own.support for own in searches for _ in own.points)
+        own = [
+            tuple(row) not in lines or tuple(row) == support for row, support in zip(~at_zero, supports, strict=True)
+        ]
+        points, radii = points[own], radii[own]
+    kept = distinct(Roots(points, radii), n)
+    return points[kept], radii[kept]

@@ -14,6 +14,8 @@ from core.model import Model
 
 _LONGER = 1e4
 _STEPS = 2000
+# An orbit of so many steps may already show its cycle.
+_TELLING = 400
 _RTOL = 1e-7
 _ARRIVED = 1e-4
 # Peaks that repeat to this share of the swing belong to a cycle. The slowest fading swings lose 100 times as much.
@@ -35,14 +37,20 @@ class Fate:
 def fate_of(model: Model, parameters: Floats, orbit: Orbit, equilibria: list[Equilibrium], size: Floats) -> Fate:
     """`size` is the size of each variable against which nearness is judged."""
     if orbit.stopped in ("end", "budget"):
+        if len(orbit.record) > _TELLING and (seen := _judged(orbit, equilibria, size)).kind == "cycles":
+            return seen
         follow = partial(integrate, model, parameters, orbit.final, _LONGER * orbit.end, rtol=_RTOL, bound=1e9 * size)
         orbit = follow(steps=_STEPS)
         # A stiff cycle takes many steps for each turn.
         if orbit.stopped == "budget" and 0 < turning_steps(orbit.record, len(size)).sum(0).max() < _MOST_PEAKS:
             orbit = follow(steps=8 * _STEPS)
-    if orbit.stopped in ("singular", "unbounded"):
+    if orbit.stopped == "singular" or orbit.stopped == "unbounded":
         return Fate(orbit.stopped)
-    n = model.dimension
+    return _judged(orbit, equilibria, size)
+
+
+def _judged(orbit: Orbit, equilibria: list[Equilibrium], size: Floats) -> Fate:
+    n = len(size)
     tail = orbit.record[len(orbit.record) // 2 :]
     for equilibrium in equilibria:
         near = np.abs(orbit.final - equilibrium.state) <= _ARRIVED * size

@@ -5,6 +5,7 @@ and curves in the state and a parameter together. A root is a point whose residu
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from core.arrays import EPS, Floats, Integers
 from core.dense import orthogonalise, shortest_solution
 from core.jit import Handle, call, inner, kernel
 from core.model.faces import Face
-from core.work import batch, checkpoint
+from core.work import batches
 
 # A triple root gains only a factor of 2/3 in each.
 _ITERATIONS = 80
@@ -34,7 +35,8 @@ class Equations(NamedTuple):
     slots: Integers
     columns: Integers
     out: Floats
-    operations: int
+    # In operations, of the longest descent.
+    cost: int
 
 
 class Roots(NamedTuple):
@@ -43,7 +45,7 @@ class Roots(NamedTuple):
     radii: Floats
 
 
-class _Work(NamedTuple):
+class Work(NamedTuple):
     matrix: Floats
     lower: Floats
     residual: Floats
@@ -54,29 +56,36 @@ class _Work(NamedTuple):
     spare: Floats
 
 
+@lru_cache(maxsize=256)
+def _indices(n: int, present: tuple[int, ...], varied: tuple[int, ...]) -> list[Integers]:
+    return [np.array(own, np.int64) for own in (present, (*present, *varied), (*present, *range(n, n + len(varied))))]
+
+
 def equations_on(face: Face, varied: tuple[int, ...] = ()) -> Equations:
     routine, n = face.system.linearised(varied), len(face.system.state)
-    indices = face.present, (*face.present, *varied), (*face.present, *range(n, n + len(varied)))
-    rows, slots, columns = (np.array(index, np.int64) for index in indices)
-    return Equations(routine.handle, n, rows, slots, columns, np.empty(routine.size), routine.operations)
+    rows, slots, columns = _indices(n, face.present, varied)
+    cost = _ITERATIONS * (routine.operations + len(slots) ** 3)
+    return Equations(routine.handle, n, rows, slots, columns, np.empty(routine.size), cost)
+
+
+def workspace(equations: Equations, width: int) -> Work:
+    """`width` is the length of a whole point."""
+    rows, unknowns = len(equations.rows), len(equations.slots)
+    vectors = map(np.empty, (rows, rows, rows, unknowns, unknowns, width))
+    return Work(np.empty((rows, unknowns)), np.empty((rows, rows)), *vectors)
 
 
 def find_roots(equations: Equations, starts: Floats, low: Floats, high: Floats, reach: Floats) -> Roots:
     """The roots reached from `starts`, which are whole points. The other arrays have an entry for each unknown."""
-    rows, unknowns = len(equations.rows), len(equations.slots)
-    points, radii = starts.copy(), np.empty((len(starts), unknowns))
-    shapes = [(rows, unknowns), (rows, rows), *[(rows,)] * 3, *[(unknowns,)] * 2, starts.shape[1:]]
-    reaches = np.array(np.broadcast_to(reach, radii.shape), order="C")
-    box = np.array([low, high], order="C")
-    work, size = (
-        _Work(*(np.empty(shape) for shape in shapes)),
-        batch(_ITERATIONS * (equations.operations + unknowns**3)),
+    points, (radii, reaches) = starts.copy(), np.empty((2, len(starts), len(equations.slots)))
+    reaches[:] = reach
+    work, box, found = (
+        workspace(equations, starts.shape[1]),
+        np.array([low, high], order="C"),
+        np.zeros(len(starts), bool),
     )
-    found = np.zeros(len(starts), bool)
-    for first in range(0, len(starts), size):
-        checkpoint()
-        part = slice(first, first + size)
-        found[first : first + _search(equations, work, points[part], box, reaches[part], radii[part])] = True
+    for part in batches(len(starts), equations.cost):
+        found[part][: descend(equations, work, points[part], box, reaches[part], radii[part])] = True
     return Roots(points[found], radii[found])
 
 
@@ -106,7 +115,7 @@ def evaluate(equations: Equations, point: Floats, residual: Floats, noise: Float
 
 
 @inner
-def _decompose(equations: Equations, work: _Work, reach: Floats) -> int:
+def _decompose(equations: Equations, work: Work, reach: Floats) -> int:
     """Scale each unknown by how far it must move to matter, and each row to length one. Returns the rank."""
     rows, unknowns = work.matrix.shape
     for j in range(unknowns):
@@ -127,7 +136,7 @@ def _decompose(equations: Equations, work: _Work, reach: Floats) -> int:
 
 
 @inner
-def _is_root_at_zero(equations: Equations, work: _Work, point: Floats, reach: Floats) -> bool:
+def _is_root_at_zero(equations: Equations, work: Work, point: Floats, reach: Floats) -> bool:
     """Try the vanishing unknowns at zero, where no relative test could pass on the way."""
     vanishing = False
     for slot in range(len(point)):
@@ -144,7 +153,7 @@ def _is_root_at_zero(equations: Equations, work: _Work, point: Floats, reach: Fl
 
 
 @inner
-def _converges(equations: Equations, work: _Work, point: Floats, box: Floats, reach: Floats) -> bool:
+def _converges(equations: Equations, work: Work, point: Floats, box: Floats, reach: Floats) -> bool:
     pushes, polished = 0, False
     for iteration in range(_ITERATIONS):
         if iteration and _is_root_at_zero(equations, work, point, reach):
@@ -184,7 +193,7 @@ def _converges(equations: Equations, work: _Work, point: Floats, box: Floats, re
 
 
 @kernel
-def _search(equations: Equations, work: _Work, points: Floats, box: Floats, reaches: Floats, radii: Floats) -> int:
+def descend(equations: Equations, work: Work, points: Floats, box: Floats, reaches: Floats, radii: Floats) -> int:
     """Move the roots to the front of `points`, and return their number."""
     count, rows = 0, len(work.residual)
     for start in range(len(points)):

@@ -1,85 +1,109 @@
 """The nullclines of a planar model: the zeros of each rate's factors, traced one factor at a time."""
 
+import math
+from itertools import pairwise
+
 import numpy as np
-from contourpy import LineType, contour_generator
+from contourpy import FillType, LineType, SerialContourGenerator, ZInterp
 
 from core.arrays import Flags, Floats
 from core.flow.view import View
+from core.jit import Handle, call, inner, kernel
 from core.model import Model
-from core.model.machine import Routine
+from core.work import batches
 
 _CELLS = 120
 # The grid overhangs the view by an odd amount, so that a line on its edge or at a round number falls inside cells.
 _SHARES = np.linspace(-0.0031, 1.0043, _CELLS + 1)
 _BISECTIONS = 7
+_GRID = np.meshgrid(*[np.arange(_CELLS + 1.0)] * 2)
+_STYLE = {
+    "corner_mask": False,
+    "line_type": LineType.Separate,
+    "fill_type": FillType.OuterOffset,
+    "quad_as_tri": False,
+    "z_interp": ZInterp.Linear,
+}
 
 
 def nullclines(model: Model, parameters: Floats, view: View) -> list[list[Floats]]:
     """For each variable, the pieces of the curve on which its rate is zero."""
-    factors = model.reduced.factors
-    axes = view.states(np.column_stack([_SHARES, _SHARES]))
-    grid = np.empty((_CELLS + 1, _CELLS + 1, 2 + len(parameters)))
-    grid[..., 0], grid[..., 1], grid[..., 2:] = axes[:, 0], axes[:, 1:], parameters
-    values = factors.routine(grid)
-
-    def points(shares: Floats) -> Floats:
-        whole = np.empty((len(shares), grid.shape[-1]))
-        whole[:, :2], whole[:, 2:] = view.states(shares), parameters
-        return whole
-
+    factors, point = model.reduced.factors, np.concatenate([np.zeros(2), parameters])
+    axes, out = view.states(np.column_stack([_SHARES, _SHARES])), np.empty(factors.routine.size)
+    values = np.empty((factors.routine.size, _CELLS + 1, _CELLS + 1))
+    for rows in batches(_CELLS + 1, _CELLS * factors.routine.operations):
+        _on_grid(factors.routine.handle, point, out, axes, rows.start, rows.stop, values)
     pieces: list[list[Floats]] = [[], []]
     for variable in (0, 1):
         lines = []
         if model.reduced.is_factor[variable] and view.low[variable] <= 0 <= view.high[variable]:
-            line = points(np.column_stack([_SHARES.clip(0, 1)] * 2))
-            line[:, variable] = 0.0
-            lines.append(line)
+            lines.append(axes.clip(view.low, view.high))
+            lines[0][:, variable] = 0.0
         for index in factors.zeros[variable]:
-            for cells in _contours(values[..., index]):
-                ends = [_SHARES[rounded(cells).astype(int)] for rounded in (_floor, _ceiling)]
-                lines.append(_refined(factors.routine, index, points(ends[0]), points(ends[1])))
+            for line in _contours(values[index]):
+                _refine(factors.routine.handle, point, out, axes, index, line)
+                lines.append(line)
         for line in lines:
-            usable = np.isfinite(model.field(line)[:, variable])
-            sides = np.sign(factors.routine(line)[:, factors.poles[variable]])
-            pieces[variable] += _runs(line[:, :2], usable, sides)
+            points = np.empty((len(line), len(point)))
+            points[:, :2], points[:, 2:] = line, parameters
+            usable = np.isfinite(model.field(points)[:, variable])
+            pieces[variable] += _runs(line, usable, np.sign(factors.routine(points)[:, factors.poles[variable]]))
     return pieces
 
 
-def _floor(cells: Floats) -> Floats:
-    return np.floor(cells + 1e-9)
-
-
-def _ceiling(cells: Floats) -> Floats:
-    return np.ceil(cells - 1e-9)
+@kernel
+def _on_grid(handle: Handle, point: Floats, out: Floats, axes: Floats, first: int, last: int, values: Floats) -> None:
+    for row in range(first, last):
+        for column in range(len(axes)):
+            point[0], point[1] = axes[column, 0], axes[row, 1]
+            call(handle, point, out)
+            for index in range(len(out)):
+                values[index, row, column] = out[index]
 
 
 def _contours(values: Floats) -> list[Floats]:
+    """In cells."""
     finite = np.isfinite(values)
-    if not (values[finite] > 0).any() or not (values[finite] <= 0).any():
+    mask = None if finite.all() else ~finite
+    known = values if mask is None else values[finite]
+    if not known.min(initial=np.inf) <= 0 < known.max(initial=0):
         return []
-    heights = values if finite.all() else np.ma.masked_array(values, ~finite)
-    generator = contour_generator(z=heights, line_type=LineType.Separate, corner_mask=False)
+    # `contour_generator` would spend longer on checking the grid than this does on tracing.
+    generator = SerialContourGenerator(*_GRID, values, mask, **_STYLE)  # type: ignore[call-arg, arg-type]
     return [np.asarray(line) for line in generator.lines(0.0)]
 
 
-def _refined(routine: Routine, index: int, a: Floats, b: Floats) -> Floats:
-    """The zero on each grid edge from `a` to `b`. NaN where the sign changes by a jump or through a pole."""
-    at_a, at_b = routine(a)[:, index], routine(b)[:, index]
-    gap = np.abs(at_b - at_a)
-    with np.errstate(all="ignore"):
-        for _ in range(_BISECTIONS):
-            middle = (a + b) / 2
-            value = routine(middle)[:, index]
-            moves_a = (value > 0) == (at_a > 0)
-            a, at_a = np.where(moves_a[:, None], middle, a), np.where(moves_a, value, at_a)
-            b, at_b = np.where(moves_a[:, None], b, middle), np.where(moves_a, at_b, value)
-        zeros = a + np.nan_to_num(at_a / (at_a - at_b)).clip(0, 1)[:, None] * (b - a)
-        zeros[~(np.abs(at_b - at_a) <= gap / 2)] = np.nan
-    return zeros
+@inner
+def _along(handle: Handle, point: Floats, out: Floats, axes: Floats, x: float, y: float, share: float) -> None:
+    """Evaluate at a share of the grid's edge through the cell coordinates x and y."""
+    for i in range(2):
+        place = y if i else x
+        low, high = axes[math.floor(place + 1e-9), i], axes[math.ceil(place - 1e-9), i]
+        point[i] = low + share * (high - low)
+    call(handle, point, out)
+
+
+@kernel
+def _refine(handle: Handle, point: Floats, out: Floats, axes: Floats, index: int, line: Floats) -> None:
+    """Turn a contour into the zeros on its edges. NaN where the sign changes by a jump or through a pole."""
+    for row in range(len(line)):
+        x, y, a, b, at_a, at_b, gap = line[row, 0], line[row, 1], 0.0, 1.0, 0.0, 0.0, 0.0
+        for trial in range(_BISECTIONS + 3):
+            share = float(trial) if trial < 2 else (a + b) / 2
+            if trial == _BISECTIONS + 2 and at_a != at_b:
+                share = a + min(max(at_a / (at_a - at_b), 0.0), 1.0) * (b - a)
+            _along(handle, point, out, axes, x, y, share)
+            if trial == 0 or (1 < trial < _BISECTIONS + 2 and (out[index] > 0) == (at_a > 0)):
+                a, at_a = share, out[index]
+            elif trial < _BISECTIONS + 2:
+                b, at_b = share, out[index]
+            gap = abs(at_b - at_a) if trial == 1 else gap
+        for i in range(2):
+            line[row, i] = point[i] if abs(at_b - at_a) <= gap / 2 else math.nan
 
 
 def _runs(line: Floats, usable: Flags, sides: Floats) -> list[Floats]:
     """`line` without its unusable points, and cut where it passes from one side of a pole to the other."""
     usable = usable & np.isfinite(line).all(1)
     cuts = np.flatnonzero((usable[1:] != usable[:-1]) | (sides[1:] != sides[:-1]).any(1)) + 1
-    return [run for run, good in zip(np.split(line, cuts), usable[[0, *cuts]], strict=True) if good and len(run) > 1]
+    return [line[a:b] for a, b in pairwise([0, *cuts.tolist(), len(line)]) if usable[a] and b - a > 1]

@@ -1,11 +1,12 @@
 """One orbit, and why it stopped."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, writable
 from core.flow.smoothness import jumps_between, rests_in_the_limit, sides_of
 from core.flow.stepping import driver
 from core.flow.stepping.dense_output import states_at, thin
@@ -21,7 +22,7 @@ RTOL = 1e-8
 # The budget is in recorded numbers, so that it bounds memory for a model of any size: 64 MB.
 BUDGET = 8_000_000
 RUNAWAY = 1e100
-_FIRST_STEPS = 1024
+_FIRST_STEPS = 2048
 _COARSEST = 0.03
 _NO_WATCH = np.zeros(0)
 # When the step collapses, a denominator or a population that has shrunk by this much is taken to be reaching zero.
@@ -49,14 +50,11 @@ class Orbit:
     @property
     def times(self) -> Floats:
         """The ends of the steps."""
-        return np.append(self.record[:, 0], self.end)
+        return np.concatenate([self.record[:, 0], [self.end]])
 
     def at(self, times: Floats) -> Floats:
-        states = np.tile(self.start, (len(times), 1))
-        if len(self.record):
-            rows = np.maximum(np.searchsorted(self.record[:, 0], times, side="right") - 1, 0)
-            states_at(self.record, self.signs, rows.astype(float), np.ascontiguousarray(times, float), states)
-            states[times <= 0], states[times >= self.end] = self.start, self.final
+        states = np.empty((len(times), len(self.start)))
+        states_at(self.record, self.signs, np.array([self.start, self.final], float), self.end, writable(times), states)
         return states
 
     def polygon(self, view: View, error: float, most: int, timed: bool = True) -> tuple[Floats, Floats]:
@@ -102,8 +100,8 @@ def integrate(
     system, step = prepare(model, parameters, start, -1.0 if backwards else 1.0)
     width = 2 + 5 * model.dimension
     left, most = steps or BUDGET // width, steps_in_a_batch(model)
-    limit = np.maximum(bound, 10 * np.abs(start))
-    ceiling = np.where(system.signs, np.log(limit), limit)
+    ceiling = np.maximum(bound, 10 * np.abs(start))
+    np.log(ceiling, ceiling, where=model.reduced.is_factor)
     clock, spare = np.zeros(3), np.zeros((3, len(system.out)))
     parts: list[Floats] = []
     stopped: Stop | None = None
@@ -125,7 +123,8 @@ def integrate(
         if stopped is None and not left:
             stopped = "budget"
     record = parts[0] if len(parts) == 1 else np.concatenate(parts)
-    final = _point(system, step.u)[: model.dimension] if len(record) else start
+    pairs = zip(system.signs.tolist(), step.u.tolist(), strict=True)
+    final = np.array([sign * math.exp(u) if sign else u for sign, u in pairs]) if len(record) else start
     return Orbit(start, final, float(clock[driver.TIME]), stopped, system.signs, record)
 
 

@@ -18,9 +18,12 @@ from core.flow.stepping.system import prepare
 from core.model import Model
 from core.work import checkpoint
 
-_RTOL = 2e-9
+_RTOL, _LOOSEST = 2e-9, 1e-6
+# A drift is measured to about this share of itself, so only a small one needs the tight tolerance.
+_SHARE = 1e-3
 _STEPS = 60_000
 _NEAREST = 1e-4
+_OFFSETS = np.concatenate([np.geomspace(_NEAREST, 0.02, 9)[:-1], np.linspace(0.02**0.5, 1, 30) ** 2])
 _MARCHES = 60
 _MOST_CYCLES = 40
 
@@ -48,33 +51,37 @@ class ReturnMap:
         self._spare, self._record = np.zeros((3, len(system.out))), np.empty((steps, 2 + 5 * model.dimension))
         self._until = 1e6 / pace
         here, room = abs(centre[self._across]), 2 * size[self._across] - centre[self._across]
-        shares = np.concatenate([np.geomspace(_NEAREST, 0.02, 9)[:-1], np.linspace(0.02**0.5, 1, 30) ** 2])
         if system.signs[self._across]:
             reach = math.log(2 * size[self._across] / here)
-            self._offsets, self._noise = shares * reach, 30 * _RTOL
+            self._offsets, self._unit = (_OFFSETS * reach).tolist(), 1.0
         else:
-            self._offsets, self._noise = shares * room, 30 * _RTOL * (here + 0.1 * room)
+            self._offsets, self._unit = (_OFFSETS * room).tolist(), float(here + 0.1 * room)
+        self._noise = 30 * _RTOL * self._unit
         self._known: dict[tuple[float, float], float] = {}
         self._touches: list[tuple[float, float]] = []
         self.is_centre = False
         # Whether some turn took more steps than it was allowed.
         self.exhausted = False
 
-    def _turn(self, offset: float, direction: float) -> tuple[float, int, float]:
+    def _turn(self, offset: float, direction: float, rtol: float = _RTOL) -> tuple[float, int, float]:
         checkpoint()
         system, step = self._systems[direction]
         step.u[:] = self._centre
         step.u[self._across] += offset
         watch = self._watch.copy()
-        arguments = self._until, _RTOL, self._ceiling, self._spare, watch, self._record
+        arguments = self._until, rtol, self._ceiling, self._spare, watch, self._record
         outcome, count = driver.advance(system, step, np.zeros(3), *arguments)
         self.exhausted |= outcome == driver.FULL
-        return watch[winding.OFFSET] - offset if outcome == driver.TURNED else math.nan, count, watch[winding.PERIOD]
+        drift = watch.item(winding.OFFSET) - offset if outcome == driver.TURNED else math.nan
+        return drift, count, watch.item(winding.PERIOD)
 
-    def drift(self, offset: float, direction: float = 1.0) -> float:
+    def drift(self, offset: float, direction: float, expected: float = 0.0) -> float:
         """How far one turn moves a point of the ray. NaN if it makes no whole turn."""
-        if (offset, direction) not in self._known:
-            self._known[offset, direction] = self._turn(offset, direction)[0]
+        while (offset, direction) not in self._known:
+            rtol = min(max(_SHARE * abs(expected) / self._unit, _RTOL), _LOOSEST)
+            expected = self._turn(offset, direction, rtol)[0]
+            if rtol == _RTOL or not _SHARE * abs(expected) / self._unit < rtol / 3:
+                self._known[offset, direction] = expected
         return self._known[offset, direction]
 
     def laps(self) -> list[Lap]:
@@ -89,7 +96,9 @@ class ReturnMap:
             offset, direction = pending.pop()
             fixed = self._march(offset, direction)
             # Round a weak focus, the drift also fades into the noise on the way to the centre.
-            if fixed is None or all(abs(self.drift(share * fixed, direction)) <= self._noise for share in (0.3, 0.6)):
+            if fixed is None or all(
+                abs(self.drift(share * fixed, direction, fixed / 100)) <= self._noise for share in (0.3, 0.6)
+            ):
                 continue
             if not any(self._are_one(fixed, direction, *other) for other in found):
                 found.append((fixed, direction))
@@ -115,14 +124,14 @@ class ReturnMap:
     def _scan(self) -> list[tuple[float, float, float]]:
         """Offsets with their drift, and the direction of time in which it was measured."""
         samples: list[tuple[float, float, float]] = []
-        left = self._offsets
-        while len(left):
-            offset, left = float(left[len(left) // 2]), np.delete(left, len(left) // 2)
+        left = list(self._offsets)
+        while left:
+            offset = left.pop(len(left) // 2)
             for direction in (1.0, -1.0):
-                if not math.isnan(drift := self.drift(offset, direction)):
+                if not math.isnan(drift := self.drift(offset, direction, offset / 20)):
                     samples.append((offset, drift, direction))
                     # No cycle lies between a point and its return.
-                    left = left[(left - offset) * (left - offset - drift) > 0]
+                    left = [own for own in left if (own - offset) * (own - offset - drift) > 0]
                     break
         return sorted(samples)
 
@@ -154,14 +163,14 @@ class ReturnMap:
         """From both ends of each run of one drift, a start and the direction of time that leads out of the run."""
         clear = [sample for sample in samples if abs(sample[1]) > self._noise]
         signs = [math.copysign(1.0, drift) * direction for _, drift, direction in clear]
-        starts = []
+        starts, unturned = [], [own for (own, _), value in self._known.items() if math.isnan(value)]
         for index, (offset, drift, measured) in enumerate(clear):
             for side in (-1, 1):
                 neighbour = index + side
                 # Orbits that made no turn, between two samples, may hide cycles too.
                 if 0 <= neighbour < len(clear) and signs[neighbour] == signs[index]:
                     low, high = sorted((offset, clear[neighbour][0]))
-                    lost = any(low < own < high and math.isnan(value) for (own, _), value in self._known.items())
+                    lost = any(low < own < high for own in unturned)
                     if not lost and clear[neighbour][2] == measured:
                         continue
                 direction = side * signs[index]
@@ -174,7 +183,7 @@ class ReturnMap:
         """Follow the drift to where it vanishes, in strides that the secant suggests."""
         drift = self.drift(offset, direction)
         stride, sign = abs(drift), math.copysign(1.0, drift)
-        limit = math.inf
+        limit, overshot = math.inf, False
         for _ in range(_MARCHES):
             if abs(drift) <= self._noise / 30:
                 return offset
@@ -182,12 +191,16 @@ class ReturnMap:
             tried = max(offset + sign * stride, offset / 8)
             if tried < self._offsets[0] / 4 or math.isnan(drift):
                 return None
-            found, moved = self.drift(tried, direction), abs(tried - offset)
+            found, moved = self.drift(tried, direction, drift / 30), abs(tried - offset)
             if not found * sign > -self._noise / 30:
                 if math.isnan(found) and stride <= abs(drift):
                     return None
+                if stride <= abs(drift) and (overshot or abs(found) <= self._noise):
+                    return tried
                 if stride <= abs(drift):
-                    return tried if abs(found) <= self._noise else None
+                    # Only the error of a drift carries a point past the cycle, so that is very near.
+                    offset, drift, stride, sign, limit, overshot = tried, found, 0.0, -sign, math.inf, True
+                    continue
                 limit, stride = moved, moved / 2 if math.isnan(found) else 0.999 * moved * drift / (drift - found)
                 limit = max(limit, 2 * stride) if not math.isnan(found) else limit
                 continue

@@ -1,13 +1,16 @@
 """Eigenvalues at equilibria, how far rounding may have moved them, and what they say."""
 
+import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Literal
 
 import numpy as np
 
-from core.arrays import EPS, Complexes, Flags, Floats
+from core.arrays import EPS, Complexes, Flags, Floats, writable
+from core.jit import Handle, call, inner, kernel
 from core.model import Model
+from core.work import batches
 
 Stability = Literal["stable", "unstable", "neutral"]
 
@@ -26,100 +29,179 @@ class Spectra:
     imaginary_errors: Floats
     smooth: Flags
 
-    @property
+    @cached_property
     def signs(self) -> Floats:
         """Of the real parts, with 0 where one is too near zero to judge."""
         return np.sign(self.eigenvalues.real) * (np.abs(self.eigenvalues.real) > self.real_errors)
 
-    @property
+    @cached_property
     def stabilities(self) -> list[Stability]:
-        return ["unstable" if top > 0 else "stable" if top < 0 else "neutral" for top in self.signs.max(1)]
+        return ["unstable" if top > 0 else "stable" if top < 0 else "neutral" for top in self.signs.max(1).tolist()]
 
-    def rounded(self, row: int) -> Complexes:
+    @cached_property
+    def _turning(self) -> Flags:
+        return np.abs(self.eigenvalues.imag) > self.imaginary_errors
+
+    @cached_property
+    def rounded(self) -> Complexes:
         """The eigenvalues, with zero for each part that is within its error of zero."""
-        values = self.eigenvalues[row]
-        turning = np.abs(values.imag) > self.imaginary_errors[row]
-        return values.real * np.abs(self.signs[row]) + 1j * values.imag * turning
+        return np.asarray(self.eigenvalues.real * np.abs(self.signs) + 1j * self.eigenvalues.imag * self._turning)
 
     def kind(self, row: int) -> str:
-        signs, turning = self.signs[row], np.abs(self.eigenvalues[row].imag) > self.imaginary_errors[row]
+        signs, turning = self.signs[row].tolist(), self._turning[row].tolist()
         if not self.smooth[row]:
             return "non-smooth"
-        if np.any((signs == 0) & ~turning):
+        if (0, False) in zip(signs, turning, strict=True):
             return "degenerate"
-        if np.any(signs == 0):
+        if 0 in signs:
             return "centre or weak focus"
-        if signs.min() < signs.max():
-            return "saddle-focus" if turning.any() else "saddle"
-        return "focus" if turning.any() else "node"
+        if min(signs) < max(signs):
+            return "saddle-focus" if any(turning) else "saddle"
+        return "focus" if any(turning) else "node"
 
 
 def jacobians(model: Model, points: Floats) -> Floats:
-    return _jacobians(model, points)[0]
-
-
-def _jacobians(model: Model, points: Floats) -> tuple[Floats, Floats, Flags]:
-    """The Jacobians of f, the size of the terms that cancel on their diagonals, and which are finite unaided."""
-    n, is_factor = model.dimension, model.reduced.is_factor
-    routine = model.reduced.linearised()
-    out = routine(points)
-    with np.errstate(all="ignore"):
-        smooth = np.asarray(np.isfinite(out).all(-1))
-        if not smooth.all():
-            nudged = points.copy()
-            nudged[..., :n] += _NUDGE * (points[..., :n] == 0)
-            out = np.where(np.isfinite(out), out, routine(nudged))
-        weights = np.where(is_factor, points[..., :n], 1.0)[..., None]
-        matrices = np.where(weights == 0, 0.0, weights * out[..., 2 * n :].reshape(*points.shape[:-1], n, n))
-        # Where a factor is present, its g is zero at an equilibrium.
-        absent = is_factor & (points[..., :n] == 0)
-        matrices[..., range(n), range(n)] += np.where(absent, out[..., :n], 0.0)
-        if not smooth.all():
-            smooth |= np.isfinite(matrices).all((-1, -2)) & _only_unused_slopes_fail(routine(points), weights, n)
-    return np.nan_to_num(matrices, posinf=1e150, neginf=-1e150), np.where(absent, out[..., n : 2 * n], 0.0), smooth
-
-
-def _only_unused_slopes_fail(out: Floats, weights: Floats, n: int) -> Flags:
-    slopes = out[..., 2 * n :].reshape(*out.shape[:-1], n, n)
-    return np.isfinite(out[..., :n]).all(-1) & (np.isfinite(slopes) | (weights == 0)).all((-1, -2))
+    """Of f, at equilibria."""
+    n, rows = model.dimension, writable(points).reshape(-1, points.shape[-1])
+    return _shaken(model, rows, np.empty((len(rows), 0)), _shakes(n)[:1])[0].reshape(*points.shape[:-1], n, n)
 
 
 @cache
-def _shakes(n: int) -> tuple[Floats, Floats]:
-    """Fixed signs by which trials move the state and the Jacobian's entries. The first trial moves nothing."""
+def _shakes(n: int) -> Floats:
+    """Fixed signs by which trials move each variable, and its row of the Jacobian. The first trial moves nothing."""
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (_TRIALS + 1, n, n + 1))
     signs[0], signs[1], signs[2] = 0, 1, -signs[3]
     signs[-1, :, 0] = (-1.0) ** np.arange(n)
-    return signs[:, None, :, 0], signs[:, None, :, 1:]
+    return signs
 
 
 def shaken_jacobians(model: Model, points: Floats, radii: Floats) -> tuple[Floats, Flags]:
-    """The Jacobians at `points`, and along a new first axis what rounding might have made of them."""
-    n = model.dimension
-    state_signs, entry_signs = _shakes(n)
-    trials = np.tile(points, (_TRIALS + 1, 1, 1))
-    trials[..., :n] += state_signs * (radii + _ROUNDING * np.abs(points[:, :n]))
-    matrices, cancelled, smooth = _jacobians(model, trials)
-    matrices *= 1 + _ROUNDING * entry_signs
-    matrices[..., range(n), range(n)] += _ROUNDING * state_signs * np.nan_to_num(cancelled, posinf=0.0)
-    return matrices, smooth[0]
+    """The Jacobians at `points`, and along a new first axis what rounding might have made of them.
+
+    The flags tell which are finite unaided.
+    """
+    return _shaken(model, writable(points), writable(radii), _shakes(model.dimension))
+
+
+def _shaken(model: Model, points: Floats, radii: Floats, signs: Floats) -> tuple[Floats, Flags]:
+    n, routine, is_factor = model.dimension, model.reduced.linearised(), model.reduced.is_factor
+    matrices, smooth = np.empty((len(signs), len(points), n, n)), np.empty(len(points), bool)
+    spare = np.empty(points.shape[1]), np.empty((2, routine.size))
+    for part in batches(len(points), len(signs) * routine.operations):
+        _linearise(routine.handle, is_factor, points, radii, signs, part.start, part.stop, *spare, matrices, smooth)
+    return matrices, smooth
+
+
+@inner
+def _mended(handle: Handle, is_factor: Flags, point: Floats, outs: Floats) -> bool:
+    """Evaluate into the first of `outs`. What is not finite is taken beside zero. False if that value is needed."""
+    n, out, finite, smooth = len(is_factor), outs[0], True, True
+    call(handle, point, out)
+    for k in range(len(out)):
+        if not math.isfinite(out[k]):
+            row = (k - 2 * n) // n
+            finite, smooth = False, smooth and k >= n and (row < 0 or (is_factor[row] and point[row] == 0))
+    if not finite:
+        for i in range(n):
+            point[i] = point[i] or _NUDGE
+        call(handle, point, outs[1])
+        for k in range(len(out)):
+            out[k] = out[k] if math.isfinite(out[k]) else outs[1, k]
+        for i in range(n):
+            point[i] = 0.0 if point[i] == _NUDGE else point[i]
+    return smooth
+
+
+@kernel
+def _linearise(
+    handle: Handle,
+    is_factor: Flags,
+    points: Floats,
+    radii: Floats,
+    signs: Floats,
+    first: int,
+    last: int,
+    point: Floats,
+    outs: Floats,
+    matrices: Floats,
+    smooth: Flags,
+) -> None:
+    n, out = len(is_factor), outs[0]
+    for row in range(first, last):
+        for trial in range(len(signs) - 1, -1, -1):
+            for i in range(len(point)):
+                point[i] = points[row, i]
+                if trial and i < n:
+                    point[i] += signs[trial, i, 0] * (radii[row, i] + _ROUNDING * abs(point[i]))
+            smooth[row] = _mended(handle, is_factor, point, outs)
+            for i in range(n):
+                # Where a factor is present, its g is zero at an equilibrium.
+                weight, absent = point[i] if is_factor[i] else 1.0, is_factor[i] and point[i] == 0
+                for j in range(n):
+                    entry = (out[i] if i == j else 0.0) if absent else weight * out[2 * n + i * n + j]
+                    if not math.isfinite(entry):
+                        entry, smooth[row] = 0.0 if math.isnan(entry) else math.copysign(1e150, entry), False
+                    matrices[trial, row, i, j] = entry * (1 + _ROUNDING * signs[trial, i, 1 + j])
+                # A rate of invasion is uncertain by the size of the terms that cancel in it.
+                if absent and math.isfinite(out[n + i]):
+                    matrices[trial, row, i, i] += _ROUNDING * signs[trial, i, 0] * out[n + i]
 
 
 def sorted_eigenvalues(matrices: Floats) -> Complexes:
-    return np.sort(np.linalg.eigvals(matrices).astype(complex))[..., ::-1]
+    """The largest real part first."""
+    if matrices.shape[-1] == 1:
+        return matrices[..., 0].astype(complex)
+    if matrices.shape[-1] > 2:
+        return np.sort(np.linalg.eigvals(matrices).astype(complex))[..., ::-1]
+    values = np.empty(matrices.shape[:-1], complex)
+    _planar_eigenvalues(writable(matrices).reshape(-1, 4), values.reshape(-1, 2))
+    return values
+
+
+@kernel
+def _planar_eigenvalues(matrices: Floats, values: Complexes) -> None:
+    """In the form that does not cancel. A call to LAPACK costs a hundred times as much."""
+    for row in range(len(matrices)):
+        a, b, c, d = matrices[row, 0], matrices[row, 1], matrices[row, 2], matrices[row, 3]
+        half, coupling, turning = (a - d) / 2, math.sqrt(abs(b)) * math.sqrt(abs(c)), 0.0
+        if coupling:
+            size, sign = max(abs(half), coupling), 1.0 if (b > 0) == (c > 0) else -1.0
+            square = (half / size) ** 2 + sign * (coupling / size) ** 2
+            if square < 0:
+                a, d, turning = (a + d) / 2, (a + d) / 2, size * math.sqrt(-square)
+            else:
+                shift = sign * coupling * (coupling / (half + math.copysign(size * math.sqrt(square), half)))
+                a, d = a + shift, d - shift
+        values[row, 0], values[row, 1] = complex(max(a, d), turning), complex(min(a, d), 0.0 - turning)
 
 
 def spectra_of(matrices: Floats, smooth: Flags) -> Spectra:
     """From what `shaken_jacobians` gives."""
     values = sorted_eigenvalues(matrices)
-    # Each eigenvalue is compared with the nearest of each trial, as equal real parts may change places.
-    gaps = values[1:, :, None, :] - values[0, :, :, None]
-    shifts = np.take_along_axis(gaps, np.abs(gaps).argmin(-1, keepdims=True), -1)[..., 0]
-    floor = _ROUNDING * np.abs(values[0])
-    errors = [2 * np.abs(part).max(0) + floor for part in (shifts.real, shifts.imag)]
-    # A double eigenvalue splits along one axis or the other, so its error counts on both.
-    real_errors = np.where(np.abs(values[0].imag) <= errors[1], np.maximum(*errors), errors[0])
-    return Spectra(values[0], real_errors, errors[1], smooth)
+    errors = np.empty((2, *values.shape[1:]))
+    _spread(np.ascontiguousarray(values), errors)
+    return Spectra(values[0], errors[0], errors[1], smooth)
+
+
+@kernel
+def _spread(values: Complexes, errors: Floats) -> None:
+    trials, count, n = values.shape
+    for row in range(count):
+        for k in range(n):
+            own, real, imaginary = values[0, row, k], 0.0, 0.0
+            for trial in range(1, trials):
+                # It is compared with the nearest, as equal real parts may change places.
+                shift = values[trial, row, 0] - own
+                for other in range(1, n):
+                    gap = values[trial, row, other] - own
+                    shift = gap if abs(gap.real) + abs(gap.imag) < abs(shift.real) + abs(shift.imag) else shift
+                real, imaginary = max(real, abs(shift.real)), max(imaginary, abs(shift.imag))
+            real, imaginary = 2 * real + _ROUNDING * abs(own), 2 * imaginary + _ROUNDING * abs(own)
+            # A double eigenvalue splits along one axis or the other, so its error counts on both.
+            errors[0, row, k], errors[1, row, k] = (
+                max(real, imaginary) if abs(own.imag) <= imaginary else real,
+                imaginary,
+            )
 
 
 def spectra(model: Model, points: Floats, radii: Floats) -> Spectra:

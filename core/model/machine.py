@@ -7,10 +7,10 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import symengine as se
 
-from core.arrays import Floats
+from core.arrays import Floats, writable
 from core.jit import Handle, call, kernel
 from core.model.calculus import parts_of
-from core.work import batch, checkpoint
+from core.work import batches
 
 # Higher levels take longer to compile, and gain nothing on straight-line arithmetic.
 OPTIMISATION = 1
@@ -27,7 +27,6 @@ class Routine:
         self.size = len(outputs)
         self._width = len(inputs)
         self.operations = self.size + self._width + sum(map(len, parts_of(outputs).values()))
-        self._batch = batch(self.operations)
         level = OPTIMISATION if self.operations < _PLAIN_FROM else 0
         self._code = se.Lambdify(list(inputs), list(outputs), backend="llvm", cse=True, opt_level=level)
         entry, context = self._code.as_ctypes()
@@ -37,11 +36,10 @@ class Routine:
         """The formulas at one point, or at each point of an array of them."""
         if points.shape[-1] != self._width:
             raise ValueError(f"a point has {self._width} entries, not {points.shape[-1]}")
-        rows = np.require(points, float, ["C", "W"]).reshape(-1, self._width)
+        rows = writable(points).reshape(-1, self._width)
         out = np.empty((len(rows), self.size))
-        for first in range(0, len(rows), self._batch):
-            checkpoint()
-            _evaluate(self.handle, rows[first : first + self._batch], out[first : first + self._batch])
+        for part in batches(len(rows), self.operations):
+            _evaluate(self.handle, rows[part], out[part])
         return out.reshape(*points.shape[:-1], self.size)
 
 

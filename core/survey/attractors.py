@@ -11,13 +11,13 @@ from typing import Literal
 import numpy as np
 
 from core.arrays import Floats
-from core.flow.equilibria import NON_SMOOTH, Equilibrium, place
+from core.flow.equilibria import NON_SMOOTH, Equilibrium, find_equilibria, place
 from core.flow.lyapunov import lyapunov_spectrum
 from core.flow.orbit import Orbit, integrate
 from core.flow.search import spread
 from core.flow.window import Window
 from core.model import Model
-from core.survey.cycle_search import INCOMPLETE, IRREGULAR, JUMPS, search_at
+from core.survey.cycle_search import INCOMPLETE, IRREGULAR, JUMPS, CycleSearch
 
 Kind = Literal["equilibrium", "cycle", "torus", "chaotic"]
 
@@ -50,7 +50,8 @@ class AttractorSearch:
     undecided: bool = False
 
     def run(self) -> Iterator[None]:
-        self._search = search_at(self.model, self.parameters, self.window, thorough=False)
+        equilibria = find_equilibria(self.model, self.parameters, self.window)
+        self._search = CycleSearch(self.model, self.parameters, self.window, equilibria, thorough=False)
         self._size, self._equilibria = self.window.width, self._search.equilibria.found
         self._pace = min((np.abs(e.eigenvalues).max() for e in self._equilibria if e.eigenvalues.any()), default=1.0)
         for equilibrium in self._equilibria:

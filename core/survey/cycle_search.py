@@ -20,9 +20,9 @@ from core.flow.habitable import habitable_faces
 from core.flow.orbit import integrate
 from core.flow.recurrence import recurrences
 from core.flow.return_map import ReturnMap
-from core.flow.search import spread
+from core.flow.search import ONE_OF_MANY, spread
 from core.flow.smoothness import jumps_within
-from core.flow.spectrum import jacobians
+from core.flow.spectrum import jacobians, sorted_eigenvalues
 from core.flow.window import Window
 from core.model import Model
 
@@ -96,7 +96,7 @@ class CycleSearch:
         return CycleCurve(self.model, self._base, scale, axis=axis)
 
     def _keep(self, cycle: Cycle | None) -> bool:
-        if cycle is None or starts.swing_of(cycle)[0] < 1e-7:
+        if cycle is None or cycle.swing[0] < 1e-7:
             return False
         for times in (2, 3, 5, 7) if len(cycle.curve.present) > 2 else ():
             if starts.split_of(cycle, times)[0] < 1e-6:
@@ -119,7 +119,7 @@ class CycleSearch:
 
     def _round(self, equilibrium: Equilibrium, present: list[int]) -> None:
         point = np.concatenate([equilibrium.state, self.parameters])
-        values = np.linalg.eigvals(jacobians(self.model, point)[np.ix_(present, present)])
+        values = sorted_eigenvalues(jacobians(self.model, point)[present][:, present])
         if len(present) == 2:
             pace = float(np.abs(values).max())
             if values.prod().real < -1e-12 * pace**2 or equilibrium.kind == "non-isolated":
@@ -177,7 +177,7 @@ class CycleSearch:
         for _ in walk.run(min(0.0, far), max(0.0, far), judge, _HOMOTOPY_STEPS):
             pass
         if walk.end == "range" and abs(walk.cycles[-1].z[-1]) < abs(q) / 2:
-            self._keep(starts.moved_to(self._curve(state, present), walk.cycles[-1], 0.0))
+            self._keep(starts.moved_to(self._curve(state, present), walk.cycles[-1], 0.0).converged())
 
     def _starts(self, inside: list[Equilibrium], present: list[int]) -> Iterator[tuple[Floats, bool]]:
         """States, each with whether to go backwards, which finds the cycles that repel on all sides."""
@@ -219,8 +219,9 @@ class CycleSearch:
 
 
 def search_at(model: Model, parameters: Floats, window: Window, thorough: bool = True) -> CycleSearch:
-    """A search that has yet to run."""
-    return CycleSearch(model, parameters, window, find_equilibria(model, parameters, window), thorough)
+    """A search that has yet to run. One of many need not be `thorough`."""
+    equilibria = find_equilibria(model, parameters, window, 1.0 if thorough else ONE_OF_MANY)
+    return CycleSearch(model, parameters, window, equilibria, thorough)
 
 
 def find_cycles(model: Model, parameters: Floats, window: Window) -> CycleSearch:

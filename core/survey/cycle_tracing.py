@@ -201,7 +201,10 @@ class CycleTracing:
                 self.warnings.append(f"{warning[:-1]}{place}.")
         for cycle in search.cycles:
             curve = self._curve(cycle.curve.scale)
-            if seed := starts.moved_to(curve, cycle, curve.coordinate(value)):
+            moved = starts.moved_to(curve, cycle, curve.coordinate(value))
+            if self._is_known(_Start(moved, None)):
+                continue
+            if seed := moved.converged():
                 # Amid irregular motion, a seed is itself deep in some cascade.
                 self._queue.append(_Start(seed, None, self.effort.doublings - 1 if self._undoubled else 0))
             else:

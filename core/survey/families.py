@@ -15,8 +15,6 @@ from core.flow.spectrum import Stability
 from core.survey.region import Region
 from core.survey.results import POINT_NAMES, CycleBranch, Point
 
-OUTLINE = 73
-
 
 @dataclass(frozen=True)
 class Half:
@@ -88,14 +86,13 @@ class _Row:
     extremes: Floats
     period: float
     multipliers: Complexes
-    outline: Floats
     stability: Stability
     cycle: Cycle | None
 
 
 def _row(cycle: Cycle, stability: Stability, value: float | None = None) -> _Row:
     value = cycle.value if value is None else value
-    return _Row(value, cycle.extremes, cycle.period, cycle.multipliers, cycle.outline(OUTLINE), stability, cycle)
+    return _Row(value, cycle.extremes, cycle.period, cycle.multipliers, stability, cycle)
 
 
 def _hopf_row(hopf: SpecialPoint, beside: Cycle) -> _Row:
@@ -104,8 +101,7 @@ def _hopf_row(hopf: SpecialPoint, beside: Cycle) -> _Row:
     state = hopf.point[: curve.model.dimension]
     multipliers = beside.multipliers
     multipliers[np.abs(multipliers - 1).argsort()[:2]] = 1
-    value, outline = hopf.point[curve.field.slot], np.tile(state, (OUTLINE, 1))
-    return _Row(value, outline[:2], period, multipliers, outline, "neutral", None)
+    return _Row(hopf.point[curve.field.slot], np.array([state, state]), period, multipliers, "neutral", None)
 
 
 def _rows(half: Half) -> list[_Row]:
@@ -134,7 +130,7 @@ def as_branch(family: Family, region: Region) -> CycleBranch:
         rows, start = [_hopf_row(family.origin, first), *rows], "hopf"
     elif family.origin:
         parent = _row(family.origin.cycle, "neutral")
-        rows = [replace(parent, period=first.period, multipliers=first.multipliers, outline=rows[0].outline), *rows]
+        rows = [replace(parent, period=first.period, multipliers=first.multipliers), *rows]
         start = family.origin.kind
     extremes = np.array([row.extremes for row in rows]) + 0.0
     return CycleBranch(
@@ -143,7 +139,6 @@ def as_branch(family: Family, region: Region) -> CycleBranch:
         highs=extremes[:, 1],
         periods=np.array([row.period for row in rows]),
         multipliers=np.array([row.multipliers for row in rows]),
-        outlines=np.array([row.outline for row in rows]),
         stabilities=[row.stability for row in rows],
         ends=(start, ahead.walk.end),
         support=tuple(bool(scale) for scale in first.curve.scale),

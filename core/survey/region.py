@@ -11,23 +11,11 @@ from core.flow.smoothness import is_indeterminate
 from core.flow.window import Window, declared_ends, window_of
 from core.model import Model
 from core.model.model import Interval
+from core.survey.limits import Limits
 
 # Rounding in the parameter must stay far below a step of the continuation.
 _NARROWEST = 1e-8
-# A window found from samples leaves this much more room, for what lies between them.
-_ROOM = 2.0
 _SAMPLES = 13
-_FARTHEST = 1e3
-
-
-def state_limits(model: Model, points: Floats, given: Mapping[str, Interval], hull: Window) -> tuple[Floats, Floats]:
-    """`points` with their states at the low and at the high end of the window. `hull` serves where none is declared."""
-    n, ends = model.dimension, declared_ends(model, points, given)
-    # A window such as x in [0, a/b] has no end as b tends to zero, and a branch must.
-    low, high, farthest = points.copy(), points.copy(), _FARTHEST * np.maximum(-hull.low, hull.high)
-    low[..., :n] = np.where(np.isnan(ends[0]), _ROOM * hull.low, np.maximum(ends[0], -farthest))
-    high[..., :n] = np.where(np.isnan(ends[1]), _ROOM * hull.high, np.minimum(ends[1], farthest))
-    return low, high
 
 
 class Region:
@@ -44,11 +32,20 @@ class Region:
         self.base[self.slot] = self.low
         self.scale = max(min(abs(self.low), abs(self.high)), (self.high - self.low) / 20)
         self.span = float(np.diff(np.arcsinh(np.array(ends) / self.scale))[0])
-        windows = [
-            window_of(model, self.parameters(value), given) for value in self.values(np.linspace(0, 1, _SAMPLES))
-        ]
-        self.hull = Window(np.min([w.low for w in windows], 0), np.max([w.high for w in windows], 0))
-        self.warnings = list(dict.fromkeys(warning for window in windows for warning in window.warnings))
+        points = self._points(self.values(np.linspace(0, 1, _SAMPLES)))
+        lows, highs = declared_ends(model, points, given)
+        warnings: list[str] = []
+        for row in np.flatnonzero(np.isnan(lows).any(1)):
+            found = window_of(model, points[row, model.dimension :], given)
+            lows[row], highs[row] = found.low, found.high
+            warnings += found.warnings
+        self.hull, self.warnings = Window(lows.min(0), highs.max(0)), list(dict.fromkeys(warnings))
+        self.box = Limits(model, given, self.hull, {self.slot: ends})
+
+    def _points(self, values: Floats) -> Floats:
+        points = np.repeat(self.base[None], len(values), axis=0)
+        points[:, self.slot] = values
+        return points
 
     def values(self, shares: Floats) -> Floats:
         """Values of the parameter: evenly spread over a short range, and more by ratio over a long one."""
@@ -60,16 +57,17 @@ class Region:
         point[self.slot] = value
         return point[self.model.dimension :]
 
-    def box(self, points: Floats) -> tuple[Floats, Floats]:
-        """The lowest and the highest value of each entry, at the parameters of `points`."""
-        low, high = state_limits(self.model, points, self.given, self.hull)
-        low[..., self.slot], high[..., self.slot] = self.low, self.high
-        return low, high
-
     def window(self, value: float) -> Window:
-        n = self.model.dimension
-        low, high = self.box(np.concatenate([np.zeros(n), self.parameters(value)]))
+        n, point = self.model.dimension, self.base.copy()
+        point[self.slot] = value
+        low, high = self.box(point)
         return Window(low[:n], high[:n])
+
+    def windows(self, values: Floats) -> tuple[Floats, Floats, Floats]:
+        """For each value a row of the parameters, of the window's low ends, and of its high ends."""
+        n, points = self.model.dimension, self._points(values)
+        low, high = self.box(points)
+        return points[:, n:], low[:, :n], high[:, :n]
 
     def where(self, point: Floats) -> str:
         return f"{self.name} = {point[self.slot]:.8g} ({place(self.model, point)})"

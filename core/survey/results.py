@@ -3,11 +3,15 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from core.arrays import Complexes, Floats
 from core.flow.spectrum import Stability
 
 if TYPE_CHECKING:
     from core.continuation.cycle.curve import Cycle
+
+_OUTLINE = 73
 
 POINT_NAMES = {
     "fold": "fold",
@@ -68,13 +72,23 @@ class CycleBranch:
     periods: Floats
     # The trivial one included, largest first.
     multipliers: Complexes
-    # The same number of states round each cycle.
-    outlines: Floats
     stabilities: list[Stability]
     ends: tuple[str, str]
     support: tuple[bool, ...]
     # None for the cycle of no size at a Hopf point.
     cycles: "list[Cycle | None]"
+
+    @property
+    def outlines(self) -> Floats:
+        """The same number of states round each cycle."""
+        # A branch that starts on another goes round its first cycle in its own way: twice, after a doubling.
+        cycles = [self.cycles[self.ends[0] in ("period_doubling", "cycle_branch_point")], *self.cycles[1:]]
+        return np.array(
+            [
+                own.outline(_OUTLINE) if own else np.tile(low, (_OUTLINE, 1))
+                for own, low in zip(cycles, self.lows, strict=True)
+            ]
+        )
 
 
 @dataclass(frozen=True)

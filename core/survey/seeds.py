@@ -6,12 +6,10 @@ import numpy as np
 
 from core.arrays import Floats
 from core.flow.newton import equations_on, find_roots
-from core.flow.search import scatter, search_face, spread
+from core.flow.search import ONE_OF_MANY, FaceSearch, scatter, spread
 from core.model.faces import Face
 from core.survey.region import Region
 
-# Many values are searched, so each needs less effort than it would alone.
-_EFFORT = 0.5
 _FREE_STARTS = 96
 _NEARBY_STARTS = 12
 _NEARBY = 3e-3
@@ -26,13 +24,12 @@ class Sections(NamedTuple):
 
 def at_values(region: Region, face: Face, values: Floats, effort: float) -> Sections:
     """Every equilibrium on `face` at each of these values of the parameter."""
-    searches = []
-    for value in values:
-        window = region.window(value)
-        searches.append(search_face(face, region.parameters(value), window.low, window.high, _EFFORT * effort))
-    points = np.concatenate([search.points for search in searches])
-    crowded = [value for value, search in zip(values, searches, strict=True) if region.holds(search.continuum).any()]
-    return Sections(points[region.holds(points)], crowded, any(search.exhausted for search in searches))
+    search, (parameters, lows, highs) = FaceSearch(face, ONE_OF_MANY * effort), region.windows(values)
+    searches = [search.at(*own) for own in zip(parameters, lows, highs, strict=True)]
+    points = np.concatenate([own.points for own in searches])
+    continua = ((value, own.continuum) for value, own in zip(values, searches, strict=True) if len(own.continuum))
+    crowded = [value for value, samples in continua if region.holds(samples).any()]
+    return Sections(points[region.holds(points)], crowded, any(own.exhausted for own in searches))
 
 
 def anywhere(region: Region, face: Face) -> Floats:
@@ -42,8 +39,7 @@ def anywhere(region: Region, face: Face) -> Floats:
     starts = np.tile(region.base, (count, 1))
     starts[:, region.slot] = region.values(spread(0, count, 2 * len(present) + 1)[:, -1])
     low, high = (ends[:, present] for ends in region.box(starts))
-    unit = np.zeros(len(present)), np.ones(len(present))
-    starts[:, present] = low + scatter(0, count, *unit) * (high - low) if present else 0
+    starts[:, present] = low + scatter(count, len(present)) * (high - low) if present else 0
     return _descend(region, face, starts, np.column_stack([high - low, np.full(count, region.high - region.low)]))
 
 

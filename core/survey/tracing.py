@@ -41,6 +41,7 @@ class Tracing:
         self._effort, self.warnings = effort_on(self.model, self.faces)
         self.traced: list[Traced] = []
         self._unfollowed: list[tuple[Face, Floats]] = []
+        self._curves: dict[Face, EquilibriumCurve] = {}
         self._sections: dict[Face, seeds.Sections] = {}
 
     @cached_property
@@ -48,16 +49,16 @@ class Tracing:
         """For each variable, a size near the low end of those that its equilibria take."""
         points = [self.region.base[None][:0], *(found.points for found in self._sections.values())]
         sizes = np.abs(np.concatenate(points))[:, : self.model.dimension]
-        widths = np.median([self.region.window(value).width for value in self.region.values(np.linspace(0, 1, 5))], 0)
-        seen = [column[column > 1e-9 * width] for column, width in zip(sizes.T, widths, strict=True)]
-        typical = np.array([np.quantile(column, 0.25) if len(column) else np.inf for column in seen])
+        _, lows, highs = self.region.windows(self.region.values(np.linspace(0, 1, 5)))
+        widths = np.sort(highs - lows, axis=0)[2]
+        seen = [np.sort(column[column > 1e-9 * width]) for column, width in zip(sizes.T, widths, strict=True)]
+        typical = np.array([column[len(column) // 4] if len(column) else np.inf for column in seen])
         return typical.clip(1e-5 * widths, widths / 4)
 
     def distance(self, a: Floats, b: Floats) -> Floats:
         """Between whole points, in the coordinates of the continuation."""
-        slots = [*range(self.model.dimension), self.region.slot]
-        scale, span = np.append(self.scale, self.region.scale), np.append(np.ones_like(self.scale), self.region.span)
-        return (np.abs(np.arcsinh(a[..., slots] / scale) - np.arcsinh(b[..., slots] / scale)) / span).max(-1)
+        whole = self._curve(self.model.faces[0])
+        return np.abs(whole.coordinates(a) - whole.coordinates(b)).max(-1)
 
     def run(self) -> Iterator[None]:
         """Yields between pieces of work, so that a caller can stop."""
@@ -114,15 +115,20 @@ class Tracing:
         for found in (p for t in traced for p in t.points if p.kind == "branch_point"):
             for face in self.faces:
                 if not found.point[list(face.absent)].any():
-                    self._cover(face, seeds.near(self.region, face, found.point, self._axes(face).scale))
+                    self._cover(face, seeds.near(self.region, face, found.point, self._curve(face).axes.scale))
 
-    def _axes(self, face: Face) -> Axes:
-        scale = self.scale[list(face.present)]
-        return Axes(np.append(scale, self.region.scale), np.append(np.ones_like(scale), self.region.span))
+    def _curve(self, face: Face) -> EquilibriumCurve:
+        if face not in self._curves:
+            region, scale = self.region, self.scale[list(face.present)]
+            axes = Axes(np.append(scale, region.scale), np.append(np.ones_like(scale), region.span))
+            self._curves[face] = EquilibriumCurve(face, region.base, region.slot, axes, region.box)
+        return self._curves[face]
 
     def _cover(self, face: Face, points: Floats) -> None:
         """Follow a branch through each of `points` that is on none yet."""
-        curve = EquilibriumCurve(face, self.region.base, self.region.slot, self._axes(face), self.region.box)
+        if not len(points):
+            return
+        curve = self._curve(face)
         factors = [k for k, i in enumerate(face.present) if face.system.is_factor[i]]
         left = curve.coordinates(points)
         # With a factor at zero, a point belongs to a smaller face.
@@ -149,7 +155,7 @@ class Tracing:
     def _report_unfollowed(self) -> None:
         special = [p for t in self.traced for p in t.points]
         for face, point in self._unfollowed:
-            curve = EquilibriumCurve(face, self.region.base, self.region.slot, self._axes(face), self.region.box)
+            curve = self._curve(face)
             explained = len(self._sections[face].crowded) > 2 or any(
                 self.distance(p.point, point) < max(p.reach, CROSSING_STEP) for p in special
             )

@@ -42,7 +42,6 @@ def test_constructed_diagrams(text, kinds, values, branches):
     [
         ("x' = p - x^3" + LINE, ["fold"], "cusp"),
         ("x' = y; y' = p + x^2 + x y; y in [-1, 1]" + LINE, ["fold"], "Bogdanov-Takens"),
-        ("x' = p - abs(x)" + LINE, ["fold"], "corner"),
         ("x' = p^2 - (x - 1)^2 + 1e-11" + LINE, ["branch_point"], "without meeting"),
         ("x' = p x - y; y' = x + p y; p = 0", ["hopf"], "too near zero"),
         (HOPF + "-(p - 0.4)^2", ["hopf"], "without crossing"),

@@ -13,6 +13,7 @@ import numpy as np
 
 from core.arrays import Floats, Integers
 from core.continuation.cycle.field import Field, evaluate_field
+from core.continuation.cycle.measures import swing_in
 from core.continuation.cycle.mesh import DEGREE, SLOPES, VALUES, value_at  # noqa: F401 - so that a change recompiles
 from core.dense import factor, solve
 from core.jit import inner, kernel
@@ -33,13 +34,14 @@ class Work(NamedTuple):
     known: Floats
     # The change, and the tangent.
     solutions: Floats
+    # Those of the phase and of the place along the branch, and the weights of a change.
+    borders: Floats
 
 
 def workspace(intervals: int, n: int) -> Work:
     rows, columns = (DEGREE + 1) * n + 2, (DEGREE + 2) * n + 4
-    shapes = (intervals, rows, columns), (n + 2, n + 2)
-    fronts, last = (np.empty(shape) for shape in shapes)
-    return Work(fronts, last, np.empty(n + 2, np.int64), np.empty(columns), np.empty((2, intervals * DEGREE * n + 2)))
+    size, fronts, last = intervals * DEGREE * n + 2, np.empty((intervals, rows, columns)), np.empty((n + 2, n + 2))
+    return Work(fronts, last, np.empty(n + 2, np.int64), np.empty(columns), np.empty((2, size)), np.empty((3, size)))
 
 
 @inner
@@ -161,13 +163,29 @@ def _substitute(work: Work, n: int) -> bool:
     return True
 
 
+@inner
+def _set_borders(borders: Floats, z: Floats, normal: Floats, weights: Floats, n: int) -> None:
+    size, swing = len(z) - 2, 0.0
+    for i in range(len(z)):
+        ahead, behind = i + n if i + n < size else i + n - size, i - n if i >= n else i - n + size
+        borders[0, i] = (z[ahead] - z[behind]) * weights[0, i] ** 2 if i < size else 0.0
+        borders[1, i], borders[2, i] = weights[1, i] * normal[i], weights[0, i]
+    for a in range(n):
+        swing = max(swing, swing_in(z[:size], a, n))
+    # The smaller a cycle, the more rounding blurs its period.
+    borders[2, -2] = min(100 * swing, 1.0)
+
+
 @kernel
-def newton(field: Field, work: Work, mesh: Floats, z: Floats, borders: Floats, axis: Floats, kick: bool) -> int:
-    """Correct `z` in place, and return the iterations used, or 0. Row 2 of `borders` weighs the changes.
+def newton(
+    field: Field, work: Work, mesh: Floats, z: Floats, normal: Floats, weights: Floats, axis: Floats, kick: bool
+) -> int:
+    """Correct `z` in place, at right angles to `normal`. Returns the iterations used, or 0.
 
     With `kick`, solve once for an arbitrary right side: at a branch point, the other branch's direction dominates.
     """
-    previous = math.inf
+    previous, borders = math.inf, work.borders
+    _set_borders(borders, z, normal, weights, len(field.present))
     for iteration in range(1, _ITERATIONS + 1):
         _sweep(field, work, mesh, z, borders, axis, kick)
         if not _substitute(work, len(field.present)):

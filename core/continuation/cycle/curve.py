@@ -13,7 +13,8 @@ from core.continuation.cycle.collocation import newton, workspace
 from core.continuation.cycle.field import Field
 from core.continuation.cycle.floquet import Exponents, exponents
 from core.continuation.cycle.kinks import crossing_times, snapped
-from core.continuation.cycle.mesh import DEGREE, VALUES, WEIGHTS, by_interval, following, sample, times_of
+from core.continuation.cycle.measures import demand_of, length_of, spread_round_mean, weigh
+from core.continuation.cycle.mesh import DEGREE, VALUES, WEIGHTS, by_interval, sample, times_of
 from core.flow.smoothness import jumps_along
 from core.flow.spectrum import Stability
 from core.model import Model
@@ -93,38 +94,36 @@ class Cycle:
 
     @property
     def value(self) -> float:
-        return float(self.curve.axis[0] * math.sinh(self.z[-1] * self.curve.axis[1]))
+        scale, span = self.curve.axis.tolist()
+        return scale * math.sinh(self.z.item(-1) * span)
 
     @cached_property
+    def _weights(self) -> Floats:
+        out = np.empty((2, len(self.z)))
+        weigh(self.mesh, self.z, self.curve.field.logarithmic, out)
+        return out
+
+    @property
     def gauge(self) -> Floats:
-        """How much a change in each entry of the profile matters. In a deep trough, only its relative depth does."""
-        size = np.abs(self.profile)
-        weights = np.where(self.curve.logarithmic, 1 / (1 + np.maximum(-self.profile, 0)), 1 / np.sqrt(1 + size**2))
-        return np.concatenate([weights.ravel(), [1.0, 1.0]])
+        return self._weights[0]
 
-    @cached_property
+    @property
     def metric(self) -> Floats:
-        shares = np.repeat((self.mesh[1:] - self.mesh[:-1]) / DEGREE, DEGREE * len(self.curve.present))
-        return self.gauge**2 * np.concatenate([shares, [1.0, 1.0]])
+        return self._weights[1]
 
     def length(self, vector: Floats) -> float:
-        return math.sqrt(self.metric @ vector**2)
+        return length_of(self.metric, vector)
 
     def heading(self, direction: Floats) -> "Cycle":
         return replace(self, tangent=direction / self.length(direction))
 
     def _newton(self, z: Floats, kick: bool = False) -> tuple[int, Floats]:
         checkpoint()
-        profile = self.shaped(z)
-        borders = np.zeros((3, len(z)))
-        borders[0, :-2] = (following(profile) - following(profile, -1)).ravel() * self.gauge[:-2] ** 2
-        borders[1], borders[2] = self.metric * self.tangent, self.gauge
-        # The smaller a cycle, the more rounding blurs its period.
-        borders[2, -2] = min(100 * np.ptp(profile, axis=0).max(), 1.0)
-        if len(z) * (DEGREE + 4) * profile.shape[1] > _MOST_ENTRIES:
+        n, curve = len(self.curve.present), self.curve
+        if len(z) * (DEGREE + 4) * n > _MOST_ENTRIES:
             return 0, np.zeros((2, 0))
-        work = workspace(len(self.mesh) - 1, profile.shape[1])
-        return newton(self.curve.field, work, self.mesh, z, borders, self.curve.axis, kick), work.solutions
+        work = workspace(len(self.mesh) - 1, n)
+        return newton(curve.field, work, self.mesh, z, self.tangent, self._weights, curve.axis, kick), work.solutions
 
     def corrected(self, guess: Floats | None = None) -> "Cycle | None":
         """The cycle in the plane through `guess` at right angles to this one's tangent."""
@@ -153,14 +152,10 @@ class Cycle:
         solved, (direction, _) = self._newton(self.z.copy(), kick=True)
         return direction if solved and np.isfinite(direction).all() else None
 
-    def demand(self, tolerance: float = TOLERANCE) -> Floats:
-        profile = self.profile
-        swing = profile.max(0) - profile.min(0)
-        swing = np.maximum(swing, 1e-2 * min(swing.max(), 1.0)) + 1e-8
-        local = np.where(
-            self.curve.logarithmic, 1 + np.maximum(-profile[::DEGREE], 0) / 10, 1 + np.abs(profile[::DEGREE])
-        )
-        return meshes.demand(profile, tolerance * np.minimum(swing, local))
+    def demand(self, tolerance: float = TOLERANCE) -> tuple[Floats, float]:
+        """Into how many parts each interval should be cut, and the most."""
+        parts = np.empty(len(self.mesh) - 1)
+        return parts, demand_of(self.profile, self.curve.field.logarithmic, tolerance, parts)
 
     def _switches(self, times: Floats) -> Floats:
         model, points = self.curve.model, np.tile(self.parameter_point, (len(times), 1))
@@ -172,9 +167,11 @@ class Cycle:
         n = len(self.curve.present)
         if aligned and self.curve.model.kinks:
             mesh = snapped(mesh, crossing_times(self._switches, times_of(self.mesh)))
-        both = sample(self.mesh, np.hstack([self.profile, self.shaped(self.tangent)]), times_of(mesh))
-        z = np.concatenate([both[:, :n].ravel(), self.z[-2:]])
-        moved = Cycle(self.curve, mesh, z, np.concatenate([both[:, n:].ravel(), self.tangent[-2:]]))
+        times, (z, tangent) = times_of(mesh), np.empty((2, DEGREE * (len(mesh) - 1) * n + 2))
+        for old, new in ((self.z, z), (self.tangent, tangent)):
+            sample(self.mesh, self.shaped(old), times, self.shaped(new))
+            new[-2:] = old[-2:]
+        moved = Cycle(self.curve, mesh, z, tangent)
         moved.tangent[:] /= moved.length(moved.tangent)
         return moved
 
@@ -183,20 +180,30 @@ class Cycle:
         return self if mesh is self.mesh else self.on_mesh(mesh, aligned=False)
 
     def adapted(self, tolerance: float = TOLERANCE) -> "Cycle":
-        return self.on_mesh(meshes.equidistributed(self.mesh, self.demand(tolerance)))
+        return self.on_mesh(meshes.equidistributed(self.mesh, self.demand(tolerance)[0]))
 
     def converged(self, tolerance: float = TOLERANCE) -> "Cycle | None":
         """Corrected, on a mesh that meets `tolerance`."""
         cycle: Cycle | None = self
         for _ in range(5):
             cycle = cycle and cycle.adapted(tolerance).corrected()
-            if cycle is None or cycle.demand(tolerance).max() < 1.6:
+            if cycle is None or cycle.demand(tolerance)[1] < 1.6:
                 return cycle
         return None
 
     @cached_property
+    def _spread(self) -> tuple[Floats, tuple[float, float]]:
+        mean = np.empty(len(self.curve.present))
+        return mean, spread_round_mean(self.mesh, self.z, self.tangent, self.metric, self.profile, mean)
+
+    @property
     def mean(self) -> Floats:
-        return self.average(VALUES @ by_interval(self.profile))
+        return self._spread[0]
+
+    @property
+    def swing(self) -> tuple[float, float]:
+        """The distance from being an equilibrium, and its rate of change along the tangent."""
+        return self._spread[1]
 
     @property
     def gauss_states(self) -> Floats:
@@ -238,7 +245,9 @@ class Cycle:
     @cached_property
     def extremes(self) -> Floats:
         """The lowest states and the highest."""
-        return np.sort(self.curve.states(self.bounds), axis=0)
+        states = self.curve.states(self.bounds)
+        states.sort(0)
+        return states
 
     @property
     def state(self) -> Floats:
@@ -261,11 +270,9 @@ class Cycle:
         return exponents(self.curve.field, self.mesh, self.profile, self.period, self.value)
 
     @cached_property
-    def invasions(self) -> Exponents:
+    def _invasions(self) -> Exponents:
         """For each absent species, the logarithm of the factor by which it would grow in one period."""
         curve, n = self.curve, self.curve.model.dimension
-        if not len(curve.absent):
-            return Exponents(np.zeros(0, complex), np.zeros(0))
         out = curve.model.reduced.linearised()(self.gauss_points)
         columns = np.where(curve.model.reduced.is_factor, np.arange(n), 2 * n + np.arange(n) * (n + 1))[curve.absent]
         rates = self.period * np.nan_to_num(out[..., columns], posinf=1e150, neginf=-1e150)
@@ -280,21 +287,24 @@ class Cycle:
 
     @cached_property
     def all_exponents(self) -> Exponents:
-        within, across = self.exponents, self.invasions
+        if not len(self.curve.absent):
+            return self.exponents
+        within, across = self.exponents, self._invasions
         return Exponents(np.append(within.values, across.values), np.append(within.errors, across.errors))
 
-    @property
+    @cached_property
     def stability(self) -> Stability:
-        values, errors = self.all_exponents
-        return "unstable" if np.any(values.real > errors) else "stable" if np.all(values.real < -errors) else "neutral"
+        pairs = list(zip(self.all_exponents.values.real.tolist(), self.all_exponents.errors.tolist(), strict=True))
+        if any(value > error for value, error in pairs):
+            return "unstable"
+        return "stable" if all(value < -error for value, error in pairs) else "neutral"
 
     @property
     def multipliers(self) -> Complexes:
         """All of them, the trivial 1 included, largest first. Sizes stop at 1e300."""
-        values = np.append(self.all_exponents.values, 0)
-        values = values[np.argsort(-values.real, kind="stable")]
-        turns = np.exp(1j * values.imag)
-        return np.exp(np.minimum(values.real, 690)) * np.where(np.abs(turns.imag) < 1e-14, turns.real, turns)
+        values = sorted([*self.all_exponents.values.tolist(), 0j], key=lambda own: -own.real)
+        turns = [(math.exp(min(own.real, 690)), math.cos(own.imag), math.sin(own.imag)) for own in values]
+        return np.array([complex(size * x, 0.0 if abs(y) < 1e-14 else size * y) for size, x, y in turns])
 
     def outline(self, count: int) -> Floats:
         """States round the cycle, closest together where the mesh is, and ending where they began."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.arrays import EPS, Floats
 from core.continuation.cycle.curve import FINE, Cycle
-from core.continuation.cycle.starts import FIRST_SWING, GONE, split_of, swing_of
+from core.continuation.cycle.starts import FIRST_SWING, GONE, split_of
 from core.continuation.cycle.walk import Walk
 from core.continuation.special_points import SpecialPoint
 from core.flow.equilibria import NON_SMOOTH, Equilibrium, find_equilibria
@@ -44,7 +44,7 @@ class Judge:
     def __call__(self, walk: Walk) -> str | None:
         cycle = walk.cycles[-1]
         self._shortest = min(self._shortest, cycle.period)
-        swing, growth = swing_of(cycle)
+        swing, growth = cycle.swing
         if growth < 0 and swing < 2 * FIRST_SWING:
             self.hopf = self._hopf_at(cycle, swing)
             if self.hopf or swing < 1e-9:
@@ -59,7 +59,7 @@ class Judge:
         if cycle.crosses_a_jump:
             return "failed"
         window, (low, high) = self._window(cycle.value), cycle.extremes
-        if np.any((high < window.low) | (low > window.high) | (high - low > _FAR * window.width)):
+        if ((high < window.low) | (low > window.high) | (high - low > _FAR * window.width)).any():
             return "window"
         if len(walk.cycles) > 3 and all(own.tangent[-2] > 0.2 for own in walk.cycles[-3:]):
             self.loop = self._saddle_node(cycle) or self._saddle_loop(walk.cycles, window)

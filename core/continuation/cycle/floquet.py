@@ -11,6 +11,7 @@ import numpy as np
 
 from core.arrays import Complexes, Floats, Integers
 from core.continuation.cycle.field import Field, evaluate_field
+from core.continuation.cycle.measures import swing_in
 from core.continuation.cycle.mesh import DEGREE, GAUSS, WEIGHTS, value_at
 from core.dense import factor, solve
 from core.jit import inner, kernel
@@ -20,7 +21,7 @@ _POWERS = np.arange(1, DEGREE + 1)
 _BUTCHER = (GAUSS[:, None] ** _POWERS / _POWERS) @ np.linalg.inv(GAUSS[:, None] ** (_POWERS - 1))
 _LONGEST_STEP = 1.2
 _MOST_STEPS = 200
-_DIVERGENCE, _ABSOLUTE, _LOG_SIZE, _TRIVIAL, _SKEW, _STIFFNESS = range(6)
+_DIVERGENCE, _ABSOLUTE, _LOG_SIZE, _TRIVIAL, _SKEW, _STIFFNESS, _SWING = range(7)
 
 
 class Exponents(NamedTuple):
@@ -43,12 +44,12 @@ class _Work(NamedTuple):
 def exponents(field: Field, mesh: Floats, profile: Floats, period: float, parameter: float) -> Exponents:
     n = profile.shape[1]
     size = DEGREE * n
-    arrays = np.empty(size), np.empty((DEGREE, n, n)), np.eye(n + 1, n, -1), np.zeros(6)
+    arrays = np.empty(size), np.empty((DEGREE, n, n)), np.zeros((n + 1, n)), np.zeros(7)
     work = _Work(np.empty((size, size)), np.empty(size, np.int64), *arrays)
     _go_round(field, work, mesh, profile, period, parameter)
-    divergence, absolute, log_size, trivial, skew, stiffness = work.sums
+    divergence, absolute, log_size, trivial, skew, stiffness, swing = work.sums.tolist()
     # Rounding moves a small cycle the more, the smaller it is.
-    error = 1e-8 * absolute + (1e-12 + 1e-14 / (np.ptp(profile, axis=0).max() + 1e-300)) * stiffness
+    error = 1e-8 * absolute + (1e-12 + 1e-14 / (swing + 1e-300)) * stiffness
     if n == 2:
         return Exponents(np.array([complex(divergence)]), np.array([error]))
     if not (np.isfinite(work.carried).all() and np.isfinite(work.sums).all()):
@@ -119,6 +120,11 @@ def _project(work: _Work, flow: Floats, judge: bool) -> None:
 @kernel
 def _go_round(field: Field, work: _Work, mesh: Floats, profile: Floats, period: float, parameter: float) -> None:
     n, intervals = profile.shape[1], len(mesh) - 1
+    for a in range(n):
+        work.carried[1 + a, a], work.sums[_SWING] = (
+            1.0,
+            max(work.sums[_SWING], swing_in(profile.reshape(profile.size), a, n)),
+        )
     for j in range(intervals + 1):
         _look(field, profile, j % intervals, 0.0, parameter)
         if n > 2:

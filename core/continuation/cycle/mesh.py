@@ -22,27 +22,31 @@ MONOMIAL = np.linalg.inv(polynomial.polyvander(NODES, DEGREE))
 _LEGENDRE = np.linalg.inv(legendre.legvander(2 * NODES - 1, DEGREE))
 VALUES = np.ascontiguousarray(legendre.legval(2 * GAUSS - 1, _LEGENDRE).T)
 SLOPES = np.ascontiguousarray(legendre.legval(2 * GAUSS - 1, 2 * legendre.legder(_LEGENDRE)).T)
-_LAST = _LEGENDRE[-1]
+LAST = _LEGENDRE[-1].copy()
 
 
 def times_of(mesh: Floats) -> Floats:
-    return (mesh[:-1, None] + (mesh[1:] - mesh[:-1])[:, None] * NODES[:-1]).ravel()
+    times = np.empty(DEGREE * (len(mesh) - 1))
+    _fill_times(mesh, times)
+    return times
+
+
+@kernel
+def _fill_times(mesh: Floats, times: Floats) -> None:
+    for j in range(len(mesh) - 1):
+        for k in range(DEGREE):
+            times[j * DEGREE + k] = mesh[j] + (mesh[j + 1] - mesh[j]) * NODES[k]
 
 
 def by_interval(profile: Floats) -> Floats:
     """The DEGREE + 1 rows of each interval."""
     rows = profile.reshape(-1, DEGREE, profile.shape[1])
-    return np.concatenate([rows, following(rows[:, :1])], axis=1)
+    return np.concatenate([rows, np.concatenate([rows[1:, :1], rows[:1, :1]])], axis=1)
 
 
-def following(rows: Floats, by: int = 1) -> Floats:
-    """Each row's successor round the cycle."""
-    return np.concatenate([rows[by:], rows[:by]])
-
-
-def sample(mesh: Floats, profile: Floats, times: Floats) -> Floats:
-    out = np.empty((len(times), profile.shape[1]))
-    _sample(mesh, np.ascontiguousarray(profile), times % 1, out)
+def sample(mesh: Floats, profile: Floats, times: Floats, out: Floats | None = None) -> Floats:
+    out = np.empty((len(times), profile.shape[1])) if out is None else out
+    _sample(mesh, np.ascontiguousarray(profile), times, out)
     return out
 
 
@@ -53,20 +57,23 @@ def extremes(profile: Floats) -> Floats:
     return out
 
 
-def demand(profile: Floats, allowed: Floats) -> Floats:
-    """Into how many parts each interval should be cut, for its last Legendre coefficient to be as `allowed`."""
-    return (np.abs(_LAST @ by_interval(profile)) / allowed).max(1) ** (1 / DEGREE)
-
-
 def equidistributed(mesh: Floats, parts: Floats) -> Floats:
-    """A mesh that meets the demand, and changes gradually so that a front may move a little."""
-    widths = mesh[1:] - mesh[:-1]
-    density = parts / widths
-    neighbours = np.maximum(following(density), following(density, -1))
-    parts = np.maximum(np.maximum(parts, np.minimum(0.7 * neighbours * widths, parts + 0.5)), FEWEST_INTERVALS * widths)
-    total = np.concatenate([[0.0], np.cumsum(parts)])
+    """A mesh that cuts each interval into so many `parts`."""
+    total = np.empty(len(mesh))
+    _accumulate(mesh, parts, total)
     count = min(math.ceil(total[-1]), MOST_INTERVALS)
     return np.interp(np.arange(count + 1) * (total[-1] / count), total, mesh)
+
+
+@kernel
+def _accumulate(mesh: Floats, parts: Floats, total: Floats) -> None:
+    """The mesh is to change gradually, so that a front may move a little."""
+    count, total[0] = len(parts), 0.0
+    for j in range(count):
+        width, density = mesh[j + 1] - mesh[j], 0.0
+        for other in ((j + count - 1) % count, (j + 1) % count):
+            density = max(density, parts[other] / (mesh[other + 1] - mesh[other]))
+        total[j + 1] = total[j] + max(parts[j], min(0.7 * density * width, parts[j] + 0.5), FEWEST_INTERVALS * width)
 
 
 @inner
@@ -76,7 +83,8 @@ def value_at(profile: Floats, interval: int, variable: int, s: float) -> float:
         basis = 0.0
         for power in range(DEGREE, -1, -1):
             basis = basis * s + MONOMIAL[power, k]
-        total += basis * (profile[(interval * DEGREE + k) % len(profile), variable] - first)
+        row = interval * DEGREE + k
+        total += basis * (profile[row if row < len(profile) else 0, variable] - first)
     return first + total
 
 
@@ -84,12 +92,13 @@ def value_at(profile: Floats, interval: int, variable: int, s: float) -> float:
 def _sample(mesh: Floats, profile: Floats, times: Floats, out: Floats) -> None:
     j = 0
     for row in range(len(times)):
-        if times[row] < mesh[j]:
+        time = times[row] - math.floor(times[row])
+        if time < mesh[j]:
             j = 0
-        while j < len(mesh) - 2 and times[row] > mesh[j + 1]:
+        while j < len(mesh) - 2 and time > mesh[j + 1]:
             j += 1
         for variable in range(profile.shape[1]):
-            out[row, variable] = value_at(profile, j, variable, (times[row] - mesh[j]) / (mesh[j + 1] - mesh[j]))
+            out[row, variable] = value_at(profile, j, variable, (time - mesh[j]) / (mesh[j + 1] - mesh[j]))
 
 
 @kernel

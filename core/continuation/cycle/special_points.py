@@ -9,6 +9,7 @@ A fold is found by its multiplier and not by the branch's turning, which roundin
 beside a homoclinic loop. A planar cycle has one positive multiplier, so it can neither double nor make a torus.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
@@ -17,6 +18,7 @@ import numpy as np
 
 from core.arrays import EPS, Complexes
 from core.continuation.cycle.curve import FINE, Cycle, CycleCurve
+from core.continuation.cycle.starts import FIRST_SWING
 from core.continuation.cycle.walk import Walk
 from core.continuation.stepper import root_of
 from core.continuation.zeros import zeros
@@ -66,7 +68,7 @@ def _measured(test: Test, cycle: Cycle) -> tuple[float, float]:
     """The test's value and its error."""
     logs, errors = cycle.all_exponents
     value = test(logs)
-    return value, abs(test(logs + errors) - value) if np.isfinite(errors).all() else np.inf
+    return value, abs(test(logs + errors) - value) if math.isfinite(sum(errors.tolist())) else math.inf
 
 
 def special_points(walk: Walk) -> Iterator[CyclePoint]:
@@ -74,13 +76,15 @@ def special_points(walk: Walk) -> Iterator[CyclePoint]:
         return
     arclength = np.append(0, np.cumsum([max(step.length, 1e-12) for step in walk.steps]))
     at = cache(walk.at)
+    # A multiplier tends to 1 as a cycle shrinks onto a Hopf point.
+    fading = [end for end in (0, len(walk.steps)) if walk.cycles[end].swing[0] < 2 * FIRST_SWING]
     for kind, test, invader in tests_on(walk.cycles[0].curve):
         values, errors = np.array([_measured(test, cycle) for cycle in walk.cycles]).T
 
         def along(position: float, test: Test = test) -> float:
             return test(at(position).all_exponents.values)
 
-        found = list(zeros(along, values, errors, arclength, precision=1e-7))
+        found = list(zeros(along, values, errors, arclength, 1e-7, fading))
         if kind == "cycle_fold" and len(walk.cycles[0].curve.present) > 2:
             yield from _pitchforks(walk, test, {int(zero.position) for zero in found if not zero.touch})
         for zero in found:

@@ -57,11 +57,11 @@ def from_orbit(curve: CycleCurve, record: Floats, begin: float, end: float, back
     return cycle and cycle.converged()
 
 
-def moved_to(curve: CycleCurve, cycle: Cycle, q: float) -> Cycle | None:
-    """The same cycle as a point of another curve on the same face, at its coordinate `q`."""
+def moved_to(curve: CycleCurve, cycle: Cycle, q: float) -> Cycle:
+    """The same cycle as a point of another curve on the same face, at its coordinate `q`. It has no tangent yet."""
     ratio = cycle.curve.field.scale / curve.field.scale
     profile = np.where(curve.logarithmic, cycle.profile + np.log(np.abs(ratio)), cycle.profile * ratio)
-    return curve.cycle(cycle.mesh, profile, cycle.period, q).converged()
+    return curve.cycle(cycle.mesh, profile, cycle.period, q)
 
 
 def across(cycle: Cycle) -> list[Cycle]:
@@ -69,7 +69,7 @@ def across(cycle: Cycle) -> list[Cycle]:
     direction = cycle.other_direction()
     if direction is None:
         return []
-    step = 4 * FIRST_SWING * min(swing_of(cycle)[0], 1.0)
+    step = 4 * FIRST_SWING * min(cycle.swing[0], 1.0)
     return [found for sign in (1, -1) if (found := cycle.heading(sign * direction).stepped(step))]
 
 
@@ -103,19 +103,10 @@ def invaded(cycle: Cycle, larger: CycleCurve, species: int) -> Cycle | None:
     return found and found.converged()
 
 
-def _size_and_growth(cycle: Cycle, deviation: Floats, change: Floats) -> tuple[float, float]:
-    weights = cycle.shaped(cycle.metric)
-    size = math.sqrt((weights * deviation**2).sum()) + 1e-300
-    return size, float((weights * deviation * change).sum() / size)
-
-
-def swing_of(cycle: Cycle) -> tuple[float, float]:
-    """The distance from being an equilibrium, and its rate of change along the tangent."""
-    return _size_and_growth(cycle, cycle.profile - cycle.mean, cycle.shaped(cycle.tangent))
-
-
 def split_of(cycle: Cycle, times: int = 2) -> tuple[float, float]:
     """The distance from going round a shorter cycle several `times`, and its rate of change along the tangent."""
     both = np.hstack([cycle.profile, cycle.shaped(cycle.tangent)])
     gaps = (both - sample(cycle.mesh, both, times_of(cycle.mesh) + 1 / times)) / 2
-    return _size_and_growth(cycle, *np.hsplit(gaps, 2))
+    (gap, change), weights = np.hsplit(gaps, 2), cycle.shaped(cycle.metric)
+    size = math.sqrt((weights * gap**2).sum()) + 1e-300
+    return size, float((weights * gap * change).sum() / size)

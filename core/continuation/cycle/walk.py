@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from core.arrays import Floats
 from core.continuation.cycle.curve import Cycle
 from core.continuation.cycle.mesh import equidistributed
-from core.continuation.cycle.starts import FIRST_SWING, split_of, swing_of
+from core.continuation.cycle.starts import FIRST_SWING, split_of
 from core.continuation.stepper import root_of
 
 MOST_STEPS = 1500
@@ -27,22 +28,40 @@ class Step:
     length: float
     end: Cycle
 
+    def _parabola(self, share: float) -> Floats:
+        start, straight = self.origin.z, self.length * self.origin.tangent
+        return start + share * straight + share**2 * (self.end.seen_on(self.origin.mesh).z - start - straight)
+
     def at(self, share: float) -> Cycle:
         if share == 1:
             return self.end
-        straight = self.length * self.origin.tangent
-        guess = (
-            self.origin.z
-            + share * straight
-            + share**2 * (self.end.seen_on(self.origin.mesh).z - self.origin.z - straight)
-        )
+        guess = self._parabola(share)
         # Exactly on a branch point, the corrector is singular.
         return self.origin.corrected(guess) or replace(self.origin, z=guess)
 
     def reaching(self, q: float) -> "Step":
         """This step, cut where the parameter's coordinate is `q`."""
+        if cut := self._solved_at(q):
+            return cut
         share = root_of(lambda s: self.at(s).z[-1] - q, 0.0, 1.0, 1e-10)
         return Step(self.origin, share * self.length, self.at(share))
+
+    def _solved_at(self, q: float) -> "Step | None":
+        """Where the parameter moves briskly one way, a single correction that holds it still will do."""
+        origin, rise = self.origin, self.end.z[-1] - self.origin.z[-1]
+        if (
+            min(rise * origin.tangent[-1], rise * self.end.tangent[-1]) <= 1e-3 * abs(rise)
+            or self.end.mesh is not origin.mesh
+        ):
+            return None
+        slope = self.length * origin.tangent[-1]
+        guess = self._parabola(root_of(lambda s: origin.z[-1] + s * slope + s**2 * (rise - slope) - q, 0.0, 1.0, 1e-4))
+        guess[-1], normal = q, np.zeros(len(guess))
+        normal[-1] = np.sign(rise)
+        found = replace(origin, tangent=normal).corrected(guess)
+        if not found or found.mesh is not origin.mesh or origin.length(found.z - guess) > self.length / 10:
+            return None
+        return Step(origin, float(origin.metric * origin.tangent @ (found.z - origin.z)), found)
 
 
 @dataclass
@@ -60,12 +79,12 @@ class Walk:
     def crossing(self, index: int, cycle: Cycle) -> Step | None:
         """Step `index` cut short at `cycle`, if it passes through that."""
         before, after = self.cycles[index : index + 2]
-        if (before.z[-1] - cycle.z[-1]) * (after.z[-1] - cycle.z[-1]) > 0:
+        if (before.z.item(-1) - (q := cycle.z.item(-1))) * (after.z.item(-1) - q) > 0:
             return None
         spread = np.abs(after.features - before.features).max()
         if np.abs(cycle.features - before.features).max() > 2 * spread + 1e-2:
             return None
-        cut = self.steps[index].reaching(cycle.z[-1])
+        cut = self.steps[index].reaching(q)
         return cut if cut.end.is_same(cycle) else None
 
     def passes_through(self, cycle: Cycle) -> bool:
@@ -89,7 +108,7 @@ class Walk:
             cycle = origin.stepped(length)
             yield len(origin.mesh)
             turn = origin.length(cycle.seen_on(origin.mesh).tangent - origin.tangent) if cycle else np.inf
-            if cycle is None or turn > _MOST_TURN or (demand := cycle.demand()).max() > _MOST_DEMAND:
+            if cycle is None or turn > _MOST_TURN or (demand := cycle.demand())[1] > _MOST_DEMAND:
                 length /= 2
                 if length < _SHORTEST:
                     self.end = "failed"
@@ -104,14 +123,14 @@ class Walk:
             if end := judge(self):
                 self.end = end
                 return
-            origin = cycle.on_mesh(equidistributed(cycle.mesh, demand))
-            ease = 1.0 if cycle.iterations > 5 or demand.max() > 2 else 1.4 if cycle.iterations > 4 else 2.0
+            origin = cycle.on_mesh(equidistributed(cycle.mesh, demand[0]))
+            ease = 1.0 if cycle.iterations > 5 or demand[1] > 2 else 1.4 if cycle.iterations > 4 else 2.0
             length *= min(ease, _TURN / (turn + 1e-12))
 
 
 def _longest_step(cycle: Cycle) -> float:
     """A branch must not step through an equilibrium or a shorter cycle, where it would turn back along itself."""
     longest = min(_LONGEST, _LONGEST_IN_PARAMETER / (abs(cycle.tangent[-1]) + 1e-12))
-    for size, growth in [swing_of(cycle)] + ([split_of(cycle)] if len(cycle.curve.present) > 2 else []):
+    for size, growth in [cycle.swing] + ([split_of(cycle)] if len(cycle.curve.present) > 2 else []):
         longest = min(longest, (0.6 if growth < 0 else 1.5) * size / (abs(growth) + 1e-12))
     return longest

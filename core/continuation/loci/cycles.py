@@ -15,7 +15,7 @@ import numpy as np
 from core.arrays import Floats
 from core.continuation.cycle.curve import Cycle, CycleCurve
 from core.continuation.cycle.special_points import Test
-from core.continuation.cycle.starts import FIRST_SWING, swing_of
+from core.continuation.cycle.starts import FIRST_SWING
 
 _MOST_STEPS = 400
 _LONGEST, _SHORTEST, _LONGEST_IN_PARAMETERS = 0.15, 1e-6, 0.025
@@ -150,7 +150,7 @@ class CycleLocus:
                 turn = 2 * np.linalg.norm(chord / np.linalg.norm(chord) - rate / np.linalg.norm(rate))
                 if (
                     site
-                    and site.cycle.demand().max() < 3
+                    and site.cycle.demand()[1] < 3
                     and (turn < _MOST_TURN or length < 1e-4)
                     and self.is_genuine(site)
                 ):
@@ -180,7 +180,7 @@ class CycleLocus:
 
     def _longest(self, chart: _Chart, direction: Floats, rate: Floats) -> float:
         cycle = chart.site.cycle
-        swing, growth = swing_of(replace(cycle, tangent=direction[0] * cycle.tangent + direction[1] * chart.slope))
+        swing, growth = replace(cycle, tangent=direction[0] * cycle.tangent + direction[1] * chart.slope).swing
         room = np.where(rate[:2] > 0, self.bounds[1] - chart.site.place, chart.site.place - self.bounds[0])
         # Just past the edge, so that little is to be cut off.
         to_edge = (np.minimum(room + 1e-4, _LONGEST_IN_PARAMETERS) / (np.abs(rate[:2]) + 1e-12)).min()

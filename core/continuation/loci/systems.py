@@ -15,7 +15,7 @@ import numpy as np
 from core.arrays import Complexes, Floats
 from core.continuation.equilibrium import Axes
 from core.continuation.stepper import Node
-from core.flow.spectrum import jacobians
+from core.flow.spectrum import jacobians, sorted_eigenvalues
 from core.model import Model
 from core.model.faces import Face
 
@@ -47,9 +47,8 @@ class Locus:
 
     def margins(self, z: Floats) -> Floats:
         low, high = self._box(self.points(z))
-        return np.concatenate(
-            [z[: len(self.slots)] - self.coordinates(low), self.coordinates(high) - z[: len(self.slots)]]
-        )
+        own = z[..., : len(self.slots)]
+        return np.concatenate([own - self.coordinates(low), self.coordinates(high) - own], axis=-1)
 
     def seed(self, point: Floats) -> Floats:
         return self.coordinates(point)
@@ -63,7 +62,7 @@ class Locus:
 
     def eigenvalues(self, z: Floats) -> Complexes:
         matrices = jacobians(self.model, self.points(z))[..., self.present, :][..., self.present]
-        return np.linalg.eigvals(matrices).astype(complex)
+        return sorted_eigenvalues(matrices)
 
     def test(self, z: Floats, slopes: Floats) -> Floats:
         raise NotImplementedError
@@ -91,7 +90,7 @@ class Locus:
             sides[:-1, 0], sides[-1, 1] = -system[0], 1.0
             if not (orientation := np.linalg.slogdet(matrix)[0]):
                 return None
-            change, tangent = np.linalg.solve(matrix, sides).T
+            change, tangent = np.linalg.solve(matrix, sides).T.copy()
             z += change
             size = np.abs(change).max()
             if size < _CONVERGED or previous / 2 < size < 100 * _CONVERGED:
@@ -140,7 +139,9 @@ class Hopfs(Locus):
         return float(values[pair].prod().real), np.delete(values, pair)
 
     def margins(self, z: Floats) -> Floats:
-        return np.append(super().margins(z), self.split(z)[0] / self._pace**2)
+        first, second = (self.eigenvalues(z)[..., side] for side in self._pairs)
+        square = np.take_along_axis((first * second).real, np.abs(first + second).argmin(-1, keepdims=True), -1)
+        return np.concatenate([super().margins(z), square / self._pace**2], axis=-1)
 
 
 class Invasions(Locus):

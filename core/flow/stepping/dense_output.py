@@ -20,10 +20,22 @@ def _state(row: Floats, signs: Floats, s: float, out: Floats) -> None:
 
 
 @kernel
-def states_at(record: Floats, signs: Floats, rows: Floats, times: Floats, out: Floats) -> None:
+def states_at(record: Floats, signs: Floats, ends: Floats, end: float, times: Floats, out: Floats) -> None:
+    """`ends` are the first state and the last, which are known exactly."""
+    index = 0
     for k in range(len(times)):
-        row = record[int(rows[k])]
-        _state(row, signs, min((times[k] - row[0]) / row[1], 1.0), out[k])
+        if not (len(record) and 0 < times[k] < end):
+            for i in range(len(signs)):
+                out[k, i] = ends[int(times[k] > 0), i]
+            continue
+        # Times mostly come in order.
+        low, high = (index, min(index + 2, len(record))) if record[index, 0] <= times[k] else (0, index)
+        high = high if high < len(record) and record[high, 0] > times[k] else len(record)
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if record[middle, 0] <= times[k] else (low, middle)
+        index = low
+        _state(record[index], signs, min((times[k] - record[index, 0]) / record[index, 1], 1.0), out[k])
 
 
 @inner

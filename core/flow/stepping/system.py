@@ -54,10 +54,10 @@ def prepare(model: Model, parameters: Floats, start: Floats, direction: float) -
         values.handle, linearised.handle, direction, signs, point, np.empty(values.size), np.empty(linearised.size)
     )
     rows = np.zeros((15 + 2 * n, n))
-    rows[0] = [(math.log(abs(x)) if x else ABSENT) if sign else x for x, sign in zip(start, signs, strict=True)]
-    u, ahead, trial, error, tolerance = rows[:5]
-    squares = rows[15 : 15 + n], rows[15 + n :]
-    return system, Step(u, ahead, trial, error, tolerance, rows[5:12], rows[12:15], *squares, np.empty(n, np.int64))
+    pairs = zip(start.tolist(), signs.tolist(), strict=True)
+    rows[0] = [(math.log(abs(x)) if x else ABSENT) if sign else x for x, sign in pairs]
+    blocks = rows[5:12], rows[12:15], rows[15 : 15 + n], rows[15 + n :]
+    return system, Step(rows[0], rows[1], rows[2], rows[3], rows[4], *blocks, np.empty(n, np.int64))
 
 
 @inner

@@ -9,7 +9,7 @@ from core.flow.equilibria import find_equilibria
 from core.flow.habitable import habitable_faces
 from core.flow.newton import equations_on, find_roots
 from core.flow.smoothness import is_indeterminate
-from core.flow.spectrum import jacobians
+from core.flow.spectrum import jacobians, sorted_eigenvalues
 from core.survey.plane.region import Plane, PlaneCurve
 
 # A real part below this share of the largest eigenvalue marks a cell as lying on a bifurcation.
@@ -39,8 +39,8 @@ def stable_faces(plane: Plane, across: Floats, up: Floats) -> Integers:
             points = find_roots(equations_on(face), points, low[present], high[present], (high - low)[present]).points
         points = points[plane.holds(points) & points[:, factors].all(1) & np.isfinite(model.field(points)).all(1)]
         points = points[~is_indeterminate(model, points)]
-        values = np.linalg.eigvals(jacobians(model, points))
-        top, margin = values.real.max(1), _NEUTRAL * np.abs(values).max(1)
+        values = sorted_eigenvalues(jacobians(model, points))
+        top, margin = values[:, 0].real, _NEUTRAL * np.abs(values).max(1)
         where = np.searchsorted(up, points[:, plane.slots[1]]) * len(across) + np.searchsorted(
             across, points[:, plane.slots[0]]
         )

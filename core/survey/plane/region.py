@@ -11,7 +11,8 @@ from core.errors import InputError
 from core.flow.window import Window
 from core.model import Model
 from core.model.model import Interval
-from core.survey.region import Region, state_limits
+from core.survey.limits import Limits
+from core.survey.region import Region
 
 # Lines across the plane along which one-parameter diagrams seed the curves. The outer ones catch what only enters.
 _LINES = np.array([0.002, 0.27, 0.51, 0.745, 0.998])
@@ -54,6 +55,7 @@ class Plane:
         self.bounds = self.coordinates(np.transpose(self.ranges))
         hulls = [line.hull for _, line in self.lines]
         self.hull = Window(np.min([hull.low for hull in hulls], 0), np.max([hull.high for hull in hulls], 0))
+        self.box = Limits(model, given, self.hull, dict(zip(self.slots, self.ranges, strict=True)))
         self.warnings = list(dict.fromkeys(warning for _, line in self.lines for warning in line.warnings))
 
     def line(self, axis: int, other: float) -> Region:
@@ -79,11 +81,6 @@ class Plane:
         points = np.tile(self.base, (*places.shape[:-1], 1))
         points[..., self.slots] = places
         return points
-
-    def box(self, points: Floats) -> tuple[Floats, Floats]:
-        low, high = state_limits(self.model, points, self.given, self.hull)
-        low[..., self.slots], high[..., self.slots] = np.transpose(self.ranges)
-        return low, high
 
     def holds(self, points: Floats) -> Flags:
         low, high = self.box(points)

@@ -1,0 +1,67 @@
+"""One orbit of each published model, against heyoka's Taylor method at an equal error."""
+
+from collections.abc import Iterator
+from functools import partial, reduce
+from operator import add, mul
+from typing import Any
+
+import heyoka
+import numpy as np
+import symengine as se
+from scipy.integrate import solve_ivp
+
+from benchmarks.engine import START, UNTIL
+from benchmarks.report import HEADLINE, Figure, best_times, speed_over
+from core.catalog import entry, papers
+from core.flow.orbit import Orbit, integrate
+
+_RTOL = 1e-7
+
+
+def _translated(formula: se.Basic, names: dict[se.Symbol, Any]) -> Any:
+    if not formula.args:
+        return names[formula] if formula.is_Symbol else heyoka.expression(float(formula))
+    if formula.is_Pow:
+        return _translated(formula.args[0], names) ** float(formula.args[1])
+    if formula.is_Add:
+        return reduce(add, (_translated(part, names) for part in formula.args))
+    # heyoka divides faster than it raises to the power -1.
+    below = [part for part in formula.args if part.is_Pow and part.args[1].is_negative]
+    above = reduce(mul, (_translated(part, names) for part in formula.args if part not in below))
+    return reduce(lambda total, part: total / _translated(1 / part, names), below, above)
+
+
+def _figures_of(model_id: str) -> Iterator[Figure]:
+    found = entry(model_id)
+    model, parameters, n = found.model, found.model.parameter_values({}), found.model.dimension
+    start, until = (np.array(START), UNTIL) if model_id == HEADLINE else (np.array(found.starts[-1]), found.until)
+    times = np.linspace(0, until, 2001)
+    exact = solve_ivp(
+        lambda _, x: model.field(np.append(x, parameters)), (0, until), start, "DOP853", times, rtol=1e-13, atol=1e-15
+    ).y.T
+
+    def ours() -> Orbit:
+        return integrate(model, parameters, start, until, rtol=_RTOL)
+
+    def theirs(peer: Any, dense: bool) -> Any:
+        peer.time, peer.state[:] = 0.0, start
+        return peer.propagate_until(until, c_output=dense)[4]
+
+    symbols = [*map(heyoka.expression, model.variables), *(heyoka.par[i] for i in range(len(parameters)))]
+    rates = [_translated(rate, dict(zip(model.inputs, symbols, strict=True))) for rate in model.rates]
+    error = np.abs(ours().at(times) - exact).max()
+    # The tightest tolerance at which its error is still no smaller than ours.
+    for digits in np.arange(10, 2.5, -0.5):
+        peer = heyoka.taylor_adaptive(
+            list(zip(symbols[:n], rates, strict=True)), start, pars=parameters, tol=10**-digits
+        )
+        if np.abs(theirs(peer, True)(times) - exact).max() >= error:
+            break
+    own, dense, bare = best_times(ours, partial(theirs, peer, True), partial(theirs, peer, False))
+    yield speed_over("heyoka", "Orbit with dense output", model_id, own, dense, target=1)
+    yield speed_over("heyoka's end state alone", "Orbit", model_id, own, bare, target=None)
+
+
+def figures() -> Iterator[Figure]:
+    for model_id in papers():
+        yield from _figures_of(model_id)
