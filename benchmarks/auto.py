@@ -1,5 +1,6 @@
 """XPPAUT's AUTO, steered as someone who already knows the diagram would steer it."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -14,31 +15,41 @@ _ACCURACY = {"epsl": 1e-7, "epsu": 1e-7, "epss": 1e-7, "ntst": 50, "ncol": 4}
 
 
 class Steered:
+    """One pass along the branch on which most species are present, and about 100 cycles from its first Hopf point."""
+
     def __init__(self, found: Entry, diagram: Diagram, folder: Path) -> None:
-        """It starts from the middle of the longest branch on which all species are present."""
         branch = max(diagram.branches, key=lambda own: (sum(own.support), len(own.values)))
-        self._name, middle = diagram.parameter, len(branch.values) // 2
-        start = {"set": {self._name: float(branch.values[middle])}, "from": branch.states[middle].tolist()}
+        # From the end at which no species is about to vanish.
+        first, second = (0, 1) if branch.states[0].min() > branch.states[-1].min() else (-1, -2)
+        self._name, self._sign = diagram.parameter, math.copysign(1, branch.values[second] - branch.values[first])
+        start = {"set": {self._name: float(branch.values[first])}, "from": branch.states[first].tolist()}
         self._path = folder / f"{found.id}.ode"
         self._path.write_text(run("export", {"model": found.id, "to": "ode"} | start).json["text"])
         self._settings = _ACCURACY | {"parmin": diagram.range[0], "parmax": diagram.range[1]}
-        self._auto, self.hopf = self.equilibria()
-        self._step = 0.01
-        for _ in range(3 if self.hopf else 0):
-            self._step *= min(len(self.cycles()) / _CYCLES, 1.0)
+        size = float(branch.states.max())
+        self._longest_step, self._step = size / 50, size / 250
+        self.has_cycles = any(point.kind == "hopf" for point in diagram.points)
+        while self.has_cycles and self.equilibria()[1] is None:
+            self._longest_step /= 2
+            if self._longest_step < 1e-5 * size:
+                raise RuntimeError(f"AUTO finds no Hopf point of {found.id}.")
+        for _ in range(3 * self.has_cycles):
+            self._step *= min(len(self.whole()) / _CYCLES, 1.0)
 
     def equilibria(self) -> tuple[Any, Any]:
-        """A fresh AUTO that has followed the branch both ways, and a Hopf point if there is one."""
+        """A fresh AUTO, since a second run spoils its restart data, and a Hopf point if there is one."""
         auto = xpplab.load(str(self._path)).auto
-        halves = [
-            auto.equilibria(self._name, ds=step, dsmax=0.05, nmax=100, **self._settings) for step in (0.01, -0.01)
-        ]
-        return auto, next((point for half in halves for point in half.points if point.type == "HB"), None)
+        steps = {"ds": self._sign * self._longest_step / 5, "dsmax": self._longest_step, "nmax": 2000}
+        points = auto.equilibria(self._name, **steps, **self._settings).points
+        return auto, next((point for point in points if point.type == "HB"), None)
 
-    def cycles(self, start: tuple[Any, Any] | None = None) -> Any:
-        auto, hopf = start or (self._auto, self.hopf)
+    def cycles(self, auto: Any, hopf: Any) -> list[Any]:
         steps = {"ds": self._step, "dsmax": self._step, "nmax": _CYCLES + 10}
-        return auto.continue_from(hopf, "periodic", **steps, **self._settings).points if hopf else []
+        cycles = auto.continue_from(hopf, "periodic", **steps, **self._settings).points
+        if not all(own.periodic and math.isfinite(own.period) for own in cycles):
+            raise RuntimeError(f"AUTO lost the cycles of {self._path.stem}.")
+        return list(cycles)
 
-    def whole(self) -> None:
-        self.cycles(self.equilibria())
+    def whole(self) -> list[Any]:
+        start = self.equilibria()
+        return self.cycles(*start) if self.has_cycles else []

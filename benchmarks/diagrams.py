@@ -48,7 +48,7 @@ def _period_error(region: Region, value: float, state: Floats, period: float) ->
 def _accuracy(region: Region, branch: CycleBranch, peer: Steered) -> Figure:
     """The worst of three cycles of each, spread along its branch."""
     ours = [own for own in branch.cycles[::-1][: len(branch.cycles) // 2 : 6] if own]
-    theirs = peer.cycles()[::-1][:60:20]
+    theirs = peer.whole()[::-1][:60:20]
     error = max(_period_error(region, own.value, own.state, own.period) for own in ours)
     peer_error = max(_period_error(region, own.value, np.array([*own.u0.values()]), own.period) for own in theirs)
     value = f"{error / peer_error:.2g} ({error:.1e} against {peer_error:.1e})"
@@ -67,7 +67,7 @@ def _figures_of(model_id: str, address: str, folder: Path) -> Iterator[Figure]:
         raise RuntimeError(f"The diagram of {model_id} failed.")
     ours, theirs = best_times(ask, peer.whole, rounds=3)
     yield speed_over("AUTO", "Diagram", model_id, ours, theirs, target=4)
-    if not peer.hopf:
+    if not peer.has_cycles:
         return
     region = Region(found.model, parameters, found.lead, ends, {})
     list((tracing := Tracing(region)).run())
@@ -77,8 +77,8 @@ def _figures_of(model_id: str, address: str, folder: Path) -> Iterator[Figure]:
         list((cycles := CycleTracing(region, special, tracing.scale, Effort(checks=0))).run())
         return as_branch(cycles.families[0], region)
 
-    ours, theirs = best_times(branch, peer.cycles, rounds=2)
-    yield speed_over("AUTO", "Branch of cycles", model_id, ours, theirs, target=10)
+    ours, theirs, steady = best_times(branch, peer.whole, peer.equilibria, rounds=3)
+    yield speed_over("AUTO", "Branch of cycles", model_id, ours, theirs - steady, target=10)
     if model_id == HEADLINE:
         yield _accuracy(region, branch(), peer)
 
