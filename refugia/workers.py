@@ -8,6 +8,7 @@ from api.service.logs import log_as_json
 from api.service.metrics import forget_worker
 from api.service.settings import settings
 from core.scratch import scratch_folder
+from refugia.balancing import BalancedWorker, seat, vacate
 
 
 def _stop_work_on_sigterm(worker: Any) -> None:
@@ -19,9 +20,15 @@ def _stop_work_on_sigterm(worker: Any) -> None:
     signal.siginterrupt(signal.SIGTERM, False)
 
 
+def _forget(_arbiter: Any, worker: BalancedWorker) -> None:
+    vacate(worker)
+    forget_worker(worker.pid)
+
+
 def gunicorn_options(workers: int) -> dict[str, Any]:
     return {
         "workers": workers,
+        "worker_class": BalancedWorker,
         "threads": settings().threads,
         # The kernels compile once, and the shared memory is made, before the workers fork.
         "preload_app": True,
@@ -31,6 +38,7 @@ def gunicorn_options(workers: int) -> dict[str, Any]:
         "worker_tmp_dir": str(scratch_folder()),
         "control_socket_disable": True,
         "on_starting": lambda _arbiter: log_as_json("gunicorn.error"),
+        "pre_fork": seat,
         "post_worker_init": _stop_work_on_sigterm,
-        "child_exit": lambda _arbiter, worker: forget_worker(worker.pid),
+        "child_exit": _forget,
     }
