@@ -37,7 +37,6 @@ def create_app() -> Dash:
         requests_pathname_prefix=f"{own.prefix}/",
         title="Refugia",
         update_title="",
-        compress=True,
         index_string=index,
     )
     for routes in (api_routes, page_routes, editor_routes):

@@ -1,7 +1,7 @@
 """One orbit of each published model, against heyoka's Taylor method at an equal error."""
 
 from collections.abc import Iterator
-from functools import partial, reduce
+from functools import reduce
 from operator import add, mul
 from typing import Any
 
@@ -12,8 +12,9 @@ from scipy.integrate import solve_ivp
 
 from benchmarks.engine import START, UNTIL
 from benchmarks.report import HEADLINE, Figure, best_times, speed_over
+from core.arrays import Floats
 from core.catalog import entry, papers
-from core.flow.orbit import Orbit, integrate
+from core.flow.orbit import integrate
 
 _RTOL = 1e-7
 
@@ -40,26 +41,32 @@ def _figures_of(model_id: str) -> Iterator[Figure]:
         lambda _, x: model.field(np.append(x, parameters)), (0, until), start, "DOP853", times, rtol=1e-13, atol=1e-15
     ).y.T
 
-    def ours() -> Orbit:
-        return integrate(model, parameters, start, until, rtol=_RTOL)
+    def ours() -> Floats:
+        return integrate(model, parameters, start, until, rtol=_RTOL).at(times)
 
-    def theirs(peer: Any, dense: bool) -> Any:
+    def restarted(peer: Any) -> Any:
         peer.time, peer.state[:] = 0.0, start
-        return peer.propagate_until(until, c_output=dense)[4]
+        return peer
 
     symbols = [*map(heyoka.expression, model.variables), *(heyoka.par[i] for i in range(len(parameters)))]
     rates = [_translated(rate, dict(zip(model.inputs, symbols, strict=True))) for rate in model.rates]
-    error = np.abs(ours().at(times) - exact).max()
+    error = np.abs(ours() - exact).max()
     # The tightest tolerance at which its error is still no smaller than ours.
     for digits in np.arange(10, 2.5, -0.5):
         peer = heyoka.taylor_adaptive(
             list(zip(symbols[:n], rates, strict=True)), start, pars=parameters, tol=10**-digits
         )
-        if np.abs(theirs(peer, True)(times) - exact).max() >= error:
+        if np.abs(restarted(peer).propagate_grid(times)[-1] - exact).max() >= error:
             break
-    own, dense, bare = best_times(ours, partial(theirs, peer, True), partial(theirs, peer, False))
-    yield speed_over("heyoka", "Orbit with dense output", model_id, own, dense, target=1)
-    yield speed_over("heyoka's end state alone", "Orbit", model_id, own, bare, target=None)
+    own, *ways, own_end, end = best_times(
+        ours,
+        lambda: restarted(peer).propagate_grid(times),
+        lambda: restarted(peer).propagate_until(until, c_output=True)[4](times),
+        lambda: integrate(model, parameters, start, until, rtol=_RTOL),
+        lambda: restarted(peer).propagate_until(until),
+    )
+    yield speed_over("heyoka", f"Orbit at {len(times):,} times", model_id, own, min(ways), target=1)
+    yield speed_over("heyoka", "Its end state alone", model_id, own_end, end, target=None)
 
 
 def figures() -> Iterator[Figure]:

@@ -19,7 +19,7 @@ _SEATS, _VACANT = 256, 2**30
 _held = multiprocessing.RawArray("i", [_VACANT] * _SEATS)
 
 
-class BalancedWorker(ThreadWorker):  # type: ignore[misc]
+class BalancedWorker(ThreadWorker):
     seat = 0
     _pauses = 0
 

@@ -1,21 +1,14 @@
 """What a browser is told about each answer: what the page may load, who may embed it, and how long to keep it."""
 
-import gzip
-import threading
 from collections.abc import Sequence
 
-import brotli
 from flask import Flask, Response, request
 
+from api.service.compression import compress
 from api.service.settings import settings
 
 _STATIC = "/assets/", "/vendor/", "/pictures/", "/_dash-component-suites/"
 _A_DAY, _A_YEAR = 86_400, 31_536_000
-_COMPRESSORS = {"br": lambda data: brotli.compress(data, quality=6), "gzip": lambda data: gzip.compress(data, 6)}
-
-# By encoding and content, so it holds no more than the installed files. Compressing Plotly takes a third of a second.
-_compressed: dict[tuple[str, int], bytes] = {}
-_compressing = threading.Lock()
 
 
 def policy(script_hashes: Sequence[str]) -> str:
@@ -53,20 +46,6 @@ def send_headers(server: Flask, script_hashes: Sequence[str]) -> None:
         elif not response.cache_control.max_age or "m" in request.args:
             # Dash adds a file's time to its address.
             response.headers["Cache-Control"] = f"public, max-age={_A_YEAR if 'm' in request.args else _A_DAY}"
-        if request.path.startswith(_STATIC) and response.status_code == 200 and response.mimetype != "text/html":
-            _compress_once(response)
+        if response.status_code == 200:
+            compress(response, lasting=request.path.startswith(_STATIC) and response.mimetype != "text/html")
         return response
-
-
-def _compress_once(response: Response) -> None:
-    if encoding := request.accept_encodings.best_match(_COMPRESSORS):
-        response.direct_passthrough = False
-        key = encoding, hash(data := response.get_data())
-        with _compressing:
-            if key not in _compressed:
-                _compressed[key] = _COMPRESSORS[encoding](data)
-        response.set_data(_compressed[key])
-        response.content_encoding = encoding
-        if (tag := response.get_etag()[0]) is not None:
-            response.set_etag(tag, weak=True)
-    response.vary.add("Accept-Encoding")

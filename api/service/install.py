@@ -20,8 +20,6 @@ def install(server: Flask, script_hashes: Sequence[str]) -> None:
         log.warning(warning)
     keep_results(settings().results_mb)
     send_headers(server, script_hashes)
-    # Most of an answer is digits, which higher levels shrink no further.
-    server.config.update(COMPRESS_LEVEL=1, COMPRESS_BR_LEVEL=1, COMPRESS_DEFLATE_LEVEL=1, COMPRESS_ZSTD_LEVEL=1)
     server.before_request(_begin)
     server.after_request(_account)
     proxies = settings().proxies

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 SLICE, PROMPT = 0.005, 0.1
 # Slow work that keeps its turn this long is in a kernel, beside which others can run.
 _PATIENCE = 0.03
-_SLOW_SHARE = 0.25
+_SLOW_SHARE = 0.15
 
 
 class Busy(Exception):

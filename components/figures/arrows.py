@@ -1,42 +1,58 @@
-"""Arrows as outlines to fill. Lengths are in heights of the plot, and places in shares of its axes."""
+"""Arrows as outlines to fill. Lengths are in heights of the plot, and places in shares of its axes.
+
+Points of the plane are complex numbers here, so that turning one is a product.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Complexes, Floats
 
-# Outlines along and across the direction of motion.
-_ARROW = np.array([[-17, 0], [5, 1.6], [4, 5], [17, 0], [4, -5], [5, -1.6]]) / 1000
-_HEAD = np.array([[12, 0], [-8, 7], [-8, -7]]) / 1000
-_SQUARE = np.array([[5, 5], [5, -5], [-5, -5], [-5, 5]]) / 1000
+# Outlines along and across the direction of motion, each with a gap after it.
+_GAP = complex(np.nan, np.nan)
+_ARROW = np.array([-17, 5 + 1.6j, 4 + 5j, 17, 4 - 5j, 5 - 1.6j, _GAP]) / 1000
+_HEAD = np.array([12, -8 + 7j, -8 - 7j, _GAP]) / 1000
+_SQUARE = np.array([5 + 5j, 5 - 5j, -5 - 5j, -5 + 5j, _GAP]) / 1000
 # Where along its visible length an orbit carries an arrowhead.
-_HEADS = np.array([0.18, 0.75])
+_HEADS = 0.18, 0.75
 
 
-def _placed(outline: Floats, places: Floats, directions: Floats, aspect: float) -> Floats:
-    """A copy of `outline` at each place, with a gap after each. `aspect` is the plot's width over its height."""
-    along = directions * [aspect, 1]
-    along /= np.hypot(*along.T)[:, None]
-    frames = np.stack([along, along[:, ::-1] * [-1, 1]], axis=1) / [aspect, 1]
-    return (places[:, None] + np.vstack([outline, [np.nan, np.nan]]) @ frames).reshape(-1, 2)
+def _complex(pairs: Floats) -> Complexes:
+    return np.ascontiguousarray(pairs).view(complex)
+
+
+def _placed(outline: Complexes, arrows: Complexes, aspect: float) -> Floats:
+    """A copy of `outline` for each row (place, direction). `aspect` is the plot's width over its height."""
+    along = arrows[:, 1:].copy()
+    along.real *= aspect
+    turned = along / np.abs(along) * outline
+    turned.real /= aspect
+    return np.asarray(arrows[:, :1] + turned).view(float).reshape(-1, 2)
 
 
 def heads(field: Floats, aspect: float) -> Floats:
-    return _placed(1.4 * _HEAD, field[:, :2], field[:, 2:], aspect)
+    return _placed(1.4 * _HEAD, _complex(field), aspect)
 
 
 def field_arrows(field: Floats, aspect: float) -> Floats:
-    return _placed(_ARROW, field[:, :2], field[:, 2:], aspect)
+    return _placed(_ARROW, _complex(field), aspect)
 
 
-def orbit_marks(points: Floats, aspect: float, size: float) -> Floats:
-    """A square at the start of an orbit, and arrowheads along it."""
-    visible = np.abs(points - 0.5).max(1) <= 0.5
-    points = points.clip(-1, 2)
-    steps = np.diff(points, axis=0)
-    lengths = np.where(visible[1:] & visible[:-1], np.hypot(*steps.T), 0.0)
-    travelled = np.cumsum(lengths)
-    distances = _HEADS[lengths.sum() > 1.001 * _HEADS]
-    at = np.searchsorted(travelled, distances)
-    places = points[at + 1] - steps[at] * ((travelled[at] - distances) / lengths[at])[:, None]
-    start = _placed(size * _SQUARE, points[:1], np.array([[1.0, 0.0]]), aspect)
-    return np.concatenate([start, _placed(size * _HEAD, places, steps[at], aspect)])
+def orbit_marks(orbits: Sequence[Floats], aspect: float, size: float) -> Floats:
+    """A square at the start of each orbit, and arrowheads along it."""
+    shares = np.concatenate(orbits).clip(-1, 2)
+    inside, points = np.abs(shares - 0.5) <= 0.5, _complex(shares)[:, 0]
+    visible, steps = inside[:, 0] & inside[:, 1], points[1:] - points[:-1]
+    lengths = np.abs(steps) * (visible[1:] & visible[:-1])
+    starts, arrows, first = [], [], 0
+    for orbit in orbits:
+        travelled = lengths[first : first + len(orbit) - 1].cumsum()
+        for distance in _HEADS:
+            if len(travelled) and travelled[-1] > 1.001 * distance:
+                at = first + (own := travelled.searchsorted(distance))
+                arrows.append((points[at + 1] - steps[at] * (travelled[own] - distance) / lengths[at], steps[at]))
+        starts.append((points[first], 1))
+        first += len(orbit)
+    squares = _placed(size * _SQUARE, np.array(starts), aspect)
+    return np.concatenate([squares, _placed(size * _HEAD, np.array(arrows, complex).reshape(-1, 2), aspect)])

@@ -130,8 +130,8 @@ class Drawing:
             below.append(self._filled(arrows, pair, self.theme.field))
         size = 1.0 if len(self.titles) == 2 else 2.5
         if self.orbits:
-            marks = [orbit_marks(view.shares(orbit)[:, pair], aspect, size) for orbit in self.orbits]
-            above.append(self._filled(np.concatenate(marks), pair, self.theme.ink))
+            marks = orbit_marks([view.shares(orbit)[:, pair] for orbit in self.orbits], aspect, size)
+            above.append(self._filled(marks, pair, self.theme.ink))
         *lines, equilibria = self._traces(pair, 12 if len(self.titles) == 2 else 9)
         return {"data": [*below, *lines, *above, equilibria], "layout": layout(self.theme, **axes)}
 

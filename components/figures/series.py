@@ -32,7 +32,7 @@ def series(
     problem: Problem, orbit: Orbit | None, until: float, log: Flags, titles: Sequence[str], theme: Theme
 ) -> Figure:
     n = len(titles)
-    view = fit(orbit.at(orbit.times) if orbit else np.zeros((0, n)), np.ones(n), log)
+    view = fit(orbit.states if orbit else np.zeros((0, n)), np.ones(n), log)
     times, states = orbit.polygon(view, PIXEL, _MOST_POINTS) if orbit else (np.zeros(0), np.zeros((0, n)))
     if outputs := problem.model.outputs_along(times, states, problem.parameters):
         own = np.column_stack(list(outputs.values()))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -39,11 +40,15 @@ def fate_of(model: Model, parameters: Floats, orbit: Orbit, equilibria: list[Equ
     if orbit.stopped in ("end", "budget"):
         if len(orbit.record) > _TELLING and (seen := _judged(orbit, equilibria, size)).kind == "cycles":
             return seen
-        follow = partial(integrate, model, parameters, orbit.final, _LONGER * orbit.end, rtol=_RTOL, bound=1e9 * size)
-        orbit = follow(steps=_STEPS)
+        follow = partial(integrate, model, parameters, until=_LONGER * orbit.end, rtol=_RTOL, bound=1e9 * size)
+        orbit = follow(orbit.final, steps=2 * _TELLING)
+    if orbit.stopped == "budget":
+        if (seen := _judged(orbit, equilibria, size)).kind == "cycles":
+            return seen
+        orbit = follow(start := orbit.final, steps=_STEPS)
         # A stiff cycle takes many steps for each turn.
         if orbit.stopped == "budget" and 0 < turning_steps(orbit.record, len(size)).sum(0).max() < _MOST_PEAKS:
-            orbit = follow(steps=8 * _STEPS)
+            orbit = follow(start, steps=8 * _STEPS)
     if orbit.stopped == "singular" or orbit.stopped == "unbounded":
         return Fate(orbit.stopped)
     return _judged(orbit, equilibria, size)
@@ -52,29 +57,30 @@ def fate_of(model: Model, parameters: Floats, orbit: Orbit, equilibria: list[Equ
 def _judged(orbit: Orbit, equilibria: list[Equilibrium], size: Floats) -> Fate:
     n = len(size)
     tail = orbit.record[len(orbit.record) // 2 :]
-    for equilibrium in equilibria:
-        near = np.abs(orbit.final - equilibrium.state) <= _ARRIVED * size
+    gaps = np.abs(orbit.final - np.array([equilibrium.state for equilibrium in equilibria]).reshape(-1, n))
+    for equilibrium in compress(equilibria, np.ravel((gaps <= _ARRIVED * size).all(1))):
         # An orbit may pass very near a saddle, but stays only if it has a zero where the saddle repels.
         repels = equilibrium.stability == "unstable" or equilibrium.kind == NON_SMOOTH
         holds = not repels or (orbit.stopped == "end" and not _invades(orbit, equilibrium))
-        if near.all() and equilibrium.kind == NON_SMOOTH and not orbit.signs.any():
+        if equilibrium.kind == NON_SMOOTH and not orbit.signs.any():
             holds |= bool(np.all(np.abs(orbit.at(tail[:, 0]) - equilibrium.state) <= _ARRIVED * size))
-        if near.all() and holds:
+        if holds:
             return Fate("settles", tuple(equilibrium.state != 0), equilibrium.state)
     on_a_line = orbit.stopped == "end" and any(equilibrium.kind == NON_ISOLATED for equilibrium in equilibria)
     if on_a_line and np.all(np.abs(orbit.final - orbit.at(np.array([orbit.end / 2]))) <= _ARRIVED * size):
         return Fate("rests")
     with np.errstate(all="ignore"):
-        swings = np.ptp(tail[:, 2 : 2 + n], axis=0) / np.where(orbit.signs, 1.0, size)
+        spans = np.ptp(np.ascontiguousarray(tail[:, 2 : 2 + n].T), axis=1)
+        swings = spans / np.where(orbit.signs, 1.0, size)
     turns = turning_steps(tail, n)
     variable = int(np.where(turns.sum(0) >= 3, swings, -1).argmax())
     turning = np.flatnonzero(turns[:, variable])[-2 * _MOST_PEAKS - 1 :]
     if len(turning) < 3 or swings[variable] < _ARRIVED:
         return Fate("unsettled")
     peaks, times = peaks_in(tail, turning, variable)
-    swing = np.ptp(tail[:, 2 + variable])
+    swing, heights = spans[variable], peaks.tolist()
     for count in range(1, (len(peaks) + 1) // 2):
-        if np.abs(peaks[-1] - peaks[-1 - count :: -count][:2]).max() <= _REPEATS * swing:
+        if max(abs(heights[-1] - own) for own in heights[-1 - count :: -count][:2]) <= _REPEATS * swing:
             return _cycle(orbit, times[-1 - count], times[-1], size)
     # A planar orbit cannot be chaotic, and peaks that are still drifting one way are those of a transient.
     if n > 2 and len(peaks) > _MOST_PEAKS and _wanders(peaks, swing):
@@ -96,11 +102,15 @@ def _invades(orbit: Orbit, equilibrium: Equilibrium) -> bool:
 def _cycle(orbit: Orbit, start: float, end: float, size: Floats) -> Fate:
     times = orbit.times
     states = orbit.at(np.concatenate([[start], times[(times > start) & (times < end)], [end]]))
-    dying = (np.abs(states).max(0) < _ARRIVED * size) & (np.abs(states[-1]) <= (1 - 1e-3) * np.abs(states[0]))
-    drifting = np.abs(states[-1] - states[0]) > 0.02 * np.ptp(states, axis=0) + 1e-6 * np.abs(states[0])
-    if np.any(drifting & ~dying):
-        return Fate("unsettled")
-    return Fate("cycles", tuple(~dying), states.min(0), end - start)
+    present, lowest = [], []
+    for values, scale in zip(states.T.tolist(), size.tolist(), strict=True):
+        first, last, low, high = values[0], values[-1], min(values), max(values)
+        dying = max(-low, high) < _ARRIVED * scale and abs(last) <= (1 - 1e-3) * abs(first)
+        if not dying and abs(last - first) > 0.02 * (high - low) + 1e-6 * abs(first):
+            return Fate("unsettled")
+        present.append(not dying)
+        lowest.append(low)
+    return Fate("cycles", tuple(present), np.array(lowest), end - start)
 
 
 def _closes_in(orbit: Orbit, record: Floats, steps: Integers, peaks: Floats, equilibria: list[Equilibrium]) -> bool:

@@ -12,8 +12,8 @@ from core.flow.view import View
 from core.model import Model
 
 _OFFSET = 1e-6
-_RTOL = 1e-7
-_STEPS = 500
+_RTOL = 1e-6
+_STEPS = 320
 # In units of the slowest time at the saddle. The steps run out first on a manifold that winds.
 _DURATION = 200.0
 _FAR = 1e3
@@ -27,21 +27,23 @@ class Manifold:
 
 def manifolds(model: Model, parameters: Floats, equilibria: list[Equilibrium], view: View) -> list[Manifold]:
     """Each half that enters the region on the same side of zero as `view`."""
-    found = []
-    bound = _FAR * np.maximum(np.abs(view.low), np.abs(view.high))
-    for saddle in (equilibrium for equilibrium in equilibria if equilibrium.kind.startswith("saddle")):
-        values, vectors = np.linalg.eig(jacobians(model, np.concatenate([saddle.state, parameters])))
-        size = np.where(saddle.state != 0, np.minimum(np.abs(saddle.state), view.high - view.low), view.high - view.low)
+    found: list[Manifold] = []
+    saddles = [equilibrium.state for equilibrium in equilibria if equilibrium.kind.startswith("saddle")]
+    if not saddles:
+        return found
+    bound, widths = _FAR * np.maximum(np.abs(view.low), np.abs(view.high)), view.high - view.low
+    states, signed = np.array(saddles), (view.low < 0).tolist()
+    spectra = np.linalg.eig(jacobians(model, np.array([[*state, *parameters] for state in saddles])))
+    sizes = np.where(states != 0, np.minimum(np.abs(states), widths), widths)
+    directions = spectra.eigenvectors.real.swapaxes(1, 2) / sizes[:, None]
+    directions /= np.abs(directions).max(2, keepdims=True)
+    offsets = _OFFSET * sizes[:, None] * directions * (np.abs(directions) > 1e-14)
+    for state, rates, own_offsets in zip(states, spectra.eigenvalues.real.tolist(), offsets, strict=True):
+        until = _DURATION / max(min(map(abs, rates)), 1e-300)
         for stable in (True, False):
-            own = np.flatnonzero((values.real < 0) == stable)
-            if len(own) != 1:
-                continue
-            direction = vectors[:, own[0]].real / size
-            direction *= np.abs(direction) > 1e-14 * np.abs(direction).max()
-            offset = _OFFSET * size * direction / np.abs(direction).max()
-            for start in (saddle.state + offset, saddle.state - offset):
-                if np.all((start >= 0) | (view.low < 0)):
-                    until = _DURATION / np.abs(values.real).min()
+            own = [offset for offset, rate in zip(own_offsets, rates, strict=True) if (rate < 0) == stable]
+            for start in (state + own[0], state - own[0]) if len(own) == 1 else ():
+                if all(x >= 0 or free for x, free in zip(start.tolist(), signed, strict=True)):
                     orbit = integrate(
                         model, parameters, start, until, rtol=_RTOL, backwards=stable, bound=bound, steps=_STEPS
                     )

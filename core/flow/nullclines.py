@@ -61,15 +61,27 @@ def _on_grid(handle: Handle, point: Floats, out: Floats, axes: Floats, first: in
                 values[index, row, column] = out[index]
 
 
+@kernel
+def _crossed_part(values: Floats) -> tuple[int, int, int, int]:
+    """The rows and the columns that hold every cell whose corners differ in sign."""
+    top, bottom, left, right = len(values), 0, len(values), 0
+    for i in range(len(values) - 1):
+        for j in range(len(values) - 1):
+            above = (values[i, j] > 0) + (values[i, j + 1] > 0) + (values[i + 1, j] > 0) + (values[i + 1, j + 1] > 0)
+            if 0 < above < 4:
+                top, bottom, left, right = min(top, i), i + 2, min(left, j), max(right, j + 2)
+    return top, bottom, left, right
+
+
 def _contours(values: Floats) -> list[Floats]:
     """In cells."""
-    finite = np.isfinite(values)
-    mask = None if finite.all() else ~finite
-    known = values if mask is None else values[finite]
-    if not known.min(initial=np.inf) <= 0 < known.max(initial=0):
+    top, bottom, left, right = _crossed_part(values)
+    if top >= bottom:
         return []
+    x, y, values = (np.ascontiguousarray(own[top:bottom, left:right]) for own in (*_GRID, values))
+    finite = np.isfinite(values)
     # `contour_generator` would spend longer on checking the grid than this does on tracing.
-    generator = SerialContourGenerator(*_GRID, values, mask, **_STYLE)  # type: ignore[call-arg, arg-type]
+    generator = SerialContourGenerator(x, y, values, None if finite.all() else ~finite, **_STYLE)  # type: ignore[arg-type]
     return [np.asarray(line) for line in generator.lines(0.0)]
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -51,6 +52,11 @@ class Orbit:
     def times(self) -> Floats:
         """The ends of the steps."""
         return np.concatenate([self.record[:, 0], [self.end]])
+
+    @cached_property
+    def states(self) -> Floats:
+        """At `times`."""
+        return self.at(self.times)
 
     def at(self, times: Floats) -> Floats:
         states = np.empty((len(times), len(self.start)))

@@ -20,6 +20,7 @@ _STEPS = 40_000
 # An orbit this many windows away has run off the picture for good.
 _FAR = 1e6
 _ARROWS = 15
+_PLACES = (np.indices((_ARROWS, _ARROWS)).reshape(2, -1).T + 0.5) / _ARROWS
 _RATES = 841
 
 
@@ -56,8 +57,7 @@ def portrait(
     orbits = [integrate(model, parameters, x, until, rtol=_RTOL, bound=_FAR * size, steps=_STEPS) for x in starts]
     content = [np.zeros((0, n)), *(e.state[None] for e in found.found), *found.continua, *also]
     for orbit in orbits:
-        states = orbit.at(orbit.times)
-        content.append(states.clip(-2 * size, 2 * size) if orbit.stopped != "end" else states)
+        content.append(orbit.states.clip(-2 * size, 2 * size) if orbit.stopped != "end" else orbit.states)
     whole = fit(np.concatenate(content), size, np.zeros(n, bool) if log is None else log)
     view = View(whole.low.copy(), whole.high.copy(), whole.log)
     for name, ends in (zoom or {}).items():
@@ -81,10 +81,10 @@ def _rate_curve(model: Model, parameters: Floats, view: View) -> Floats:
 
 def direction_field(model: Model, parameters: Floats, view: View) -> Floats:
     """Unit directions as the axes show them, at a grid of places where the rates are defined and not zero."""
-    shares = (np.indices((_ARROWS, _ARROWS)).reshape(2, -1).T + 0.5) / _ARROWS
-    states = view.states(shares)
-    rates = model.field(np.column_stack([states, np.tile(parameters, (len(states), 1))]))
+    points = np.empty((len(_PLACES), 2 + len(parameters)))
+    points[:, :2], points[:, 2:] = (states := view.states(_PLACES)), parameters
+    rates = model.field(points)
     with np.errstate(all="ignore"):
         rates /= np.where(view.log, states * np.log(10), 1.0) * (view.frame[1] - view.frame[0])
         directions = rates / np.hypot(*rates.T)[:, None]
-    return np.column_stack([shares, directions])[np.isfinite(directions).all(1)]
+    return np.hstack([_PLACES, directions])[np.isfinite(directions).all(1)]

@@ -1,13 +1,17 @@
 """The peaks of an orbit, and the stretches over which it nearly repeats."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Flags, Floats, Integers
 from core.flow.orbit import Orbit
+from core.flow.stepping.system import interpolate
+from core.jit import kernel
 
 _MOST_PEAKS = 8
+_PARTS = 128
 # As shares of the orbit's swing.
 _CLOSED, _NEARLY = 1e-3, 0.08
 
@@ -28,17 +32,30 @@ def coordinates_within(rows: Floats, variables: Integers, s: Floats) -> Floats:
 
 def turning_steps(record: Floats, dimension: int) -> Flags:
     """For each step and variable, whether it rises in this step and not in the next."""
-    rising = record[:, 2 + dimension : 2 + 2 * dimension] > 0
+    # Column by column, which makes sums over the steps several times as fast.
+    rising = np.greater(record[:, 2 + dimension : 2 + 2 * dimension], 0, order="F")
     return rising[:-1] & ~rising[1:]
 
 
 def peaks_in(record: Floats, steps: Integers, variable: int) -> tuple[Floats, Floats]:
     """The heights and times of the maxima within each of `steps` and the step after it."""
-    s = np.linspace(0, 1, 129)
-    rows = record[np.column_stack([steps, steps + 1])]
-    heights = coordinates_within(rows, np.array([variable]), s).reshape(len(steps), -1)
-    times = (rows[..., :1] + s * rows[..., 1:2]).reshape(len(steps), -1)
-    return heights.max(1), times[np.arange(len(steps)), heights.argmax(1)]
+    heights, times = np.empty((2, len(steps)))
+    _peaks(record, np.ascontiguousarray(steps), variable, heights, times)
+    return heights, times
+
+
+@kernel
+def _peaks(record: Floats, steps: Integers, variable: int, heights: Floats, times: Floats) -> None:
+    n, first = (record.shape[1] - 2) // 5, 2 + variable
+    for k in range(len(steps)):
+        heights[k], times[k] = -math.inf, record[steps[k], 0]
+        for index in range(steps[k], steps[k] + 2):
+            row = record[index]
+            u, d, b0, b1, b2 = row[first], row[first + n], row[first + 2 * n], row[first + 3 * n], row[first + 4 * n]
+            for part in range(_PARTS + 1):
+                height = interpolate(u, d, b0, b1, b2, part / _PARTS)
+                if height > heights[k]:
+                    heights[k], times[k] = height, row[0] + row[1] * part / _PARTS
 
 
 def recurrences(orbit: Orbit, present: list[int], size: Floats) -> Recurrences:

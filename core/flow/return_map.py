@@ -34,6 +34,8 @@ class Lap(NamedTuple):
     record: Floats
     period: float
     backwards: bool
+    # The lowest states at the ends of its steps, and the highest.
+    extremes: Floats
 
 
 class ReturnMap:
@@ -107,8 +109,12 @@ class ReturnMap:
         laps = []
         for offset, direction in found + self._touches:
             _, count, period = self._turn(offset, direction)
-            laps.append(Lap(self._record[:count].copy(), period, direction < 0))
-        return [lap for lap in laps if lap.period]
+            if period:
+                record, signs = self._record[:count].copy(), self._systems[direction][0].signs
+                u = record[:, 2 : 2 + len(signs)]
+                states = np.where(signs, signs * np.exp(u * np.abs(signs)), u)
+                laps.append(Lap(record, period, direction < 0, np.array([states.min(0), states.max(0)])))
+        return laps
 
     def _are_one(self, offset: float, direction: float, other: float, other_direction: float) -> bool:
         near = direction == other_direction and abs(offset - other) < 1e-3 * offset

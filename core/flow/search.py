@@ -100,7 +100,8 @@ class FaceSearch:
 
     def __init__(self, face: Face, effort: float = 1.0) -> None:
         """With no `effort`, G must be affine."""
-        self._face, self._effort, k, width = face, effort, len(face.present), len(face.system.inputs)
+        self._face, k, width = face, len(face.present), len(face.system.inputs)
+        self._effort = 0.0 if k == 1 and face.is_affine else effort
         if k:
             self._equations = equations_on(face)
             self._work = workspace(self._equations, width)

@@ -56,8 +56,7 @@ class ReducedRates:
     @compiled_once
     def is_affine(self) -> bool:
         """As in Lotka and Volterra's models. Newton's method then finds a face's equilibrium from any start."""
-        slopes = (entry for row in derivatives(self.formulas, self.state) for entry in row)
-        return all(entry.free_symbols.isdisjoint(self.state) for entry in slopes) and not switches(self.formulas)
+        return _are_affine(self.formulas, self.state)
 
     @compiled_once
     def factors(self) -> Factors:
@@ -82,6 +81,18 @@ class Face:
     @cached_property
     def support(self) -> tuple[bool, ...]:
         return tuple(i not in self.absent for i in range(len(self.system.state)))
+
+    @cached_property
+    def is_affine(self) -> bool:
+        """As for a logistic prey by itself, though the whole model is not."""
+        state = self.system.state
+        formulas = [at_zero(self.system.formulas[i], (state[j] for j in self.absent)) for i in self.present]
+        return all(formula is not None for formula in formulas) and _are_affine(formulas, state)
+
+
+def _are_affine(formulas: Sequence[se.Expr], state: Sequence[se.Symbol]) -> bool:
+    slopes = (entry for row in derivatives(formulas, state) for entry in row)
+    return all(entry.free_symbols.isdisjoint(state) for entry in slopes) and not switches(formulas)
 
 
 def invariant_faces(whole: ReducedRates, rates: Sequence[se.Expr]) -> list[Face]:

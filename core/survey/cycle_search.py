@@ -5,7 +5,7 @@ orbits nearly repeat, and by growing one out of each focus.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -19,7 +19,7 @@ from core.flow.equilibria import Equilibria, Equilibrium, find_equilibria, place
 from core.flow.habitable import habitable_faces
 from core.flow.orbit import integrate
 from core.flow.recurrence import recurrences
-from core.flow.return_map import ReturnMap
+from core.flow.return_map import Lap, ReturnMap
 from core.flow.search import ONE_OF_MANY, spread
 from core.flow.smoothness import jumps_within
 from core.flow.spectrum import jacobians, sorted_eigenvalues
@@ -53,6 +53,8 @@ class CycleSearch:
     equilibria: Equilibria
     # Whether to seek the unstable cycles within irregular motion beyond the very shortest.
     thorough: bool = True
+    # Cycles that need not be listed, each as the two beside it on its branch.
+    known: Sequence[tuple[Cycle, Cycle]] = ()
     cycles: list[Cycle] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -136,7 +138,12 @@ class CycleSearch:
             ReturnMap(self.model, self.parameters, centre, present, self._size, pace),
             place(self.model, centre),
         )
-        for record, period, backwards in turns.laps():
+        laps = turns.laps()
+        for pair in self.known:
+            # Of two that fit, either may be the new one.
+            if len(fitting := [index for index, lap in enumerate(laps) if _lies_between(lap, *pair)]) == 1:
+                del laps[fitting[0]]
+        for record, period, backwards, _ in laps:
             if not self._keep(starts.from_orbit(self._curve(centre, present), record, 0.0, period, backwards)):
                 self._warn(
                     f"An orbit seems to close, with a period of about {period:.4g}, but could not be confirmed. "
@@ -216,6 +223,14 @@ class CycleSearch:
                     self._keep(
                         starts.from_orbit(self._curve(orbit.final, present), orbit.record, begin, end, backwards)
                     )
+
+
+def _lies_between(lap: Lap, before: Cycle, after: Cycle) -> bool:
+    own, a, b = (np.append(each.extremes, each.period) for each in (lap, before, after))
+    swing = lap.extremes[1] - lap.extremes[0]
+    return bool(
+        np.all(np.abs(own - (a + b) / 2) <= 0.6 * np.abs(b - a) + np.append([swing / 50] * 2, lap.period / 1e4))
+    )
 
 
 def search_at(model: Model, parameters: Floats, window: Window, thorough: bool = True) -> CycleSearch:

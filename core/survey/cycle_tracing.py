@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -192,6 +193,10 @@ class CycleTracing:
     def _check(self, value: float) -> Iterator[str]:
         region = self.region
         search = search_at(self.model, region.parameters(value), region.window(value), thorough=False)
+        walks = (half.walk for family in self.families for half in family.halves)
+        search.known = [
+            (a, b) for walk in walks for a, b in pairwise(walk.cycles) if (a.value - value) * (b.value - value) < 0
+        ]
         for _ in search.run():
             yield f"Checking for other cycles at {region.name} = {value:.4g}"
         for warning in search.warnings:

@@ -157,7 +157,7 @@ def _across(model: Model, fixed: tuple[float, ...], vary: tuple[tuple[str, Inter
 def _orbit(entry: Entry, parameters: Floats, check: Check) -> Findings:
     model, start = entry.model, np.array(check.start or entry.starts[-1])
     orbit = integrate(model, parameters, start, check.until or entry.until, rtol=check.rtol or 1e-10)
-    states = orbit.at(orbit.times)
+    states = orbit.states
     numbers = _named(model, at=orbit.final, low=states.min(0), high=states.max(0)) | {"t": orbit.end}
     phrase = (
         f"an orbit from {state_text(start, 7)} that {_ENDINGS[orbit.stopped] or 'is'} at {state_text(orbit.final, 7)}"
