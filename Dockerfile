@@ -23,7 +23,7 @@ RUN /opt/refugia/bin/python -c "from refugia.cli import prepare; prepare(); impo
 FROM base
 
 COPY --from=build /opt/refugia /opt/refugia
-ENV PATH=/opt/refugia/bin:$PATH REFUGIA_HOST=0.0.0.0 REFUGIA_WORKERS=2 REFUGIA_LOG=requests MALLOC_ARENA_MAX=2
+ENV PATH=/opt/refugia/bin:$PATH REFUGIA_HOST=0.0.0.0 REFUGIA_WORKERS=2 REFUGIA_LOG=requests
 USER 10001:10001
 EXPOSE 8050
 HEALTHCHECK --start-period=30s CMD ["python", "-m", "refugia.health"]

@@ -1,9 +1,13 @@
 // Slow work that follows a frame. The server streams its parts, and stops when the connection is closed.
 (function (refugia) {
   const CANCELLED = "Stopped: the picture is incomplete.";
+  // In milliseconds. A drag waits for work that is this quick, so that its result keeps step with the slider.
+  const PROMPT = 500;
 
   // By name. A job with no key belongs to one frame, and one with a key lasts for as long as that stays the same.
   const jobs = new Map();
+  // How long each route took when it last finished.
+  const durations = new Map();
 
   function showProgress(state, share, text) {
     const strip = document.getElementById("progress");
@@ -30,19 +34,28 @@
 
   async function run(job) {
     const { signal } = (job.controller = new AbortController());
+    const began = performance.now();
+    const release = () => {
+      job.awaited = false;
+      refugia.live.send();
+    };
+    if (job.awaited) setTimeout(release, PROMPT);
     const report = (...progress) => job.key && showProgress(...progress);
     async function follow(response) {
       for await (const part of parts(response)) {
         if (signal.aborted || !part.figures) return part;
-        if (part.progress) report("working", part.progress.share, part.progress.text);
+        if (part.progress && !job.awaited) report("working", part.progress.share, part.progress.text);
+        if (!part.progress) release();
         await refugia.live.present(part);
       }
     }
     job.running = true;
-    report("working", 0, "Starting");
+    if (!job.awaited) report("working", 0, "Starting");
     const { error } = await refugia.server.request(job.route, job.body, follow, signal);
     if (signal.aborted) return;
     job.running = false;
+    durations.set(job.route, performance.now() - began);
+    release();
     report(error ? "stopped" : null, undefined, error && `${error} What is shown is incomplete.`);
     if (error && !job.key) refugia.panel.showProblems([error]);
     refugia.live.noteRest();
@@ -54,6 +67,7 @@
   }
 
   refugia.jobs = {
+    awaited: () => [...jobs.values()].some((job) => job.awaited),
     busy: () => [...jobs.values()].some((job) => job.running),
 
     // Stop what a new frame has made out of date. During a drag, `patient` lets keyed work finish and be shown.
@@ -65,10 +79,11 @@
       }
     },
 
-    start(wanted, route, body, keyedOnly) {
+    start(wanted, route, body, dragging) {
       for (const [name, key] of Object.entries(wanted)) {
-        if (jobs.has(name) || (keyedOnly && !key)) continue;
-        jobs.set(name, { key, route: `${route}/${name}`, body });
+        if (jobs.has(name) || (dragging && !key)) continue;
+        const own = `${route}/${name}`;
+        jobs.set(name, { key, route: own, body, awaited: dragging && (durations.get(own) ?? 0) < PROMPT });
         run(jobs.get(name));
       }
     },

@@ -10,11 +10,12 @@
   let session = null;
 
   const isDark = () => document.documentElement.dataset.theme === "dark";
-  const bodyOf = (query, edits) => JSON.stringify({ query, edits, dark: isDark(), sizes: refugia.plots.sizes() });
+  const bodyOf = (query, edits, dragging = false) => JSON.stringify({ query, edits, dragging, dark: isDark(), sizes: refugia.plots.sizes() });
+  const startJobs = (own, frame, dragging) => refugia.jobs.start(frame.jobs, own.route, bodyOf(frame.query, [], dragging), dragging);
 
   async function send() {
     const own = session;
-    if (!own || own.busy || !own.wanted) return;
+    if (!own || own.busy || !own.wanted || refugia.jobs.awaited()) return;
     const { edits, gesture } = own;
     const glance = edits.length ? null : own.glance;
     Object.assign(own, { busy: true, wanted: false, edits: [], gesture: null, dark: isDark() });
@@ -36,11 +37,14 @@
       own.query = frame.query;
       refugia.history.record(frame.query, gesture);
     }
+    const dragged = Boolean(glance || gesture?.startsWith("slider"));
+    if (!frame.error) refugia.jobs.outdate(frame.jobs, dragged);
+    if (!frame.error && dragged) startJobs(own, frame, true);
     // The server works on the next frame while this one is drawn.
     send();
     if (frame.error || !glance) refugia.panel.showProblems(frame.error ? [`${frame.error}${own.frame ? " The last picture stays." : ""}`] : frame.problems);
     if (frame.error) own.shown = own.frame;
-    else await show(own, (own.frame = frame), Boolean(glance || gesture?.startsWith("slider")), Boolean(glance));
+    else await show(own, (own.frame = frame), dragged, Boolean(glance));
     if (frame.error && own.frame && !own.busy) refugia.panel.showControls(own.frame);
     noteRest();
   }
@@ -49,18 +53,13 @@
     const figures = Object.entries(frame.figures);
     const [leading, others] = [figures.slice(0, frame.leading), figures.slice(frame.leading)];
     document.body.dataset.view = frame.view;
-    const overtaken = () => own !== session || own.busy || own.frame !== frame;
-    const startJobs = (keyedOnly) => refugia.jobs.start(frame.jobs, own.route, bodyOf(frame.query, []), keyedOnly);
-    refugia.jobs.outdate(frame.jobs, dragged);
+    const overtaken = () => own !== session || own.busy || own.wanted || own.frame !== frame;
     refugia.cursor.place(frame.marks);
     refugia.panel.dim(frame.stale);
     let owed = true;
     if (dragged) {
       owed = (await Promise.all(leading.map((entry) => refugia.plots.hurry(...entry)))).includes(true);
-      if (own === session && performance.now() - own.completed > SECONDARY_INTERVAL) {
-        startJobs(true);
-        await present(frame, others);
-      }
+      if (own === session && performance.now() - own.completed > SECONDARY_INTERVAL) await present(frame, others);
       await new Promise((resolve) => setTimeout(resolve, PAUSE));
       if (overtaken()) return;
       refugia.jobs.outdate(frame.jobs, false);
@@ -69,7 +68,7 @@
     await present(frame, owed ? figures : others);
     if (overtaken()) return;
     own.shown = frame;
-    startJobs(false);
+    startJobs(own, frame, false);
   }
 
   async function present(frame, figures = Object.entries(frame.figures)) {
@@ -81,7 +80,7 @@
   }
 
   function noteRest() {
-    if (session && !session.busy && session.shown === session.frame) document.body.dataset.busy = refugia.jobs.busy() || refugia.editor.waiting();
+    if (session && !session.busy && !session.wanted && session.shown === session.frame) document.body.dataset.busy = refugia.jobs.busy() || refugia.editor.waiting();
   }
 
   function refresh() {
@@ -93,6 +92,7 @@
     noteRest,
     present,
     refresh,
+    send,
 
     // The page that is live, and its address as the server last wrote it.
     place: () => session && { page: session.page.live, query: session.query, model: session.page.model },

@@ -24,6 +24,8 @@ from pages.frame import Frame, Screen
 from pages.setting import Setting
 from pages.streaming import once, streamed
 
+# Seconds before an unfinished diagram is drawn. In a drag, the last whole one stays, or the cycles would flicker.
+_DRAFT, _DRAFT_IN_A_DRAG = 0.2, 3.0
 _COEFFICIENTS = {"a": "a", "omega": "ω", "l1": "l₁", "re_c1": "Re c₁"}
 
 
@@ -36,10 +38,10 @@ def diagram_key(setting: Setting) -> str:
     return repr((setting.entry.key, setting.without(name).values, name, setting.ranges[name]))
 
 
-def traced(setting: Setting, draw: Callable[[Diagram], Frame | None]) -> Generator[Frame | None, None, Diagram]:
+def traced(setting: Setting, draw: Callable[[Diagram], Frame | None], delay: float = 0.0) -> Generator[Frame | None, None, Diagram]:
     problem, name = setting.problem, setting.vary
     work = unfold(problem.model, problem.parameters, name, setting.ranges[name])
-    return once(("diagram", diagram_key(setting)), lambda: streamed(work, draw))
+    return once(("diagram", diagram_key(setting)), lambda: streamed(work, draw, delay))
 
 
 def _peaks(setting: Setting) -> Generator[Frame, None, list[Floats]]:
@@ -49,7 +51,10 @@ def _peaks(setting: Setting) -> Generator[Frame, None, list[Floats]]:
 
 
 def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
-    diagram = yield from traced(setting, lambda part: _frame(setting, screen, part, False) if part.branches else None)
+    def draft(part: Diagram) -> Frame | None:
+        return _frame(setting, screen, part, False) if part.branches else None
+
+    diagram = yield from traced(setting, draft, _DRAFT_IN_A_DRAG if screen.dragging else _DRAFT)
     question = "peaks", diagram_key(setting), setting.span, setting.last_start
     peaks = known(question) if "peaks" in setting.shown else []
     if peaks is None:

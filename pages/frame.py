@@ -22,6 +22,7 @@ class Screen:
     sizes: dict[str, tuple[int, int]]
     # By which type and lines will be enlarged.
     scale: float = 1.0
+    dragging: bool = False
 
     def area(self, plot_id: str) -> Floats:
         """The pixels inside a plot's axes."""

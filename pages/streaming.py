@@ -20,10 +20,10 @@ def once(question: object, work: Callable[[], Generator[Any, None, Result]]) -> 
 
 
 def streamed(
-    work: Iterator[tuple[float, str, Result]], draw: Callable[[Result], Frame | None]
+    work: Iterator[tuple[float, str, Result]], draw: Callable[[Result], Frame | None], delay: float = 0.0
 ) -> Generator[Frame, None, Result]:
-    """Progress, with a drawing whenever there is a new result and time for one. Returns the last result."""
-    drawn, told, next_drawing = None, 0.0, 0.0
+    """Progress, with a drawing whenever there is a new result and time for one after `delay`. Returns the last."""
+    drawn, told, next_drawing = None, 0.0, time.monotonic() + delay
     for share, doing, result in work:
         now, part = time.monotonic(), None
         if share < 1 and result is not drawn and now >= next_drawing and (part := draw(result)):

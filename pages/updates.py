@@ -20,10 +20,12 @@ class Update(BaseModel):
     # Each is an action, the name that it applies to, and its text.
     edits: list[tuple[str, str, str]] = Field(default_factory=list, max_length=200)
     dark: bool = False
+    dragging: bool = False
     sizes: dict[str, tuple[_Pixels, _Pixels]] = Field(default_factory=dict)
 
     def screen(self, setting: Setting) -> Screen:
-        return Screen(DARK if self.dark else LIGHT, self.sizes, _PROJECTED if "present" in view_of(setting) else 1.0)
+        scale = _PROJECTED if "present" in view_of(setting) else 1.0
+        return Screen(DARK if self.dark else LIGHT, self.sizes, scale, self.dragging)
 
 
 def read_update() -> Update:

@@ -1,5 +1,7 @@
 """How gunicorn runs the service, for `refugia serve` and for `gunicorn.conf.py` alike."""
 
+import ctypes
+import platform
 import signal
 from typing import Any
 
@@ -9,6 +11,14 @@ from api.service.metrics import forget_worker
 from api.service.settings import settings
 from core.scratch import scratch_folder
 from refugia.balancing import BalancedWorker, seat, vacate
+
+_M_ARENA_MAX = -8
+
+
+def _share_one_heap() -> None:
+    """glibc gives threads heaps of their own, each of which keeps the memory of its largest request."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _stop_work_on_sigterm(worker: Any) -> None:
@@ -39,6 +49,7 @@ def gunicorn_options(workers: int) -> dict[str, Any]:
         "control_socket_disable": True,
         "on_starting": lambda _arbiter: log_as_json("gunicorn.error"),
         "pre_fork": seat,
+        "post_fork": lambda _arbiter, _worker: _share_one_heap(),
         "post_worker_init": _stop_work_on_sigterm,
         "child_exit": _forget,
     }

@@ -106,6 +106,23 @@ def test_the_diagram_follows_another_slider(visit):
     )
 
 
+DRAG = """async () => {
+  const [slider, plot] = [document.querySelector("#slider-set-b input"), document.getElementById("diagram")];
+  const seen = new Map();
+  for (let step = 0; seen.size < 4 && step < 3000; step++) {
+    slider.value = 0.15 + 0.001 * (step % 90);
+    slider.dispatchEvent(new Event("input", { bubbles: true }));
+    await new Promise(requestAnimationFrame);
+    seen.set(document.getElementById("sentence").textContent, plot.data.some((trace) => trace.fill));
+  }
+  return [...seen.values()];
+}"""
+
+
+def test_whole_diagrams_follow_a_drag_that_never_pauses(visit):
+    assert visit(PAGE).evaluate(DRAG) == [True] * 4
+
+
 def test_a_row_zooms_until_crowded_points_part(visit):
     page = visit("/bifurcation?model=leslie-holling3")
     page.get_by_role("cell", name="homoclinic loop").click()
@@ -114,7 +131,7 @@ def test_a_row_zooms_until_crowded_points_part(visit):
     assert low < 0.49936252 < 0.49936318 < high < low + 1e-5
     expect(page.locator("#diagram .annotation-text")).to_have_text(["FC1", "Hom"] * 2)
     page.get_by_role("button", name="Whole range").click()
-    page.wait_for_function("document.getElementById('diagram').layout.xaxis.range[0] === 0.45")
+    page.wait_for_function("() => document.getElementById('diagram').layout.xaxis.range[0] === 0.45")
     drag(page, on_screen(page, "diagram", 0.49, 0.9), on_screen(page, "diagram", 0.51, 0.2))
     assert [float(end) for end in await_key(page, "span").split(":")] == pytest.approx([0.49, 0.51], abs=1e-3)
 

@@ -88,6 +88,7 @@ def test_a_figure_is_saved_in_every_format(visit):
     assert files["png"].startswith(b"\x89PNG")
     assert b"holling3-refuge" in files["csv"]
     offline = visit("/healthz")
+    offline.goto("about:blank")
     offline.set_content(files["html"].decode())
     expect(offline.locator(".js-line").first).to_be_attached()
     expect(offline.locator("body")).to_contain_text("m = 0.5")
@@ -99,7 +100,7 @@ def test_the_keyboard_does_what_the_mouse_does(visit):
     assert float(await_key(page, "m")) > 0.9
     for key in ("ArrowRight", "ArrowUp", "Enter"):
         page.locator("#portrait").press(key)
-    page.wait_for_function("/from=[0-9]/.test(location.search)")
+    page.wait_for_function("() => /from=[0-9]/.test(location.search)")
     settle(page)
     low, high = axis_range(page, "portrait", "x")
     assert float(query(page)["from"].split(",")[0]) == pytest.approx(low + 0.525 * (high - low), rel=0.1)
@@ -107,4 +108,4 @@ def test_the_keyboard_does_what_the_mouse_does(visit):
     ends = [float(end) for end in await_key(page, "zoom.x").split(":")]
     assert ends[1] - ends[0] == pytest.approx((high - low) / 2, rel=0.01)
     page.locator("#portrait").press("0")
-    page.wait_for_function("!location.search.includes('zoom')")
+    page.wait_for_function("() => !location.search.includes('zoom')")

@@ -11,7 +11,7 @@ PAGE = "/explore?model=holling3-refuge"
 def test_the_gallery_leads_to_a_portrait(visit):
     page = visit("/")
     expect(page.locator(".gallery img")).to_have_count(len(catalogue()))
-    page.wait_for_function("[...document.querySelectorAll('.gallery img')].every(image => image.naturalWidth)")
+    page.wait_for_function("() => [...document.querySelectorAll('.gallery img')].every(image => image.naturalWidth)")
     page.get_by_text("A predator with other food").click()
     expect(page.locator("#equilibria")).to_contain_text("170.2")
     expect(page.locator(".equations mjx-container svg").first).to_be_visible()
@@ -49,7 +49,7 @@ def test_moved_curves_lie_where_plotly_would_draw_them(visit):
     page = visit(PAGE + "&preset=figure-1&m=0.5")
     boxes = page.evaluate("""async () => {
       const body = JSON.stringify({ query: location.search + "&m=0.45", sizes: refugia.plots.sizes() });
-      const { portrait } = (await (await fetch("/live/explore", { method: "POST", body })).json()).figures;
+      const { portrait } = (await (await fetch("live/explore", { method: "POST", body })).json()).figures;
       const drawn = () => document.querySelectorAll("#portrait .trace:not(:has(.js-fill))");
       const parts = () => [...drawn()].slice(-3).map((part) => part.getBBox());
       const boxes = () => parts().flatMap(({ x, y, width, height }) => [x, y, width, height]);
@@ -136,7 +136,7 @@ def test_the_theme_follows_the_system_until_it_is_chosen(visit):
     paper = "document.getElementById('portrait').layout.paper_bgcolor"
     assert page.evaluate(paper) != "#ffffff"
     page.locator("#theme").click()
-    page.wait_for_function(f"{paper} === '#ffffff'")
+    page.wait_for_function(f"() => {paper} === '#ffffff'")
     page.reload()
     settle(page)
     assert page.evaluate(paper) == "#ffffff"

@@ -19,7 +19,7 @@ def test_the_map_its_marker_and_its_zoom(visit):
     settle(page)
     drag(page, on_screen(page, "map", 0.8, 0.6), on_screen(page, "map", 0.3, 0.4))
     expect(page.locator("#outcome")).to_contain_text("prey and predator settle")
-    page.wait_for_function("Math.abs(new URLSearchParams(location.search).get('m') - 0.3) < 0.01")
+    page.wait_for_function("() => Math.abs(new URLSearchParams(location.search).get('m') - 0.3) < 0.01")
     settle(page)
     assert float(query(page)["b"]) == pytest.approx(0.4, abs=0.01)
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -97,19 +97,13 @@ class Cycle:
         scale, span = self.curve.axis.tolist()
         return scale * math.sinh(self.z.item(-1) * span)
 
-    @cached_property
-    def _weights(self) -> Floats:
-        out = np.empty((2, len(self.z)))
-        weigh(self.mesh, self.z, self.curve.field.logarithmic, out)
-        return out
-
     @property
     def gauge(self) -> Floats:
-        return self._weights[0]
+        return _weights(self)[0]
 
     @property
     def metric(self) -> Floats:
-        return self._weights[1]
+        return _weights(self)[1]
 
     def length(self, vector: Floats) -> float:
         return length_of(self.metric, vector)
@@ -123,7 +117,7 @@ class Cycle:
         if len(z) * (DEGREE + 4) * n > _MOST_ENTRIES:
             return 0, np.zeros((2, 0))
         work = workspace(len(self.mesh) - 1, n)
-        return newton(curve.field, work, self.mesh, z, self.tangent, self._weights, curve.axis, kick), work.solutions
+        return newton(curve.field, work, self.mesh, z, self.tangent, _weights(self), curve.axis, kick), work.solutions
 
     def corrected(self, guess: Floats | None = None) -> "Cycle | None":
         """The cycle in the plane through `guess` at right angles to this one's tangent."""
@@ -140,8 +134,8 @@ class Cycle:
         iterations, (_, tangent) = self._newton(z)
         if not iterations or abs(z[-2]) > 300:
             return None
-        found = Cycle(self.curve, self.mesh, z, tangent, iterations)
-        tangent /= found.length(tangent)
+        found = Cycle(self.curve, self.mesh, z, tangent.copy(), iterations)
+        found.tangent[:] /= found.length(tangent)
         return found
 
     def stepped(self, step: float) -> "Cycle | None":
@@ -310,3 +304,11 @@ class Cycle:
         """States round the cycle, closest together where the mesh is, and ending where they began."""
         times = np.interp(np.linspace(0, len(self.mesh) - 1, count), np.arange(len(self.mesh)), self.mesh)
         return self.curve.states(sample(self.mesh, self.profile, times))
+
+
+# Kept with every cycle, they would double a branch's memory.
+@lru_cache(maxsize=8)
+def _weights(cycle: Cycle) -> Floats:
+    out = np.empty((2, len(cycle.z)))
+    weigh(cycle.mesh, cycle.z, cycle.curve.field.logarithmic, out)
+    return out
