@@ -1,8 +1,9 @@
 // Edits go to the server, and frames come back. One request is in flight, and the latest edits go next: an ordinary
 // callback would drop every answer that a newer input overtakes, and so draw nothing during a drag.
 (function (refugia) {
-  // During a drag the main plot is drawn for every frame, and the rest of the page this often, or at a pause.
-  const SECONDARY_INTERVAL = 200;
+  // During a drag the main plot is drawn for every frame, and the rest of the page at a pause, or now and then: so
+  // many milliseconds apart, and within this share of the time.
+  const [SECONDARY_INTERVAL, SECONDARY_SHARE] = [300, 0.1];
   const PAUSE = 80;
   const NOTICEABLE = 200;
 
@@ -59,7 +60,11 @@
     let owed = true;
     if (dragged) {
       owed = (await Promise.all(leading.map((entry) => refugia.plots.hurry(...entry)))).includes(true);
-      if (own === session && performance.now() - own.completed > SECONDARY_INTERVAL) await present(frame, others);
+      const began = performance.now();
+      if (own === session && began > own.secondaryDue) {
+        await present(frame, others, refugia.plots.hurry);
+        own.secondaryDue = began + Math.max(SECONDARY_INTERVAL, (performance.now() - began) / SECONDARY_SHARE);
+      }
       await new Promise((resolve) => setTimeout(resolve, PAUSE));
       if (overtaken()) return;
       refugia.jobs.outdate(frame.jobs, false);
@@ -71,12 +76,11 @@
     startJobs(own, frame, false);
   }
 
-  async function present(frame, figures = Object.entries(frame.figures)) {
+  async function present(frame, figures = Object.entries(frame.figures), draw = refugia.plots.draw) {
     refugia.panel.showText(frame);
-    await refugia.plots.draw(figures);
+    await Promise.all(figures.map((entry) => draw(...entry)));
     refugia.cursor.place();
     refugia.play.follow();
-    if (session) session.completed = performance.now();
   }
 
   function noteRest() {
@@ -100,7 +104,7 @@
     start(page, query = page.query) {
       refugia.panel.mount();
       session?.ending.abort();
-      session = { page, route: `live/${page.live}`, path: location.pathname, query, edits: [], completed: 0, ending: new AbortController() };
+      session = { page, route: `live/${page.live}`, path: location.pathname, query, edits: [], secondaryDue: 0, ending: new AbortController() };
       refresh();
     },
 

@@ -131,6 +131,7 @@
   refugia.plots = {
     areaOf,
     clicked,
+    draw,
     figureOf: (plot) => figures.get(plot),
     shareOf,
     sharesAt,
@@ -138,7 +139,9 @@
     zooms,
 
     unpack({ dtype, bdata }) {
-      const bytes = Uint8Array.from(atob(bdata), (letter) => letter.charCodeAt(0));
+      const letters = atob(bdata);
+      const bytes = new Uint8Array(letters.length);
+      for (let i = 0; i < letters.length; i++) bytes[i] = letters.charCodeAt(i);
       return new (dtype === "f8" ? Float64Array : Float32Array)(bytes.buffer);
     },
 
@@ -161,8 +164,6 @@
       if (!moved) await draw(id, figure);
       return moved;
     },
-
-    draw: (entries) => Promise.all(entries.map(([id, figure]) => draw(id, figure))),
 
     clear() {
       resizing.disconnect();

@@ -1,38 +1,58 @@
 // During a drag, most pictures differ from the last only in where their curves and markers lie. Moving those costs a
 // tenth of a redraw by Plotly, which still draws whenever anything else changes, and when the drag pauses.
 (function (refugia) {
-  const FAR = 1e4;
+  const MARGIN = 20;
 
-  function pixels(packed, axis, first, last) {
-    const { shareOf, unpack } = refugia.plots;
-    return unpack(packed).map((value) => Math.min(Math.max(first + shareOf(value, axis) * (last - first), -FAR), FAR));
+  function pixels(packed, { type, range: [low, high] }, first, last) {
+    const values = refugia.plots.unpack(packed);
+    const [places, scale] = [new Float64Array(values.length), (last - first) / (high - low)];
+    for (let i = 0; i < values.length; i++) places[i] = first + ((type === "log" ? Math.log10(values[i]) : values[i]) - low) * scale;
+    return places;
   }
 
-  function outline(xs, ys) {
-    const step = (x, i) => `${i && !isNaN(xs[i - 1]) ? "L" : "M"}${x.toFixed(1)},${ys[i].toFixed(1)}`;
-    return Array.from(xs, (x, i) => (isNaN(x) ? "" : step(x, i))).join("");
+  // The shares of a segment from `a` to `b` at which it enters the plot's `size`, and at which it leaves.
+  const entry = (a, b, size) => (a < -MARGIN ? (-MARGIN - a) / Math.max(b - a, 0) : a > size + MARGIN ? (a - size - MARGIN) / Math.max(a - b, 0) : 0);
+  const exit = (a, b, size) => 1 - entry(b, a, size);
+
+  // Cut to the plot, since a browser works out every dash, seen or not. Whole numbers are quicker to write.
+  function outline(xs, ys, width, height) {
+    const at = (i, share) => `${Math.round(10 * (xs[i] + share * (xs[i + 1] - xs[i])))}e-1,${Math.round(10 * (ys[i] + share * (ys[i + 1] - ys[i])))}e-1`;
+    let [path, isJoined] = ["", false];
+    for (let i = 0; i + 1 < xs.length; i++) {
+      const from = Math.max(entry(xs[i], xs[i + 1], width), entry(ys[i], ys[i + 1], height));
+      const to = Math.min(exit(xs[i], xs[i + 1], width), exit(ys[i], ys[i + 1], height));
+      const isSeen = from <= to && Number.isFinite(xs[i] + xs[i + 1] + ys[i] + ys[i + 1]);
+      if (isSeen) path += `${isJoined ? "" : `M${at(i, from)}`}L${at(i, to)}`;
+      isJoined = isSeen && to === 1;
+    }
+    return path;
   }
 
   const styleOf = ({ data, layout }) =>
     JSON.stringify([layout, data.map(({ x, y, hovertext, ...style }) => [style, Boolean(x.bdata)])]);
 
+  // The traces of the row with this y axis, each with its new pixels and its elements. Null if they do not match.
+  function movesIn(plot, { data, layout }, row) {
+    const area = plot.querySelector(`.nsewdrag[data-subplot="x${row}"]`);
+    const groups = plot.querySelectorAll(`.subplot.x${row} .scatterlayer > .trace`);
+    const traces = data.filter((trace) => trace.x.bdata && (trace.yaxis ?? "y") === row);
+    if (!area || groups.length !== traces.length) return [null];
+    const [width, height] = ["width", "height"].map((side) => Number(area.getAttribute(side)));
+    return traces.map((trace, index) => {
+      const [xs, ys] = [pixels(trace.x, layout.xaxis, 0, width), pixels(trace.y, layout[row.replace("y", "yaxis")], height, 0)];
+      const paths = groups[index].querySelectorAll(trace.marker ? ".point" : trace.fill ? ".js-fill" : ".js-line");
+      return (trace.marker ? paths.length === xs.length : paths.length) ? { trace, xs, ys, paths, width, height } : null;
+    });
+  }
+
   // Returns false, with nothing changed, unless `figure` has the form of `drawn`, which Plotly drew last.
   refugia.reshape = (plot, drawn, figure) => {
-    const area = plot.querySelector(".nsewdrag");
-    const groups = plot.querySelectorAll(".scatterlayer > .trace");
-    const traces = figure.data.filter((trace) => trace.x.bdata);
-    if (!area || drawn.data.some((trace) => trace.type) || groups.length !== traces.length || styleOf(drawn) !== styleOf(figure)) return false;
-    const [width, height] = ["width", "height"].map((side) => Number(area.getAttribute(side)));
-    const moves = traces.map((trace, index) => ({
-      trace,
-      xs: pixels(trace.x, figure.layout.xaxis, 0, width),
-      ys: pixels(trace.y, figure.layout.yaxis, height, 0),
-      paths: groups[index].querySelectorAll(trace.marker ? ".point" : trace.fill ? ".js-fill" : ".js-line"),
-    }));
-    if (moves.some(({ trace, xs, paths }) => (trace.marker ? paths.length !== xs.length : !paths.length))) return false;
-    for (const { trace, xs, ys, paths } of moves) {
+    if (drawn.data.some((trace) => trace.type) || styleOf(drawn) !== styleOf(figure)) return false;
+    const moves = [...new Set(figure.data.map((trace) => trace.yaxis ?? "y"))].flatMap((row) => movesIn(plot, figure, row));
+    if (moves.includes(null)) return false;
+    for (const { trace, xs, ys, paths, width, height } of moves) {
       paths.forEach((path, i) => {
-        if (!trace.marker) return path.setAttribute("d", i ? "" : outline(xs, ys));
+        if (!trace.marker) return path.setAttribute("d", i ? "" : outline(xs, ys, width, height));
         const inside = xs[i] >= 0 && xs[i] <= width && ys[i] >= 0 && ys[i] <= height;
         path.setAttribute("transform", `translate(${xs[i]},${ys[i]})`);
         path.setAttribute("display", inside ? "inline" : "none");

@@ -38,7 +38,9 @@ def diagram_key(setting: Setting) -> str:
     return repr((setting.entry.key, setting.without(name).values, name, setting.ranges[name]))
 
 
-def traced(setting: Setting, draw: Callable[[Diagram], Frame | None], delay: float = 0.0) -> Generator[Frame | None, None, Diagram]:
+def traced(
+    setting: Setting, draw: Callable[[Diagram], Frame | None], delay: float = 0.0
+) -> Generator[Frame | None, None, Diagram]:
     problem, name = setting.problem, setting.vary
     work = unfold(problem.model, problem.parameters, name, setting.ranges[name])
     return once(("diagram", diagram_key(setting)), lambda: streamed(work, draw, delay))

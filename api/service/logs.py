@@ -32,7 +32,9 @@ class JsonLines(logging.Formatter):
 
 def _unquoted(record: logging.LogRecord) -> str:
     """Gunicorn tells of itself at the level of information, and of requests only at the others."""
-    plain = record.levelno == logging.INFO or all(re.fullmatch(r"-?\d+|SIG[A-Z]+", str(own)) for own in record.args or ())
+    plain = record.levelno == logging.INFO or all(
+        re.fullmatch(r"-?\d+|SIG[A-Z]+", str(own)) for own in record.args or ()
+    )
     return (record.getMessage() if plain else str(record.msg)).partition(" from ip")[0]
 
 

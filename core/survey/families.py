@@ -142,7 +142,7 @@ def as_branch(family: Family, region: Region) -> CycleBranch:
         stabilities=[row.stability for row in rows],
         ends=(start, ahead.walk.end),
         support=tuple(bool(scale) for scale in first.curve.scale),
-        cycles=[row.cycle for row in rows],
+        cycles=[row.cycle and replace(row.cycle, tangent=np.zeros(0)) for row in rows],
     )
 
 

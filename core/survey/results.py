@@ -75,7 +75,7 @@ class CycleBranch:
     stabilities: list[Stability]
     ends: tuple[str, str]
     support: tuple[bool, ...]
-    # None for the cycle of no size at a Hopf point.
+    # Without their tangents, which are half of their size. None for the cycle of no size at a Hopf point.
     cycles: "list[Cycle | None]"
 
     @property

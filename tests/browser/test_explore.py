@@ -45,19 +45,23 @@ def test_a_drag_is_one_step_of_back(visit):
     expect(page.locator("#sentence")).to_contain_text("dies out")
 
 
-def test_moved_curves_lie_where_plotly_would_draw_them(visit):
+@pytest.mark.parametrize("plot", ["portrait", "series"])
+def test_moved_curves_lie_where_plotly_would_draw_them(visit, plot):
     page = visit(PAGE + "&preset=figure-1&m=0.5")
-    boxes = page.evaluate("""async () => {
-      const body = JSON.stringify({ query: location.search + "&m=0.45", sizes: refugia.plots.sizes() });
-      const { portrait } = (await (await fetch("live/explore", { method: "POST", body })).json()).figures;
-      const drawn = () => document.querySelectorAll("#portrait .trace:not(:has(.js-fill))");
+    boxes = page.evaluate(
+        """async (id) => {
+      const body = JSON.stringify({ query: location.search + "&m=0.48", sizes: refugia.plots.sizes() });
+      const figure = (await (await fetch("live/explore", { method: "POST", body })).json()).figures[id];
+      const drawn = () => document.querySelectorAll(`#${id} .trace:not(:has(.js-fill))`);
       const parts = () => [...drawn()].slice(-3).map((part) => part.getBBox());
       const boxes = () => parts().flatMap(({ x, y, width, height }) => [x, y, width, height]);
       const before = boxes();
-      const moved = (await refugia.plots.hurry("portrait", portrait)) && boxes();
-      await refugia.plots.draw([["portrait", portrait]]);
+      const moved = (await refugia.plots.hurry(id, figure)) && boxes();
+      await refugia.plots.draw(id, figure);
       return [before, moved, boxes()];
-    }""")
+    }""",
+        plot,
+    )
     assert boxes[1] == pytest.approx(boxes[2], abs=1)
     assert boxes[0] != pytest.approx(boxes[2], abs=1)
 
