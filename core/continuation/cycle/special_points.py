@@ -102,7 +102,7 @@ def special_points(walk: Walk) -> Iterator[CyclePoint]:
 def _pitchforks(walk: Walk, test: Test, explained: set[int]) -> Iterator[CyclePoint]:
     """The side branch of a pitchfork turns where its multiplier only touches 1."""
     for index, step in enumerate(walk.steps):
-        slopes = step.origin.tangent[-1], step.end.tangent[-1]
+        slopes = step.before.tangent[-1], step.end.tangent[-1]
         if slopes[0] * slopes[1] < -1e-10 and not explained & {index - 1, index, index + 1}:
             share = root_of(lambda s, step=step: step.at(s).tangent[-1], 0.0, 1.0, 1e-4)  # type: ignore[misc]
             cycle = step.at(share)
@@ -111,14 +111,14 @@ def _pitchforks(walk: Walk, test: Test, explained: set[int]) -> Iterator[CyclePo
                     "cycle_branch_point",
                     cycle,
                     index + share,
-                    1e-6 * abs(step.end.value - step.origin.value) + 1e-8 * float(np.prod(cycle.curve.axis)),
+                    1e-6 * abs(step.end.value - step.before.value) + 1e-8 * float(np.prod(cycle.curve.axis)),
                 )
 
 
 def _goes_on(walk: Walk, position: float, cycle: Cycle) -> bool:
     """Whether the branch clearly does not turn where a multiplier passes 1."""
     step = walk.steps[min(int(position), len(walk.steps) - 1)]
-    before, after = step.origin.tangent[-1], step.end.tangent[-1]
+    before, after = step.before.tangent[-1], step.end.tangent[-1]
     least = min(abs(before), abs(after))
     return bool(before * after > 0 and least > 1e-7 and abs(cycle.tangent[-1]) > 0.05 * least)
 

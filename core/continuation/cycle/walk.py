@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,13 +21,17 @@ _TURN, _MOST_TURN = 0.16, 0.45
 _MOST_DEMAND = 2.6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Step:
-    """`origin` is the previous cycle on this step's mesh."""
-
-    origin: Cycle
+    before: Cycle
+    mesh: Floats
     length: float
     end: Cycle
+
+    @property
+    def origin(self) -> Cycle:
+        """The cycle before, on this step's mesh."""
+        return _origin(self)
 
     def _parabola(self, share: float) -> Floats:
         start, straight = self.origin.z, self.length * self.origin.tangent
@@ -44,7 +49,7 @@ class Step:
         if cut := self._solved_at(q):
             return cut
         share = root_of(lambda s: self.at(s).z[-1] - q, 0.0, 1.0, 1e-10)
-        return Step(self.origin, share * self.length, self.at(share))
+        return replace(self, length=share * self.length, end=self.at(share))
 
     def _solved_at(self, q: float) -> "Step | None":
         """Where the parameter moves briskly one way, a single correction that holds it still will do."""
@@ -61,7 +66,13 @@ class Step:
         found = replace(origin, tangent=normal).corrected(guess)
         if not found or found.mesh is not origin.mesh or origin.length(found.z - guess) > self.length / 10:
             return None
-        return Step(origin, float(origin.metric * origin.tangent @ (found.z - origin.z)), found)
+        return replace(self, length=float(origin.metric * origin.tangent @ (found.z - origin.z)), end=found)
+
+
+# Kept with every step, it would double a branch's memory.
+@lru_cache(maxsize=8)
+def _origin(step: Step) -> Cycle:
+    return step.before.seen_on(step.mesh)
 
 
 @dataclass
@@ -114,7 +125,7 @@ class Walk:
                     self.end = "failed"
                     return
                 continue
-            self.steps.append(Step(origin, length, cycle))
+            self.steps.append(Step(self.cycles[-1], origin.mesh, length, cycle))
             self.cycles.append(cycle)
             if not low <= cycle.z[-1] <= high:
                 return self._cut(self.steps[-1].reaching(min(max(cycle.z[-1], low), high)), "range")
