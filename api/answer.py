@@ -1,14 +1,15 @@
 """What a command returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from api.encoding import Json, by_variable
 from api.problem import Problem
 
+Result = TypeVar("Result")
 # Hears what share of long work is done, and what is being done.
 Report = Callable[[float, str], None]
 
@@ -28,3 +29,11 @@ def parameters_of(problem: Problem) -> Json:
 def setting_of(problem: Problem) -> Json:
     window = by_variable(problem.model, np.array([problem.window.low, problem.window.high]))
     return {"parameters": parameters_of(problem), "window": window}
+
+
+def followed(work: Iterator[tuple[float, str, Result]], report: Report | None) -> Result:
+    """The last result of `work`, whose progress is reported on the way."""
+    for share, doing, result in work:  # noqa: B007 - the last one is the whole
+        if report:
+            report(share, doing)
+    return result

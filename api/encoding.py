@@ -115,3 +115,7 @@ def plane_json(plane: "Plane", diagram: "PlaneDiagram") -> Json:
         for curve in diagram.curves
     ]
     return {"points": points, "branches": branches, "warnings": diagram.warnings}
+
+
+def names_present(model: Model, present: tuple[bool, ...]) -> list[str]:
+    return [name for name, there in zip(model.variables, present, strict=True) if there]

@@ -65,6 +65,17 @@ class Problem:
             raise InputError(f"The tolerance rtol must lie between {_RTOLS[0]:g} and {_RTOLS[1]:g}, and is {rtol:g}.")
         return self.start(request.start), until, rtol
 
+    @property
+    def open_starts(self) -> list[str]:
+        """A warning, should the model leave a starting value open."""
+        declared = declared_start(self.model, self.parameters)
+        missing = [name for name, value in zip(self.model.variables, declared, strict=True) if not np.isfinite(value)]
+        return (
+            [f"The model gives no starting value for {listed(missing)}, so one was chosen in the window."]
+            if missing
+            else []
+        )
+
     def broken_assumptions(self, starts: list[Floats]) -> list[str]:
         """With no start, an assumption about starts is not judged."""
         states = starts or [np.full(self.model.dimension, np.nan)]

@@ -58,7 +58,7 @@ def answer(command: str) -> Response:
     if command not in COMMANDS:
         return reply({"error": str(unknown("command", command, COMMANDS))}, 404)
     body = read_body()
-    with in_lane("quick" if COMMANDS[command].compute else "long"):
+    with in_lane(COMMANDS[command].lane):
         return reply(shared_result((command, read_bytes()), lambda: encoded(run(command, body).json), WORTH_KEEPING))
 
 

@@ -56,7 +56,7 @@ class Simulate(Show):
 
 
 class Export(Show):
-    to: str = Field("text", description="text, ode, latex or python")
+    to: str = Field("text", description="text, ode, latex or python. A file's ending chooses too")
     until: _Number = Field(None, description="The time to stop at")
 
 

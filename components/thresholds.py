@@ -37,7 +37,10 @@ def happening(cast: Cast, threshold: Threshold) -> str:
         return _CYCLE_CHANGES.get(threshold.kind, "one stable state gives way to another")
     what = "cycle" if (gone or new)[0].cycles else "state"
     if new:
-        return f"a stable {what} appears{' beside the first' * (len(threshold.below) == 1)}"
+        if len(threshold.below) != 1:
+            return f"a stable {what} appears"
+        other = "cycle" if threshold.below[0].cycles else "state"
+        return f"a stable {what} appears beside the {'first' if other == what else f'stable {other}'}"
     return f"a stable {what} is lost, in a tipping point" if above else f"the last stable {what} is lost"
 
 

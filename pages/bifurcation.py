@@ -28,7 +28,8 @@ def layout(setting: Setting) -> html.Div:
         button("Whole range", "varied-whole", id="unzoom"),
     ]
     styles = html.Span(
-        [key("", "Stable"), key("dashed", "Unstable"), key("band", "Range of a cycle")], className="layer"
+        [key("", "Stable"), key("dashed", "Unstable"), key("dotted", "Neutral"), key("band", "Range of a cycle")],
+        className="layer",
     )
     picture = [
         controls.range_chooser(entry, "Vary", "vary", "varied", "the diagram"),

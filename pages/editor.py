@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from api.export import exported_model
+from api.analyses.export import exported_model
 from components import controls
 from components.controls import named
 from core.catalog.builder import CHOICES, built_text

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from flask import Blueprint, Response, request
 
-from api.export import exported_model
+from api.analyses.export import exported_model
 from api.routes import read_body, read_bytes, reply
 from api.service.lanes import in_lane
 from core.catalog.builder import built_text

@@ -108,10 +108,14 @@ def _frame(
     )
 
 
+def _percent(share: float) -> str:
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
 def _summary(found: RegimeMap, cast: Cast, symbols: list[str]) -> str:
     shares = np.bincount(found.cells.ravel()) / found.cells.size
     parts = [
-        f"{uncapitalised(regime_words(cast, found.legend[i])).partition(', depending')[0]} in {shares[i]:.0%}"
+        f"{uncapitalised(regime_words(cast, found.legend[i])).partition(', depending')[0]} in {_percent(shares[i])}"
         for i in np.argsort(-shares)[:3]
         if shares[i] >= 0.005
     ]

@@ -7,7 +7,7 @@ from typing import Any
 
 from dash import html
 
-from api.audit import row_of
+from api.analyses.audit import row_of
 from api.service.results import shared_result
 from components import controls
 from components.figures.style import with_legend

@@ -73,7 +73,7 @@ def cards(entry: Entry) -> list[Any]:
     beside = [
         html.H2("The second half, against time"),
         controls.plot("late", "The second half of the orbit against time", entry.model.dimension),
-        html.H2("The solver's error, against the largest population"),
+        html.H2("Error, as a share of the largest value"),
         controls.plot("errors", "The solver's error against time"),
     ]
     side = [html.Section(beside, className="card timeline"), html.Ul(id="notes"), html.P(_ABOUT, className="hint")]

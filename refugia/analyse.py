@@ -18,11 +18,11 @@ from core.jit import announce_compilation
 from core.model import read_model_file
 from core.model.export import FORMATS
 from core.parallel import read_scheduler, recorded_in, use_cluster
+from refugia.arguments import FORMS
 from refugia.cluster import DaskCluster
 from refugia.journal import FileJournal
 from refugia.progress import progress
 
-_FORMS = {"set": "NAME=VALUE", "window": "VAR=LO:HI", "vary": "P=LO:HI"}
 _NO_FIGURE = {"models": "catalogue", "audit": "audit"}
 _FORMATS = (".csv", ".json", ".html")
 _EXPORTS = {own.ending: name for name, own in FORMATS.items()}
@@ -82,8 +82,7 @@ def _body(options: Namespace) -> dict[str, Any]:
         for key, value in vars(options).items()
         if key not in ("command", "json", "out", "scheduler") and value is not None
     }
-    for option in _FORMS.keys() & body.keys():
-        body[option] = _pairs(option, body[option])
+    body |= {option: _pairs(option, items) for option, items in body.items() if isinstance(items, list)}
     name = body.get("model")
     if name is not None and name not in catalogue() and options.command != "audit":
         if not os.path.exists(name):
@@ -99,7 +98,7 @@ def _pairs(option: str, items: list[str]) -> dict[str, str]:
     for item in items:
         name, equals, value = (part.strip() for part in item.partition("="))
         if not (name and equals):
-            raise InputError(f"--{option} takes {_FORMS[option]}, and was given {quoted(item)}.")
+            raise InputError(f"--{option} takes {FORMS[option]}, and was given {quoted(item)}.")
         if option == "vary" and name in pairs:
             raise InputError(f"--vary names {name} twice. Give it one range.")
         pairs[name] = value

@@ -1,22 +1,17 @@
-"""The command line's grammar. It imports nothing heavy, so that help is instant."""
+"""The command line's grammar. It imports nothing heavy, so that help is quick."""
 
 import argparse
 import re
 from difflib import get_close_matches
+from typing import get_origin
 
+from api import schemas
+from api.commands import COMMANDS
 from refugia import __version__
 
-_ANALYSES = {
-    "show": "how a model was read",
-    "export": "a model as text, an XPPAUT file, LaTeX or a SciPy script",
-    "equilibria": "every equilibrium, with its eigenvalues",
-    "simulate": "one orbit",
-    "cycles": "every limit cycle, stable or not",
-    "attractors": "where orbits end up",
-    "lyapunov": "the Lyapunov spectrum of one orbit",
-    "diagram": "every branch along one parameter, or every curve of special points in two",
-    "regimes": "the attractors on a grid over two parameters",
-}
+# How each option's value is written.
+FORMS = {"set": "NAME=VALUE", "window": "VAR=LO:HI", "vary": "P=LO:HI", "from": "X,Y", "until": "T", "rtol": "R"}
+FORMS |= {"size": "N", "to": "FORMAT", "preset": "ID"}
 
 
 def parse(arguments: list[str]) -> argparse.Namespace:
@@ -36,14 +31,10 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     serve.add_argument("--port", type=int, help="(default: REFUGIA_PORT, or 8050)")
     serve.add_argument("--workers", type=int, help="processes (default: REFUGIA_WORKERS, or 1)")
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    _add_output(add("models", "the catalogue"))
-    audit = add("audit", "each paper's claims beside the computed result")
-    audit.add_argument("model", nargs="?", metavar="MODEL", help="an id from `refugia models` (default: every paper)")
-    _add_output(audit)
+    for name, command in COMMANDS.items():
+        _add_options(add(name, command.summary), command.schema)
     lessons = add("lessons", "the lessons, each with its numbers checked against the equations")
     lessons.add_argument("files", nargs="*", metavar="FILE", help="lesson files of your own to check")
-    for name, summary in _ANALYSES.items():
-        _add_analysis(add(name, summary), name)
 
     if not arguments or (arguments[0].startswith("--") and arguments[0] not in ("--help", "--version")):
         arguments = ["serve", *arguments]
@@ -52,32 +43,34 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     return parser.parse_args(_joined(arguments))
 
 
-def _add_analysis(parser: argparse.ArgumentParser, name: str) -> None:
-    parser.add_argument("model", metavar="MODEL", help="an id from `refugia models`, or a file of model text or XPPAUT")
-    if name in ("show", "simulate", "lyapunov", "export"):
-        parser.add_argument("--from", metavar="X,Y", help="the state, in the order of the equations")
-    if name in ("simulate", "lyapunov", "export"):
-        parser.add_argument("--until", metavar="T", help="the time to stop at")
-    if name == "export":
+def _add_options(parser: argparse.ArgumentParser, schema: type[schemas.Request]) -> None:
+    endings = ".csv or .json"
+    if issubclass(schema, schemas.Analysis):
         parser.add_argument(
-            "--to", metavar="FORMAT", help="text, ode, latex or python (default: by the ending of --out)"
+            "model", metavar="MODEL", help="an id from `refugia models`, or a file of model text or XPPAUT"
         )
-    if name in ("simulate", "lyapunov"):
-        parser.add_argument("--rtol", metavar="R", help="the relative error allowed in a step (default: 1e-8)")
-    if name in ("diagram", "regimes"):
-        parser.add_argument("--vary", action="append", required=True, metavar="P=LO:HI", help="a parameter's range")
+        endings = ".txt, .ode, .tex or .py" if schema is schemas.Export else ".csv, .json or .html"
+    elif "model" in schema.model_fields:
+        parser.add_argument(
+            "model", nargs="?", metavar="MODEL", help="an id from `refugia models` (default: every paper)"
+        )
+    for key, field in schema.model_fields.items():
+        name, text = (field.alias or key).replace("_", "-"), field.description or ""
+        text = text[:1].lower() + text[1:]
+        if field.annotation is bool:
+            parser.add_argument(f"--{name}", action="store_true", help=text)
+        elif get_origin(field.annotation) is dict:
+            parser.add_argument(
+                f"--{name}",
+                action="append",
+                required=name == "vary",
+                metavar=FORMS.get(name),
+                help=f"{text}; repeatable",
+            )
+        elif key not in ("model", "text"):
+            parser.add_argument(f"--{name}", metavar=FORMS.get(name), help=text)
+    if "vary" in schema.model_fields:
         parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, for work in two parameters")
-    if name == "regimes":
-        parser.add_argument("--size", metavar="N", help="cells along each side (default: 100)")
-    if name == "diagram":
-        parser.add_argument("--no-cycles", action="store_true", help="follow equilibria only")
-    parser.add_argument("--set", action="append", metavar="NAME=VALUE", help="a parameter's value; repeatable")
-    parser.add_argument("--preset", metavar="ID", help="one of the model's presets")
-    parser.add_argument("--window", action="append", metavar="VAR=LO:HI", help="where to search; repeatable")
-    _add_output(parser, ".txt, .ode, .tex or .py" if name == "export" else ".csv, .json or .html")
-
-
-def _add_output(parser: argparse.ArgumentParser, endings: str = ".csv or .json") -> None:
     parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
     parser.add_argument("--out", metavar="FILE", help=f"write a {endings} file")
 

@@ -11,7 +11,7 @@ from core.flow.textbook import Track
 
 _MOST_POINTS = 12_000
 # In pixels: these axes need more digits than others.
-_LEFT = 84
+_LEFT = 92
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """Tables of attractors, exponents, and surveys over two parameters."""
 
 import string
-from collections.abc import Callable
 
 import pandas as pd
 
@@ -42,7 +41,7 @@ def cells_frame(answer: Json) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*answer["axes"], "attractors"])
 
 
-def _map(answer: Json) -> str:
+def regimes_text(answer: Json) -> str:
     """A coarse picture in letters, with the second parameter running upwards."""
     cells, letters = answer["map"], string.ascii_letters
     rows = [
@@ -62,7 +61,7 @@ def curves_frame(answer: Json) -> pd.DataFrame:
     return frame_of(rows + [[("curve", None), ("kind", p["kind"]), *p["parameters"].items()] for p in answer["points"]])
 
 
-def _plane(answer: Json) -> str:
+def curves_text(answer: Json) -> str:
     curves = [
         [
             ("curve", b["kind"]),
@@ -74,9 +73,9 @@ def _plane(answer: Json) -> str:
     return f"{points_table(answer)}\n\n{text_of(frame_of(curves), '')}"
 
 
-SURVEYS: dict[str, Callable[[Json], str]] = {
-    "attractors": lambda answer: text_of(attractors_frame(answer), "No attractor was found."),
-    "lyapunov": lambda answer: text_of(exponents_frame(answer), "No exponents."),
-    "regimes": _map,
-    "diagram": _plane,
-}
+def attractors_text(answer: Json) -> str:
+    return text_of(attractors_frame(answer), "No attractor was found.")
+
+
+def exponents_text(answer: Json) -> str:
+    return text_of(exponents_frame(answer), "No exponents.")

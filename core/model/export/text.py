@@ -22,7 +22,7 @@ def as_text(document: Document) -> Written:
             text = text[: statement.span[0]] + written(document.values[name]) + text[statement.span[1] :]
     if document.hints is not model.hints:
         source = textwrap.wrap(document.source, 100, initial_indent="# ", subsequent_indent="# ")
-        text = "\n".join([*source, text.strip("\n"), "", *document.hints.lines()])
+        text = "\n".join([text.strip("\n"), "", *document.hints.lines(), "", *source])
     return Written(text.rstrip("\n") + "\n", [])
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from api import schemas
-from api.answer import Answer
+from api.answer import Answer, Report
 from api.problem import Problem, pose
 from api.values import read_positive
 from core.arrays import Floats
@@ -26,7 +26,7 @@ def exported_model(problem: Problem, form: str, start: Floats, until: float) -> 
     return FORMATS[form].write(Document(model, values, start.tolist(), until, hints, entry.source if entry else ""))
 
 
-def export(request: schemas.Export) -> Answer:
+def answer(request: schemas.Export, _report: Report | None) -> Answer:
     problem = pose(request)
     until = problem.until if request.until is None else read_positive(request.until, "The time to run until")
     until = until or usual_duration(problem.model, problem.parameters, problem.window)

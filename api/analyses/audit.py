@@ -54,7 +54,7 @@ def row_of(paper: Paper, claim: Claim) -> Json:
     }
 
 
-def audit(request: schemas.Audit, report: Report | None) -> Answer:
+def answer(request: schemas.Audit, report: Report | None) -> Answer:
     chosen = list(papers().values()) if request.model is None else [paper_of(request.model)]
     total, rows = sum(len(paper.claims) for paper in chosen), []
     for paper in chosen:

@@ -1,0 +1,1 @@
+"""A module for each row of `api.commands.COMMANDS`, with `answer(request, report)`."""

@@ -1,0 +1,61 @@
+"""What the manual shows is run."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+
+from api.service.settings import Settings
+from refugia.cli import main
+from tests.pages.requests import frame
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+MANUAL = "\n".join(PAGES.values()).replace("\\\n", "")
+TOUR_MODEL = re.findall(r"(?s)```text\n(.*?)```", PAGES[ROOT / "docs/tour.md"])[0]
+
+
+def shown(start):
+    lines = re.findall(rf"(?m)^    ({start}.*)", MANUAL)
+    assert lines
+    return lines
+
+
+@pytest.mark.parametrize("line", shown("refugia "))
+def test_a_command(line, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("my-model.txt").write_text(TOUR_MODEL)
+    Path("course/lessons").mkdir(parents=True)
+    Path("course/lessons/mine.toml").write_text(re.findall(r"(?s)```toml\n(format.*?)```", MANUAL)[0])
+    arguments = shlex.split(line, comments=True)[1:]
+    assert main(arguments) == 0
+    assert Path(arguments[-1]).stat().st_size if "--out" in arguments else capsys.readouterr().out
+
+
+@pytest.mark.parametrize("line", shown("curl "))
+def test_a_request(line, client):
+    *_, body, address = shlex.split(line)
+    assert client.post(urlsplit(address).path, json=json.loads(body)).status_code == 200
+
+
+@pytest.mark.parametrize("address", shown("/[a-z]+[?]"))
+def test_an_address(address, client):
+    page, _, query = address[1:].partition("?")
+    assert frame(client, page, query)["problems"] == []
+
+
+def test_every_setting_is_listed():
+    listed = set(re.findall(r"`REFUGIA_(\w+)`", PAGES[ROOT / "docs/serving.md"]))
+    assert listed == {name.upper() for name in Settings.model_fields}
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for name, anchor in re.findall(r"\]\((?!http)([\w./-]*)#?([\w-]*)\)", PAGES[path]):
+        target = (path.parent / (name or path.name)).resolve()
+        assert target.exists(), name
+        headings = re.findall("(?m)^#+ (.*)", PAGES.get(target, ""))
+        assert not anchor or anchor in [own.lower().replace(" ", "-") for own in headings], (name, anchor)
