@@ -54,7 +54,8 @@ def series(
         }
         for i in range(len(titles))
     ]
-    time_axis = axis(theme, "Time", range=[0, until], fixedrange=True)
+    # Plotly would write the type in, and the next figure would then seem to differ.
+    time_axis = axis(theme, "Time", type="linear", range=[0, until], fixedrange=True)
     summary = "There is no orbit to show against time."
     if orbit:
         spans = [

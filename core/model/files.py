@@ -47,7 +47,7 @@ def decoded(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
-        raise InputError(f"{name} is not text in an encoding that Refugia reads. {_MEND}")
+        raise InputError(f"{name} is damaged, or is not text in an encoding that Refugia reads. {_MEND}")
     # Old Windows tools end a file with Ctrl-Z.
     return text.rstrip("\x1a")
 
@@ -55,7 +55,8 @@ def decoded(data: bytes, name: str) -> str:
 def _encoding(data: bytes, name: str) -> str:
     if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
         return marked[0]
-    if b"\0" in data:
+    # In UTF-16, every plain letter has a zero byte. A few are damage.
+    if data.count(0) > len(data) / 16:
         return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     try:
         data.decode("utf-8")

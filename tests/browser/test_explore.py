@@ -50,7 +50,7 @@ def test_moved_curves_lie_where_plotly_would_draw_them(visit, plot):
     page = visit(PAGE + "&preset=figure-1&m=0.5")
     boxes = page.evaluate(
         """async (id) => {
-      const body = JSON.stringify({ query: location.search + "&m=0.48", sizes: refugia.plots.sizes() });
+      const body = JSON.stringify({ query: location.search + "&m=0.45", sizes: refugia.plots.sizes() });
       const figure = (await (await fetch("live/explore", { method: "POST", body })).json()).figures[id];
       const drawn = () => document.querySelectorAll(`#${id} .trace:not(:has(.js-fill))`);
       const parts = () => [...drawn()].slice(-3).map((part) => part.getBBox());

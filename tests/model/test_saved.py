@@ -38,3 +38,9 @@ def test_a_decimal_comma_is_named(name, tmp_path):
     (tmp_path / name).write_text(SAMPLES[name].replace("0.5", "0,5"), encoding="utf-8")
     with pytest.raises(InputError, match=r"Line 4.*decimal comma"):
         read_model(read_model_file(tmp_path / name))
+
+
+def test_a_stray_zero_byte_is_not_taken_for_utf_16(tmp_path):
+    (tmp_path / "model.txt").write_text(SAMPLES["model.txt"].replace("prey", "pr\0y") + "\n", encoding="utf-8")
+    with pytest.raises(InputError, match="damaged"):
+        read_model_file(tmp_path / "model.txt")
