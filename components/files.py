@@ -96,7 +96,7 @@ def captioned(figure: Figure, made: Json, width: int, height: int) -> Figure:
     """With a legend above, and below it what made it and what may be missing."""
     own = with_legend(figure, width - 20)
     lines = [line for text in (provenance_line(made), *made["warnings"]) for line in textwrap.wrap(text, width // 6)]
-    layout, room = own["layout"], 15 * len(lines) + 10
+    layout, room = own["layout"], 15 * len(lines) + 26
     caption = {
         "text": "<br>".join(escape(line, quote=False) for line in lines),
         "showarrow": False,
@@ -104,7 +104,7 @@ def captioned(figure: Figure, made: Json, width: int, height: int) -> Figure:
         "font": {"size": 11},
     }
     caption |= {"xref": "paper", "x": 0, "xanchor": "left", "xshift": 8 - layout["margin"]["l"]}
-    caption |= {"yref": "paper", "y": 0, "yanchor": "top", "yshift": -layout["margin"]["b"]}
+    caption |= {"yref": "paper", "y": 0, "yanchor": "top", "yshift": -16 - layout["margin"]["b"]}
     layout |= {"width": width, "height": height + room, "annotations": [*layout.get("annotations", []), caption]}
     layout["margin"]["b"] += room
     return own

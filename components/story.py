@@ -59,7 +59,8 @@ def _outcomes(cast: Cast, attractors: Sequence[tuple[str, Sequence[bool]]]) -> s
 
 def what_happens(cast: Cast, stretch: Stretch) -> str:
     attractors = [("cycle" if cycles else "equilibrium", support) for cycles, support in stretch.attractors]
-    return _outcomes(cast, attractors) if attractors else "no stable state or cycle was found"
+    known = _outcomes(cast, attractors) if attractors else "no stable state or cycle was found"
+    return known.replace(", depending on the start", "") + " (there may be chaos)" if stretch.irregular else known
 
 
 def regime_words(cast: Cast, regime: Sequence[tuple[str, Sequence[bool]]] | None) -> str:

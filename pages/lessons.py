@@ -97,7 +97,12 @@ def panel(setting: Setting) -> html.Aside:
         html.A("Start this step again", id="link-again"),
         html.A("All lessons" if last else "Next step", id="link-next", className="onward"),
     ]
-    task = [html.H3("Try it"), html.P(step.task), button("Show me, and explain", "show-me", className="chip strong")]
+    task = [
+        html.H3("Try it"),
+        html.P(step.task),
+        button("I have tried it: explain", "tried", "1", className="chip strong"),
+    ]
+    task.append(button("Show me, and explain", "show-me", className="chip"))
     return html.Aside(
         [
             html.P(f"{own.title} · step {number} of {len(own.steps)}", className="hint"),

@@ -89,7 +89,8 @@ def _computed(setting: Setting, zoom: dict[str, Interval], bounds: list[Floats])
         integrate(model, problem.parameters, np.array(start), setting.until, steps=1000) for start in entry.starts
     ]
     size = np.minimum(drawn.whole.high, drawn.window.high)
-    return drawn, [fate_of(model, problem.parameters, orbit, drawn.equilibria.found, size) for orbit in telling], size
+    found, reach = drawn.equilibria.found, drawn.window.high
+    return drawn, [fate_of(model, problem.parameters, orbit, found, size, reach) for orbit in telling], size
 
 
 def scene(

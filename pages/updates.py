@@ -11,7 +11,8 @@ from pages.frame import Screen
 from pages.setting import Setting
 from pages.shell import view_of
 
-_PROJECTED = 1.6
+# On a low screen, large type would leave a plot no room.
+_PROJECTED, _PROJECTED_LOW, _LOW = 1.6, 1.25, 560
 _Pixels = Annotated[int, Field(ge=0, le=100_000)]
 
 
@@ -24,7 +25,8 @@ class Update(BaseModel):
     sizes: dict[str, tuple[_Pixels, _Pixels]] = Field(default_factory=dict)
 
     def screen(self, setting: Setting) -> Screen:
-        scale = _PROJECTED if "present" in view_of(setting) else 1.0
+        is_low = max((height for _, height in self.sizes.values()), default=_LOW) < _LOW
+        scale = (_PROJECTED_LOW if is_low else _PROJECTED) if "present" in view_of(setting) else 1.0
         return Screen(DARK if self.dark else LIGHT, self.sizes, scale, self.dragging)
 
 

@@ -8,7 +8,19 @@ import numpy as np
 
 from components.cast import Cast
 from components.figures.labels import label_annotations, point_labels, point_symbols, tag, tags_trace
-from components.figures.style import Figure, Theme, axis, inert, joined, layout, packed, row_name, stacked, state_axis
+from components.figures.style import (
+    Figure,
+    Theme,
+    axis,
+    inert,
+    joined,
+    layout,
+    notice,
+    packed,
+    row_name,
+    stacked,
+    state_axis,
+)
 from core.arrays import Floats
 from core.flow.view import LOWEST, View, fit
 from core.model.model import Interval
@@ -189,6 +201,7 @@ class DiagramDrawing:
     def figure(self, area: Sequence[float] = (1000, 500)) -> Figure:
         titles = [*self.titles, *(EXTRAS[extra] for extra in self.extras)]
         markers, annotations = self._markers(np.divide(area, (1, 1.1 * len(titles))))
+        annotations += [] if self.diagram.branches else [notice(self.theme, "No steady state was found")]
         steady, cycling = (
             self._lines(self.diagram.branches, "steady state", 1),
             self._lines(self.diagram.cycle_branches, "cycle", 0.65),

@@ -13,6 +13,7 @@ from components.figures.style import (
     column,
     inert,
     layout,
+    notice,
     packed,
     row_name,
     stacked,
@@ -56,6 +57,7 @@ def series(
     ]
     # Plotly would write the type in, and the next figure would then seem to differ.
     time_axis = axis(theme, "Time", type="linear", range=[0, until], fixedrange=True)
+    notices = [] if orbit else [notice(theme, "No orbit yet")]
     summary = "There is no orbit to show against time."
     if orbit:
         spans = [
@@ -64,4 +66,8 @@ def series(
         ]
         end = f"It is at {state_text(orbit.final)} at time {number_text(orbit.end)}."
         summary = f"The orbit from {state_text(orbit.start)} against time. {end} {inventory('Ranges', spans)}"
-    return {"data": traces, "layout": layout(theme, **stacked(time_axis, rows)), "summary": summary}
+    return {
+        "data": traces,
+        "layout": layout(theme, annotations=notices, **stacked(time_axis, rows)),
+        "summary": summary,
+    }

@@ -86,6 +86,12 @@ def layout(theme: Theme, **settings: Any) -> Figure:
     }
 
 
+def notice(theme: Theme, text: str) -> Figure:
+    """An annotation for a plot with nothing in it."""
+    place = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5, "showarrow": False}
+    return place | {"text": text, "font": {"size": 14}, "bgcolor": theme.paper}
+
+
 def axis(theme: Theme, title: str, **settings: Any) -> Figure:
     return {
         "title": {"text": inert(title), "font": {"size": 14}},

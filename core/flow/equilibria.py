@@ -58,6 +58,9 @@ def find_equilibria(model: Model, parameters: Floats, window: Window, effort: fl
     if any(search.exhausted for search in searches):
         warnings.append("The search was still finding equilibria when its budget ran out. Try a smaller window.")
     points, radii = _merged(searches, n) if searches else (np.zeros((0, n + len(parameters))), np.zeros((0, n)))
+    # Newton's method may stop just outside the window, and beside a vast one that can be far below zero.
+    inside = ((points[:, :n] >= 0) | (window.low < 0)).all(1)
+    points, radii = points[inside], radii[inside]
     defined = np.array(np.isfinite(model.field(points)).all(1))
     remarks: dict[str, list[Floats]] = {}
     if not defined.all():

@@ -35,12 +35,20 @@ class Fate:
     period: float | None = None
 
 
-def fate_of(model: Model, parameters: Floats, orbit: Orbit, equilibria: list[Equilibrium], size: Floats) -> Fate:
-    """`size` is the size of each variable against which nearness is judged."""
+def fate_of(
+    model: Model,
+    parameters: Floats,
+    orbit: Orbit,
+    equilibria: list[Equilibrium],
+    size: Floats,
+    reach: Floats | float = 0.0,
+) -> Fate:
+    """Nearness is judged against each variable's `size`. One far beyond that and its `reach` has run away."""
     if orbit.stopped in ("end", "budget"):
         if len(orbit.record) > _TELLING and (seen := _judged(orbit, equilibria, size)).kind == "cycles":
             return seen
-        follow = partial(integrate, model, parameters, until=_LONGER * orbit.end, rtol=_RTOL, bound=1e9 * size)
+        bound = 1e9 * np.maximum(size, reach)
+        follow = partial(integrate, model, parameters, until=_LONGER * orbit.end, rtol=_RTOL, bound=bound)
         orbit = follow(orbit.final, steps=2 * _TELLING)
     if orbit.stopped == "budget":
         if (seen := _judged(orbit, equilibria, size)).kind == "cycles":

@@ -24,7 +24,8 @@ RTOL = 1e-8
 BUDGET = 8_000_000
 RUNAWAY = 1e100
 _FIRST_STEPS = 2048
-_COARSEST = 0.03
+# Against time, a swing needs only its turning points. In a portrait, a chord would look like another orbit.
+_COARSEST_TIMED, _COARSEST = 0.03, 0.005
 _NO_WATCH = np.zeros(0)
 # When the step collapses, a denominator or a population that has shrunk by this much is taken to be reaching zero.
 _VANISHING = 1e-4
@@ -73,8 +74,8 @@ class Orbit:
             return np.zeros(1), self.start[None]
         out, work, time_scale = np.empty((most, n + 1)), np.zeros((8, n + 1)), timed / self.end
         while (count := thin(self.record, self.signs, view.frame, time_scale, error, work, out)) < 0:
-            # Every swing needs its turning points, however coarse the polygon.
-            error, out = (3 * error, out) if error < _COARSEST else (error, np.empty((4 * len(out), n + 1)))
+            coarser = error < (_COARSEST_TIMED if timed else _COARSEST)
+            error, out = (3 * error, out) if coarser else (error, np.empty((4 * len(out), n + 1)))
         return out[:count, 0], out[:count, 1:]
 
     @property
@@ -83,7 +84,7 @@ class Orbit:
         reasons = {
             "singular": "the rates are infinite, undefined or discontinuous there",
             "unbounded": "it grows without bound",
-            "budget": f"it used all its {len(self.record):,} steps. Ask for a shorter time or a looser tolerance",
+            "budget": f"it used all its {len(self.record):,} steps. Ask for a shorter time",
         }
         if self.stopped == "end":
             return None

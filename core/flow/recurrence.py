@@ -81,4 +81,6 @@ def recurrences(orbit: Orbit, present: list[int], size: Floats) -> Recurrences:
     # A spiral is slow, but regular: its peaks move one way, on every other turn at least.
     moves = np.sign(np.diff(places[::2, variable]))
     irregular = len(moves) > 3 and abs(moves.sum()) < len(moves) - 1
-    return Recurrences(found[: 4 if irregular else 2], bool(irregular))
+    # The peaks of a transient close in, or turn only once or twice.
+    lasting = np.ptp(places[-len(places) // 3 :, variable]) > 0.3 * np.ptp(places[:, variable])
+    return Recurrences(found[: 4 if irregular else 2], bool(lasting and np.count_nonzero(np.diff(moves)) > 2))

@@ -35,8 +35,19 @@ def _read(text: str) -> Model:
     if xpp.is_xpp(text):
         file = xpp.read(text)
         return replace(_built(text, file.statements), hints=file.hints, warnings=tuple(file.warnings), from_xpp=True)
-    model = _built(text, parse_model(text))
-    return replace(model, hints=read_hints(text, model.variables, model.parameter_names))
+    model = _built(text, statements := parse_model(text))
+    hints = read_hints(text, model.variables, model.parameter_names)
+    return replace(model, hints=hints, warnings=_powers_of_e(model, statements))
+
+
+def _powers_of_e(model: Model, statements: Sequence[Statement]) -> tuple[str, ...]:
+    """A warning, since e is as often a conversion efficiency as Euler's number."""
+    if all(own.name != "e" or abs(own.default - math.e) < 0.02 for own in model.parameters):
+        return ()
+    for node in (part for statement in statements for formula in statement.formulas for part in formula.walk()):
+        if node.kind == "power" and node.children[0].text == "e" and node.children[1].kind != "number":
+            return (f"Line {node.line} raises the parameter e to a power. For the exponential, write exp(…).",)
+    return ()
 
 
 def _built(text: str, statements: Sequence[Statement]) -> Model:

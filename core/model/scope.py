@@ -86,7 +86,10 @@ class Expansion:
         if node.kind in ("name", "call") and (definition := self.scope.definitions.get(node.text)):
             if node.text in within:
                 circle = " → ".join((*within[within.index(node.text) :], node.text))
-                raise node.error(f"{node.text} is defined in terms of itself ({circle}). Break the circle.")
+                prime = (
+                    f"If it is a variable, write {node.text}' = …" if within[-1] == node.text else "Break the circle."
+                )
+                raise node.error(f"{node.text} is defined in terms of itself ({circle}). {prime}")
             _check_count(node, len(definition.arguments), len(definition.arguments))
             return self._applied(definition, parts, within, depth)
         if node.kind == "name":
@@ -206,7 +209,9 @@ def _check_count(node: Node, least: int, most: int) -> None:
 def _undefined(node: Node, known: Collection[str]) -> ModelError:
     name = node.text
     # A slip such as gama is more likely than the product of four names.
-    guess = nearest(name, [*known, *BUILT_IN])
+    guess = (
+        f"{name[:-1]}^{name[-1]}" if name[:-1] in known and name[-1] in "234" else nearest(name, [*known, *BUILT_IN])
+    )
     if (pieces := _split(name, known)) and not (guess and len(pieces) > 2):
         return node.error(
             f"{name} could be the product {' '.join(pieces)}, or a name of its own that has no value. "

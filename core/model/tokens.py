@@ -41,6 +41,9 @@ def check_length(text: str) -> None:
         raise InputError(f"The model has {len(text):,} characters, and the limit is {limits.CHARACTERS:,}.")
 
 
+_MENDS = dict.fromkeys("{}", "Group with round brackets.") | {"\\": "LaTeX is not read: write alpha x/(1 + x)."}
+
+
 def tidy(text: str) -> str:
     check_length(text)
     return "\n".join(text.splitlines()).translate(_SIGNS)
@@ -52,7 +55,7 @@ def tokenize(text: str, functions: Collection[str]) -> list[Token]:
         tokens = list(_joined(grammar().lex(text)))
     except UnexpectedCharacters as error:
         sign = quoted(error.char) if error.char.isprintable() else f"the character U+{ord(error.char):04X}"
-        mend = "Group with round brackets." if error.char in "{}" else "Remove it, or start a comment with #."
+        mend = _MENDS.get(error.char, "Remove it, or start a comment with #.")
         raise ModelError(f"{sign} has no meaning in a model. {mend}", error.line, error.column) from None
     tokens = [t.update(value=unicodedata.normalize("NFKC", t.value)) if t.type == "NAME" else t for t in tokens]
     heads = list(_function_heads(tokens))

@@ -98,10 +98,11 @@ class AttractorSearch:
                 self.attractors.append(Attractor("cycle", present, cycle.outline(_OUTLINE), cycle.period))
 
     def _reaches_known(self, orbit: Orbit) -> bool:
-        tail = orbit.at(orbit.times[-400::25])
+        # From the end backwards.
+        tail = orbit.at(orbit.times[-400:][::-25])
         for found in self.attractors:
             gaps = np.abs(tail[:, None] - found.cloud) / self._size
-            if found.kind == "equilibrium" and gaps[-1].max() < _NEAR:
+            if found.kind == "equilibrium" and gaps[0].max() < _NEAR:
                 return True
             if (
                 found.kind != "equilibrium"

@@ -15,7 +15,7 @@ from core.continuation.cycle.special_points import CyclePoint, special_points
 from core.continuation.cycle.walk import Walk
 from core.continuation.special_points import SpecialPoint
 from core.flow.search import spread
-from core.survey.cycle_search import INCOMPLETE, search_at
+from core.survey.cycle_search import INCOMPLETE, IRREGULAR, search_at
 from core.survey.families import Family, Half
 from core.survey.region import Region
 from core.survey.results import POINT_NAMES
@@ -52,6 +52,7 @@ class CycleTracing:
         self.effort = effort or Effort()
         self.families: list[Family] = []
         self.warnings: list[str] = []
+        self.irregular: list[float] = []
         self.share_done = 0.0
         self._queue: deque[_Start] = deque()
         # Doublings of unstable cycles matter least, and there may be no end of them.
@@ -199,6 +200,7 @@ class CycleTracing:
         ]
         for _ in search.run():
             yield f"Checking for other cycles at {region.name} = {value:.4g}"
+        self.irregular += [value] * (IRREGULAR in search.warnings)
         for warning in search.warnings:
             # Once for each kind, which its first words tell.
             if not any(warning[:18].lower() in known.lower() for known in self.warnings):

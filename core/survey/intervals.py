@@ -22,6 +22,7 @@ class Stretch:
     high: float
     # One entry for each stable branch.
     attractors: tuple[Attractor, ...]
+    irregular: bool
 
 
 def segment_stabilities(stabilities: list[Stability]) -> list[Stability]:
@@ -62,5 +63,5 @@ def stretches(diagram: Diagram) -> list[Stretch]:
     for start, end in pairwise(sorted(edges)):
         here = tuple(sorted(attractor for first, last, attractor in spans if first < (start + end) / 2 < last))
         start = found.pop().low if found and found[-1].attractors == here else start
-        found.append(Stretch(start, end, here))
+        found.append(Stretch(start, end, here, any(start < value < end for value in diagram.irregular)))
     return found

@@ -96,10 +96,10 @@ class Basins:
             )
             if orbit.stopped in ("singular", "unbounded"):
                 break
-            tail = orbit.at(orbit.times[-40::6]) / self._size
+            tail = orbit.at(orbit.times[-40:][::-6]) / self._size
             for index, (tree, near) in enumerate(zip(self._trees, self._near, strict=True)):
                 distances = tree.query(tail)[0]
-                if (distances[-1] if orbit.stopped == "end" else np.median(distances)) < near:
+                if (distances[0] if orbit.stopped == "end" else np.median(distances)) < near:
                     return index
             start = orbit.final
         return -1

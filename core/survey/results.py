@@ -101,6 +101,8 @@ class Diagram:
     cycle_branches: list[CycleBranch] = field(default_factory=list)
     # The values at which a branch turns or changes its stability on a kink.
     kinks: list[float] = field(default_factory=list)
+    # The values at which some orbit was seen neither to settle nor to repeat.
+    irregular: list[float] = field(default_factory=list)
 
     @property
     def all_branches(self) -> list[Branch | CycleBranch]:

@@ -79,6 +79,7 @@ def _with_cycles(steady: Diagram, orbits: CycleTracing, branches: dict[Family, C
     return replace(
         steady,
         points=sorted(points, key=lambda point: point.value),
+        irregular=list(orbits.irregular),
         cycle_branches=list(branches.values()),
         warnings=list(dict.fromkeys([*steady.warnings, *remarks, *orbits.warnings])),
     )

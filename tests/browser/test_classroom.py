@@ -20,7 +20,7 @@ def test_a_lesson_is_walked(visit, lesson):
         # The right choice at odd steps, and a wrong one at the others.
         page.locator(".choice").nth(step.answer - 1 if number % 2 else step.answer % len(step.choices)).click()
         expect(page.locator("#explanation")).to_be_empty()
-        page.get_by_role("button", name="Show me").click()
+        page.get_by_role("button", name="I have tried it" if number == 2 else "Show me").click()
         expect(page.locator("#explanation")).to_have_text(step.explanation)
         expect(page.locator("#mark")).to_contain_text("You predicted it" if number % 2 else "Not quite")
         settle(page)

@@ -163,3 +163,15 @@ def test_cycles_are_drawn_and_never_outlive_their_parameters(visit):
     enter(page, "delta", "0.502")
     expect(page.locator("#cycles")).to_contain_text("No isolated cycle")
     assert page.evaluate(dashes) == []
+
+
+@pytest.mark.parametrize(("page_name", "plot"), [("explore", "portrait"), ("bifurcation", "diagram")])
+def test_on_a_phone_the_plot_floats_beside_a_held_slider(visit, page_name, plot):
+    page = visit(f"/{page_name}?model=holling3-refuge", viewport={"width": 390, "height": 844})
+    page.locator("#slider-set-c").scroll_into_view_if_needed()
+    expect(page.locator(f"#{plot}")).not_to_be_in_viewport()
+    page.mouse.move(*on_slider(page, "c", 0.3))
+    page.mouse.down()
+    expect(page.locator(f"#{plot}")).to_be_in_viewport(ratio=0.99)
+    page.mouse.up()
+    expect(page.locator(f"#{plot}")).not_to_be_in_viewport()

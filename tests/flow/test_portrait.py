@@ -75,3 +75,9 @@ def test_fates(source, values, start, kind, present):
     assert (fate.kind, fate.present) == (kind, present)
     if values == {"m": 0}:
         assert fate.period == pytest.approx(156.55, rel=1e-3)
+
+
+def test_a_long_orbit_is_not_drawn_as_chords():
+    drawn = portrait(*posed("x' = -y; y' = x; x in [-2, 2]; y in [-2, 2]"), [np.array([1.0, 0])], 3000)
+    corners = drawn.orbits[0].polygon(drawn.view, 6e-4, 3000, timed=False)[1]
+    assert np.hypot(*(corners[1:] + corners[:-1]).T).min() / 2 > 0.95

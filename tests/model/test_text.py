@@ -135,3 +135,17 @@ def test_another_encoding_is_not_taken_for_windows_1252(tmp_path, comment):
 def test_equations_are_typeset_as_written():
     (pair,) = equations(read_model("N' = delta1 N/(1 + N^2); delta1 = 1"))
     assert pair == (r"\frac{d{N}}{dt}", r"\frac{\delta_{1}\,N}{1 + {N}^{2}}")
+
+
+@pytest.mark.parametrize(
+    ("text", "mend"),
+    [("x' = y; y = -y + x", "write y' ="), ("x' = 1 - x2", r"mean x\^2"), (r"x' = \frac{x}{2}", "LaTeX")],
+)
+def test_a_slip_from_paper_gets_its_mend(text, mend):
+    with pytest.raises(InputError, match=mend):
+        read_model(text)
+
+
+def test_a_power_of_the_parameter_e_is_remarked_on():
+    assert "exp(" in read_model("x' = e^(-x); e = 0.4").warnings[0]
+    assert read_model("x' = e^2 - x; e = 0.4").warnings == read_model("x' = e^(-x); e = 2.718").warnings == ()

@@ -136,3 +136,23 @@ def test_false_chaos_and_real(client, query, words):
     sentence = parts(client, "solver", "solve", query)[-1]["texts"]["sentence"]
     assert words in sentence
     assert ("jitter" in sentence) == ("1e-3" in query)
+
+
+def test_vast_populations_stay_positive_and_bounded(client):
+    shown = frame(client, "explore", "model=holling3-refuge&a=1e12")
+    assert "without bound" not in shown["texts"]["sentence"]
+    assert [row[1] for row in shown["tables"]["equilibria"][1:]] == ["0", "5e12", "0.7059"]
+
+
+def test_a_share_above_one_is_remarked_on(client):
+    assert "m < 1" in frame(client, "explore", "model=holling3-refuge&m=1.5")["notes"]["notes"][0]
+
+
+def test_an_interval_tells_of_chaos_and_a_calm_one_does_not(client):
+    def told(ends):
+        query = f"model=hastings-powell&range.b1={ends}"
+        return parts(client, "bifurcation", "diagram", query)[-1]["texts"]["sentence"]
+
+    # Hastings and Powell find chaos at b1 = 3, and a simple cycle near 2.2.
+    assert "chaos" in told("2.9999:3.0001")
+    assert "chaos" not in told("2.12:2.25")

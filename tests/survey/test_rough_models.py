@@ -138,3 +138,10 @@ def test_bounds_hold_every_value():
         own = np.where(np.isfinite(values[..., index]), values[..., index], np.nan)
         assert not np.any((own < low - 1e-12) | (own > high + 1e-12))
         assert np.isfinite(low).any()
+
+
+def test_an_orbit_that_dies_out_in_a_few_steps_has_reached_the_origin():
+    text = "x' = x (1 - x)(x - 0.2) - (1 - m) x y - 0.1 E x; y' = (1 - m) x y - 0.5 y; m = 0.2; E = 0.2"
+    answer = run("regimes", {"text": text, "vary": {"m": [0, 0.95], "E": [0.02, 0.4]}, "size": 12}).json
+    # The origin's eigenvalues are -0.2 - 0.1 E and -0.5.
+    assert all({"kind": "equilibrium", "present": []} in regime for regime in answer["legend"])

@@ -80,7 +80,7 @@ def unfold_plane(plane: Plane, cycles: bool = True) -> Iterator[PlaneProgress]:
                 diagram = _assembled(plane, curves + more, [*steady.points, *orbits.cusps()], notes + orbits.warnings)
         if plane.model.dimension > 2:
             diagram.warnings.append("With three or more variables, curves of unstable cycles can be missed.")
-    yield PlaneProgress(1.0, "Done", diagram)
+    yield PlaneProgress(1.0, "The curves are drawn", diagram)
 
 
 def _assembled(plane: Plane, curves: list[PlaneCurve], points: list[PlanePoint], notes: list[str]) -> PlaneDiagram:
