@@ -46,4 +46,6 @@ def enter(page, label, text):
 
 
 def curves(page, plot="portrait"):
-    return page.locator(f"#{plot} .js-line").evaluate_all("paths => paths.map(p => p.getAttribute('d')).join('')")
+    # Where a filled shape takes the place of a line, Plotly keeps the old path at no width.
+    shown = page.locator(f"#{plot} .js-line:not([style*='stroke-width: 0px'])")
+    return shown.evaluate_all("paths => paths.map(p => p.getAttribute('d')).join('')")
