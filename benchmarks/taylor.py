@@ -41,8 +41,8 @@ def _figures_of(model_id: str) -> Iterator[Figure]:
         lambda _, x: model.field(np.append(x, parameters)), (0, until), start, "DOP853", times, rtol=1e-13, atol=1e-15
     ).y.T
 
-    def ours() -> Floats:
-        return integrate(model, parameters, start, until, rtol=_RTOL).at(times)
+    def ours(rtol: float) -> Floats:
+        return integrate(model, parameters, start, until, rtol=rtol).at(times)
 
     def restarted(peer: Any) -> Any:
         peer.time, peer.state[:] = 0.0, start
@@ -50,19 +50,23 @@ def _figures_of(model_id: str) -> Iterator[Figure]:
 
     symbols = [*map(heyoka.expression, model.variables), *(heyoka.par[i] for i in range(len(parameters)))]
     rates = [_translated(rate, dict(zip(model.inputs, symbols, strict=True))) for rate in model.rates]
-    error = np.abs(ours() - exact).max()
+    error = np.abs(ours(_RTOL) - exact).max()
     # The tightest tolerance at which its error is still no smaller than ours.
     for digits in np.arange(10, 2.5, -0.5):
         peer = heyoka.taylor_adaptive(
             list(zip(symbols[:n], rates, strict=True)), start, pars=parameters, tol=10**-digits
         )
-        if np.abs(restarted(peer).propagate_grid(times)[-1] - exact).max() >= error:
+        if (peer_error := np.abs(restarted(peer).propagate_grid(times)[-1] - exact).max()) >= error:
             break
+    # Its error moves in jumps, with its order. Ours is raised to meet it, and never past it.
+    rtol = _RTOL
+    while rtol < 10 * _RTOL and np.abs(ours(1.1 * rtol) - exact).max() <= peer_error:
+        rtol *= 1.1
     own, *ways, own_end, end = best_times(
-        ours,
+        lambda: ours(rtol),
         lambda: restarted(peer).propagate_grid(times),
         lambda: restarted(peer).propagate_until(until, c_output=True)[4](times),
-        lambda: integrate(model, parameters, start, until, rtol=_RTOL),
+        lambda: integrate(model, parameters, start, until, rtol=rtol),
         lambda: restarted(peer).propagate_until(until),
     )
     yield speed_over("heyoka", f"Orbit at {len(times):,} times", model_id, own, min(ways), target=1)

@@ -90,6 +90,17 @@ def call(_typing: Any, handle: Any, point: Any, out: Any) -> Any:
     return (types.void(handle, point, out), generate) if point.layout == out.layout == "C" else None
 
 
+@intrinsic
+def fused(_typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """`fused(a, b, c)` is a b + c, in one instruction where the processor has it."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 3)
+        return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [ir.DoubleType()], kind), arguments)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
+
+
 class _FirstCompilation(event.Listener):
     def __init__(self, notify: Callable[[], object]) -> None:
         self._notify = functools.cache(notify)

@@ -11,6 +11,7 @@ from core.continuation.cycle.curve import CycleCurve
 from core.continuation.cycle.starts import from_hopf
 from core.flow.lyapunov import lyapunov_spectrum
 from core.flow.portrait import portrait
+from core.flow.recurrence import peaks_in
 from core.jit import announce_compilation, on_compilation
 from core.model import read_model
 from core.survey.whole import whole_diagram
@@ -29,6 +30,7 @@ def warm_up() -> None:
             drawn = portrait(entry.model, entry.model.parameter_values({}), [np.array(entry.starts[0])], entry.until)
             drawn.orbits[0].polygon(drawn.view, 0.01, 100)
         model = read_model(_HOPF)
+        peaks_in(drawn.orbits[0].record, np.zeros(0, np.int64), 0)
         lyapunov_spectrum(model, np.zeros(1), np.ones(2), 1.0, np.ones(2))
     for helper in helpers:
         helper.wait()

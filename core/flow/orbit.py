@@ -60,9 +60,9 @@ class Orbit:
         return self.at(self.times)
 
     def at(self, times: Floats) -> Floats:
-        states = np.empty((len(times), len(self.start)))
+        states = np.empty((len(self.start), len(times)))
         states_at(self.record, self.signs, np.array([self.start, self.final], float), self.end, writable(times), states)
-        return states
+        return states.T
 
     def polygon(self, view: View, error: float, most: int, timed: bool = True) -> tuple[Floats, Floats]:
         """Times and states of a polygon within `error` of the orbit, as a share of `view`.

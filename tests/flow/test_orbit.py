@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from core.flow.stepping.dormand_prince import explicit_step
 from core.flow.stepping.rodas import implicit_step
 from core.flow.stepping.system import prepare, rate
+from core.flow.stepping.tsitouras import explicit_step
 from core.flow.view import View, fit
 from core.jit import kernel
 from tests.helpers import orbit_of, posed
@@ -25,11 +25,11 @@ def one_step(system, step, h, implicit):
 def test_orders_of_convergence(implicit, order, dense_order):
     model, parameters = posed("x' = 1 + x^2")
     errors = []
-    for h in (0.02, 0.01):
-        system, step = prepare(model, parameters, np.array([math.tan(0.5)]), 1.0)
+    for h in (0.04, 0.02):
+        system, step = prepare(model, parameters, np.array([math.tan(0.1)]), 1.0)
         one_step(system, step, h, implicit)
         middle = (step.u + step.ahead) / 2 + np.array([1 / 4, 1 / 8, 1 / 16]) @ step.bend
-        errors.append(np.abs([step.ahead[0] - math.tan(0.5 + h), middle[0] - math.tan(0.5 + h / 2)]))
+        errors.append(np.abs([step.ahead[0] - math.tan(0.1 + h), middle[0] - math.tan(0.1 + h / 2)]))
     assert np.all(np.log2(errors[0] / errors[1]) > [order + 0.6, dense_order + 0.6])
 
 

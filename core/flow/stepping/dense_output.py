@@ -3,39 +3,72 @@
 import math
 
 from core.arrays import Floats
+from core.flow.stepping.elementary import NORMAL, normal_exp
 from core.flow.stepping.system import interpolate, population
 from core.jit import inner, kernel
 
 
 @inner
-def _state(row: Floats, signs: Floats, s: float, out: Floats) -> None:
+def _coordinate(row: Floats, signs: Floats, s: float, i: int) -> float:
     n = len(signs)
-    for i in range(n):
-        u, d = row[2 + i], row[2 + n + i]
-        value = interpolate(u, d, row[2 + 2 * n + i], row[2 + 3 * n + i], row[2 + 4 * n + i], s)
-        # Interpolation is less exact than the step, and must not take a population below zero by itself.
-        if not signs[i] and min(u, u + d) >= 0 > value > -1e-4 * max(u, u + d) - 1e-290:
-            value = 0.0
-        out[i] = population(signs[i], value)
+    u, d = row[2 + i], row[2 + n + i]
+    value = interpolate(u, d, row[2 + 2 * n + i], row[2 + 3 * n + i], row[2 + 4 * n + i], s)
+    # Interpolation is less exact than the step, and must not take a population below zero by itself.
+    if not signs[i] and min(u, u + d) >= 0 > value > -1e-4 * max(u, u + d) - 1e-290:
+        return 0.0
+    return value
+
+
+@inner
+def _state(row: Floats, signs: Floats, s: float, out: Floats) -> None:
+    for i in range(len(signs)):
+        out[i] = population(signs[i], _coordinate(row, signs, s, i))
+
+
+@inner
+def _step_at(record: Floats, t: float, guess: int) -> int:
+    """Times mostly come in order, and then the answer is near the last one."""
+    low, high = (guess, min(guess + 2, len(record))) if record[guess, 0] <= t else (0, guess)
+    high = high if high < len(record) and record[high, 0] > t else len(record)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if record[middle, 0] <= t else (low, middle)
+    return low
+
+
+@inner
+def _to_populations(sign: float, values: Floats) -> None:
+    unusual = 0
+    for k in range(len(values)):
+        unusual += not abs(values[k]) < NORMAL
+    if unusual or not sign:
+        for k in range(len(values)):
+            values[k] = population(sign, values[k])
+    else:
+        for k in range(len(values)):
+            values[k] = normal_exp(values[k], sign)
 
 
 @kernel
 def states_at(record: Floats, signs: Floats, ends: Floats, end: float, times: Floats, out: Floats) -> None:
-    """`ends` are the first state and the last, which are known exactly."""
-    index = 0
+    """Fill a row of `out` for each variable. `ends` are the first state and the last, which are known exactly."""
+    if len(record):
+        index, t0, t1 = 0, 1.0, 0.0
+        for k in range(len(times)):
+            t = min(max(times[k], 0.0), end)
+            if not t0 <= t < t1:
+                index = _step_at(record, t, index)
+                t0, t1 = record[index, 0], record[index, 0] + record[index, 1]
+            row = record[index]
+            s = min((t - t0) / row[1], 1.0)
+            for i in range(len(signs)):
+                out[i, k] = _coordinate(row, signs, s, i)
+        for i in range(len(signs)):
+            _to_populations(signs[i], out[i])
     for k in range(len(times)):
         if not (len(record) and 0 < times[k] < end):
             for i in range(len(signs)):
-                out[k, i] = ends[int(times[k] > 0), i]
-            continue
-        # Times mostly come in order.
-        low, high = (index, min(index + 2, len(record))) if record[index, 0] <= times[k] else (0, index)
-        high = high if high < len(record) and record[high, 0] > times[k] else len(record)
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (middle, high) if record[middle, 0] <= times[k] else (low, middle)
-        index = low
-        _state(record[index], signs, min((times[k] - record[index, 0]) / record[index, 1], 1.0), out[k])
+                out[i, k] = ends[int(times[k] > 0), i]
 
 
 @inner

@@ -3,11 +3,12 @@
 import math
 
 from core.arrays import EPS, Floats
-from core.flow.stepping import dormand_prince, rodas
-from core.flow.stepping.dormand_prince import explicit_step, explicit_stiffness
+from core.flow.stepping import rodas, tsitouras
+from core.flow.stepping.elementary import rough_power
 from core.flow.stepping.guards import all_finite, crosses_pole, turns_negative_falsely
 from core.flow.stepping.rodas import implicit_step, implicit_stiffness
 from core.flow.stepping.system import LAST, Step, System, linearise, rate
+from core.flow.stepping.tsitouras import explicit_step, explicit_stiffness
 from core.flow.stepping.winding import RETURNED, WINDING, follow_winding
 from core.jit import inner, kernel
 
@@ -16,8 +17,8 @@ ARRIVED, FULL, ESCAPED, STALLED, TURNED = range(5)
 # The entries of the clock, which lets a later call carry on.
 TIME, STEP, IMPLICIT = range(3)
 
-_SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.88, 0.2, 6.0
-# The explicit method is stable for h |λ| up to 3.3.
+_SAFETY, _LEAST_FACTOR, _MOST_FACTOR, _LEAST_TREND = 0.88, 0.2, 6.0, 0.8
+# The explicit method is stable for h |λ| up to 3.5.
 _STIFF, _MILD = 2.4, 1.0
 _VOTES_TO_CHANGE = 12
 # Below exp(-100), a logarithm is held to a relative error: it may have to fall without limit.
@@ -96,7 +97,7 @@ def advance(
         before[i] = system.out[i]
         any_linear |= i < n and system.signs[i] == 0
     t, implicit = clock[TIME], clock[IMPLICIT] > 0
-    h = clock[STEP] or _first_step(system, step, until - t)
+    h = suited = clock[STEP] or _first_step(system, step, until - t)
     count, votes, most_factor, outcome = 0, 0, _MOST_FACTOR, FULL
     while count < len(record) and outcome == FULL:
         if h <= 4 * EPS * t + 1e-300:
@@ -112,8 +113,8 @@ def advance(
         else:
             explicit_step(system, step, h)
         error = _error(system, step, h, rtol, noise)
-        order = rodas.ERROR_ORDER if implicit else dormand_prince.ERROR_ORDER
-        change = min(most_factor, max(_LEAST_FACTOR, _SAFETY * error ** (-1 / order)))
+        order = rodas.ERROR_ORDER if implicit else tsitouras.ERROR_ORDER
+        change = min(most_factor, max(_LEAST_FACTOR, _SAFETY * rough_power(error, -1 / order)))
         if error > 1:
             h, most_factor = h * change, 1.0
             continue
@@ -130,6 +131,8 @@ def advance(
         ):
             h, most_factor = h / 2, 1.0
             continue
+        # After Gustafsson: where the step that suits has been shrinking, it will shrink again.
+        change, suited = change * min(max(h * change / suited, _LEAST_TREND), 1.0), h * change
         _record(step, t, h, record[count])
         before, after = after, before
         count, t, h, most_factor = count + 1, until if final else t + h, h * change, _MOST_FACTOR

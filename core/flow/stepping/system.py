@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Integers
-from core.jit import Handle, call, inner
+from core.flow.stepping.elementary import NORMAL, normal_exp
+from core.jit import Handle, call, fused, inner
 from core.model import Model
 
 # The logarithm of an absent population.
@@ -62,7 +63,14 @@ def prepare(model: Model, parameters: Floats, start: Floats, direction: float) -
 
 @inner
 def population(sign: float, u: float) -> float:
-    return sign * math.exp(u) if sign else u
+    if not sign:
+        return u
+    return normal_exp(u, sign) if abs(u) < NORMAL else sign * math.exp(u)
+
+
+@inner
+def latest_rate(system: System, u: Floats, i: int) -> float:
+    return 0.0 if u[i] == ABSENT else system.direction * system.out[i]
 
 
 @inner
@@ -71,7 +79,7 @@ def rate(system: System, u: Floats, out: Floats) -> None:
         system.point[i] = population(system.signs[i], u[i])
     call(system.values, system.point, system.out)
     for i in range(len(u)):
-        out[i] = 0.0 if u[i] == ABSENT else system.direction * system.out[i]
+        out[i] = latest_rate(system, u, i)
 
 
 @inner
@@ -88,4 +96,4 @@ def linearise(system: System, u: Floats, jacobian: Floats) -> None:
 
 @inner
 def interpolate(u: float, d: float, b0: float, b1: float, b2: float, s: float) -> float:
-    return u + s * (d + (1 - s) * (b0 + s * (b1 + (1 - s) * b2)))
+    return fused(s, fused(1 - s, fused(s, fused(1 - s, b2, b1), b0), d), u)
