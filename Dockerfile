@@ -17,7 +17,7 @@ RUN python -m venv --without-pip /opt/refugia \
     && find /opt/refugia/lib/python*/site-packages/scipy /opt/refugia/lib/python*/site-packages/numpy -name tests -prune -exec rm -rf {} + \
     && find /opt/refugia/lib/python*/site-packages/dash -name "*.js.map" -delete
 WORKDIR /
-RUN /opt/refugia/bin/python -c "from refugia.cli import prepare; prepare(); import app" \
+RUN /opt/refugia/bin/python -c "from refugia.dashboard import create_app; create_app()" \
     && chmod -R a+rX /opt/refugia
 
 FROM base

@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from api.encoding import Json, by_variable
-from api.problem import Problem
+from refugia.api.encoding import by_variable
+from refugia.core.json import Json
+from refugia.core.problem.problem import Problem
 
 Result = TypeVar("Result")
 # Hears what share of long work is done, and what is being done.

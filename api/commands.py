@@ -6,10 +6,10 @@ Each is answered by the module of its name in `analyses`, which is imported only
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from api import schemas
+from refugia.api import schemas
 
 if TYPE_CHECKING:
-    from api.answer import Answer, Report
+    from refugia.api.answer import Answer, Report
 
 
 class Command(NamedTuple):
@@ -63,10 +63,10 @@ COMMANDS = {
 
 
 def run(command: str, body: object, report: "Report | None" = None) -> "Answer":
-    from api.provenance import provenance
+    from refugia.core.problem.provenance import provenance
 
     request = COMMANDS[command].schema.read(body)
-    answer: Answer = import_module(f"api.analyses.{command}").answer(request, report)
+    answer: Answer = import_module(f"refugia.api.analyses.{command}").answer(request, report)
     if answer.problem:
         answer.json["made_with"] = provenance(answer.problem, getattr(request, "vary", ()))
         answer.json["warnings"] = [*answer.problem.model.warnings, *answer.json["warnings"]]

@@ -4,16 +4,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from core.arrays import Complexes, Floats
-from core.flow.equilibria import Equilibrium
-from core.model import Model
-from core.survey.results import Diagram, Point
+from refugia.core.arrays import Complexes, Floats
+from refugia.core.equilibria.search import Equilibrium
+from refugia.core.json import Json
+from refugia.core.model import Model
+from refugia.core.survey.results import Diagram, Point
 
 if TYPE_CHECKING:
-    from core.continuation.cycle.curve import Cycle
-    from core.survey.plane.region import Plane, PlaneDiagram
-
-Json = dict[str, Any]
+    from refugia.core.continuation.cycle.curve import Cycle
+    from refugia.core.survey.plane.region import Plane, PlaneDiagram
 
 
 def by_variable(model: Model, values: Floats) -> Json:

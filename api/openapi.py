@@ -2,10 +2,10 @@
 
 from functools import cache
 
-from api.commands import COMMANDS
-from api.encoding import Json
-from core import VERSION
-from core.catalog import catalogue
+from refugia.api.commands import COMMANDS
+from refugia.core.catalog import catalogue
+from refugia.core.json import Json
+from refugia.core.version import __version__
 
 _SENTENCES = {"type": "array", "items": {"type": "string"}}
 _REFUSALS = {
@@ -37,7 +37,7 @@ def document(prefix: str) -> Json:
     health = {"operationId": "health", "responses": {"200": _content("It can compute", status={"const": "ok"})}}
     return {
         "openapi": "3.1.0",
-        "info": {"title": "Refugia", "version": VERSION},
+        "info": {"title": "Refugia", "version": __version__},
         "servers": [{"url": prefix or "/"}],
         "paths": {f"/api/v1/{name}": {"post": _operation(name)} for name in COMMANDS} | {"/healthz": {"get": health}},
     }

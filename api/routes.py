@@ -6,15 +6,15 @@ from typing import Any
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import HTTPException
 
-from api.commands import COMMANDS, run
-from api.openapi import document
-from api.service import metrics
-from api.service.lanes import in_lane
-from api.service.logs import log
-from api.service.results import shared_result
-from api.service.settings import settings
-from api.service.turns import Busy
-from core.errors import InputError, unknown
+from refugia.api.commands import COMMANDS, run
+from refugia.api.openapi import document
+from refugia.core.errors import InputError, unknown
+from refugia.service import metrics
+from refugia.service.lanes import in_lane
+from refugia.service.logs import log
+from refugia.service.results import shared_result
+from refugia.service.settings import settings
+from refugia.service.turns import Busy
 
 # The longest model text, with every character escaped.
 LARGEST_BODY = 1_000_000

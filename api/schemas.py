@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, ValidationError, WithJsonSchema
 
-from core.errors import InputError, unknown
+from refugia.core.errors import InputError, unknown
 
 _EXPECTED = {"dict_type": "an object keyed by name", "string_type": "text", "bool_type": "true or false"}
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import xpplab
 
-from api.commands import run
-from core.catalog import Entry
-from core.survey.results import Diagram
+from refugia.api.commands import run
+from refugia.core.catalog import Entry
+from refugia.core.survey.results import Diagram
 
 _CYCLES = 100
 _ACCURACY = {"epsl": 1e-7, "epsu": 1e-7, "epss": 1e-7, "ntst": 50, "ncol": 4}

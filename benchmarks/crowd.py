@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from api.service.lanes import VISITOR
+from refugia.service.lanes import VISITOR
 
 _DRAG_INTERVAL, _DIAGRAM_INTERVAL = 0.1, 2.0
 _GOLDEN = (5**0.5 - 1) / 2

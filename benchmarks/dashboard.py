@@ -10,7 +10,7 @@ from playwright.sync_api import Browser
 from benchmarks.crowd import post
 from benchmarks.harness import chromium, served, settle
 from benchmarks.report import HEADLINE, Figure, speed_over
-from core.catalog import catalogue, papers
+from refugia.core.catalog import catalogue, papers
 
 _MILLISECONDS = 2000
 _ROUNDS = 5

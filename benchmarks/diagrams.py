@@ -13,17 +13,17 @@ from benchmarks.auto import Steered
 from benchmarks.crowd import post
 from benchmarks.harness import served
 from benchmarks.report import HEADLINE, Figure, best_times, speed_over
-from core.arrays import Floats
-from core.catalog import entry, papers
-from core.flow.window import window_of
-from core.survey.cycle_search import find_cycles
-from core.survey.cycle_tracing import CycleTracing, Effort
-from core.survey.diagram import merged_points
-from core.survey.families import as_branch
-from core.survey.region import Region
-from core.survey.results import CycleBranch
-from core.survey.tracing import Tracing
-from core.survey.whole import whole_diagram
+from refugia.core.arrays import Floats
+from refugia.core.attractors.cycles import find_cycles
+from refugia.core.catalog import entry, papers
+from refugia.core.equilibria.window import window_of
+from refugia.core.survey.cycle_tracing import CycleTracing, Effort
+from refugia.core.survey.diagram import merged_points
+from refugia.core.survey.families import as_branch
+from refugia.core.survey.region import Region
+from refugia.core.survey.results import CycleBranch
+from refugia.core.survey.tracing import Tracing
+from refugia.core.survey.whole import whole_diagram
 
 
 def _period_error(region: Region, value: float, state: Floats, period: float) -> float:

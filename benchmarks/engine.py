@@ -7,10 +7,10 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from benchmarks.report import Figure, best_times
-from core.arrays import Floats
-from core.catalog import entry
-from core.flow.orbit import integrate
-from core.flow.portrait import portrait
+from refugia.core.arrays import Floats
+from refugia.core.catalog import entry
+from refugia.core.orbits.orbit import integrate
+from refugia.core.portrait.portrait import portrait
 
 START, UNTIL = (3.0, 1.0), 2000.0
 

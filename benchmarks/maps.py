@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from benchmarks.engine import lsoda_orbit
 from benchmarks.report import HEADLINE, Figure, best_times, speed_over
-from core.catalog import entry, papers
-from core.survey.plane.regimes import RegimeSurvey
-from core.survey.plane.region import Plane
+from refugia.core.catalog import entry, papers
+from refugia.core.survey.plane.regimes import RegimeSurvey
+from refugia.core.survey.plane.region import Plane
 
 # The larger has ten times the cells.
 _SMALL, _LARGE = 200, 632

@@ -11,8 +11,8 @@ from benchmarks.crowd import Outcome, crowd, post
 from benchmarks.deployment import NGINX, behind_nginx
 from benchmarks.harness import served
 from benchmarks.report import Figure
-from core.catalog.builder import CHOICES, built_text
-from pages.packing import packed
+from refugia.core.catalog.builder import CHOICES, built_text
+from refugia.live.packing import packed
 
 _ROOM, _LATENCY, _SECONDS = 30, 0.25, 12
 _MOST_CLIENTS = 120

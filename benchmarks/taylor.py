@@ -12,9 +12,9 @@ from scipy.integrate import solve_ivp
 
 from benchmarks.engine import START, UNTIL
 from benchmarks.report import HEADLINE, Figure, best_times, speed_over
-from core.arrays import Floats
-from core.catalog import entry, papers
-from core.flow.orbit import integrate
+from refugia.core.arrays import Floats
+from refugia.core.catalog import entry, papers
+from refugia.core.orbits.orbit import integrate
 
 _RTOL = 1e-7
 

@@ -12,12 +12,12 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import xpplab
 
-from api.commands import run
 from benchmarks.engine import lsoda_orbit
 from benchmarks.report import Figure, best_times
-from core.catalog import catalogue, entry
-from core.catalog.typed import typed_entry
-from core.flow.portrait import portrait
+from refugia.api.commands import run
+from refugia.core.catalog import catalogue, entry
+from refugia.core.catalog.typed import typed_entry
+from refugia.core.portrait.portrait import portrait
 
 _fresh = count(1)
 _USUAL_TERMS = 100

@@ -11,11 +11,11 @@ from typing import Any
 
 from dash import dcc, html
 
-from components.cast import cast_of
-from core.catalog import Entry, catalogue
-from core.model.latex import equations, plain_symbol
-from core.model.model import Interval
-from core.numbers import written
+from refugia.components.species import species_labels
+from refugia.core.catalog import Entry, catalogue
+from refugia.core.model.latex import equations, plain_symbol
+from refugia.core.model.model import Interval
+from refugia.core.numbers import written
 
 _LEAST_STEPS = 300
 # In pixels, for each row of a stacked plot.
@@ -70,13 +70,13 @@ def select(action: str, label: str, options: dict[str, str], name: str = "", **s
 
 
 def log_buttons(entry: Entry) -> list[html.Button]:
-    names = zip(entry.model.variables, cast_of(entry).names, strict=True)
+    names = zip(entry.model.variables, species_labels(entry).names, strict=True)
     return [button(f"Log {own}", "toggle-log", name) for name, own in names if entry.populations]
 
 
 def axis_choosers(entry: Entry, flat: bool) -> list[html.Div]:
     """None where the portrait shows every variable."""
-    count, options = 3 - flat, dict(zip(entry.model.variables, cast_of(entry).titles, strict=True))
+    count, options = 3 - flat, dict(zip(entry.model.variables, species_labels(entry).titles, strict=True))
     selects = [select("flat-axis" if flat else "axis", f"Axis {i + 1}", options, str(i)) for i in range(count)]
     return [html.Div(["Axes", *selects], className="field axes")] * (len(options) > count)
 

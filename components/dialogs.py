@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from components.controls import named
+from refugia.components.controls import named
 
 _FORMATS = {"svg": "SVG", "png": "PNG", "html": "HTML page", "csv": "Data as CSV", "json": "Data as JSON"}
 _KEYS = (

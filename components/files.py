@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import plotly.io
 
-from api.encoding import Json
-from api.provenance import provenance_line
-from components.figures.style import Figure, with_legend
-from core.arrays import Floats
+from refugia.components.figures.style import Figure, with_legend
+from refugia.core.arrays import Floats
+from refugia.core.json import Json
+from refugia.core.problem.provenance import provenance_line
 
 # What a spreadsheet would take for a formula, a truth value or a date.
 _NOT_TEXT = re.compile(

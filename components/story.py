@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from components.cast import Cast, capitalised
-from core.numbers import number_text
-from core.survey.intervals import Stretch, stretches
-from core.survey.results import POINT_NAMES, Diagram, Point
+from refugia.components.species import SpeciesLabels, capitalised
+from refugia.core.numbers import number_text
+from refugia.core.survey.intervals import Stretch, stretches
+from refugia.core.survey.results import POINT_NAMES, Diagram, Point
 
 # More intervals than this make no sentence, and are left to the table.
 _LONGEST_STORY = 5
@@ -38,35 +38,35 @@ PLANE_EVENTS = {
 _MOTIONS = {"equilibrium": "settle", "cycle": "cycle", "torus": "swing in two rhythms", "chaotic": "swing chaotically"}
 
 
-def _course(cast: Cast, kind: str, present: Sequence[bool]) -> str:
-    living, lost = cast.those(present), cast.those(present, wanted=False)
+def _course(species: SpeciesLabels, kind: str, present: Sequence[bool]) -> str:
+    living, lost = species.those(present), species.those(present, wanted=False)
     if not lost:
-        return f"{cast.everyone} {_MOTIONS[kind]}" if len(living) > 1 else cast.acting(living, _MOTIONS[kind])
+        return f"{species.everyone} {_MOTIONS[kind]}" if len(living) > 1 else species.acting(living, _MOTIONS[kind])
     if not living:
-        return cast.extinction
-    others = "" if kind == "equilibrium" else f" while {cast.acting(living, _MOTIONS[kind])}"
-    return cast.acting(lost, cast.vanish) + others
+        return species.extinction
+    others = "" if kind == "equilibrium" else f" while {species.acting(living, _MOTIONS[kind])}"
+    return species.acting(lost, species.vanish) + others
 
 
-def _outcomes(cast: Cast, attractors: Sequence[tuple[str, Sequence[bool]]]) -> str:
-    courses = Counter(_course(cast, *attractor) for attractor in attractors)
+def _outcomes(species: SpeciesLabels, attractors: Sequence[tuple[str, Sequence[bool]]]) -> str:
+    courses = Counter(_course(species, *attractor) for attractor in attractors)
     texts = [course + (f" in one of {count} ways" if count > 1 else "") for course, count in courses.items()]
     joined = " or ".join(texts)
-    if texts[0].startswith(cast.everyone):
-        joined = joined.replace(f" or {cast.everyone}", " or")
+    if texts[0].startswith(species.everyone):
+        joined = joined.replace(f" or {species.everyone}", " or")
     return joined + (", depending on the start" if len(attractors) > 1 else "")
 
 
-def what_happens(cast: Cast, stretch: Stretch) -> str:
+def what_happens(species: SpeciesLabels, stretch: Stretch) -> str:
     attractors = [("cycle" if cycles else "equilibrium", support) for cycles, support in stretch.attractors]
-    known = _outcomes(cast, attractors) if attractors else "no stable state or cycle was found"
+    known = _outcomes(species, attractors) if attractors else "no stable state or cycle was found"
     return known.replace(", depending on the start", "") + " (there may be chaos)" if stretch.irregular else known
 
 
-def regime_words(cast: Cast, regime: Sequence[tuple[str, Sequence[bool]]] | None) -> str:
+def regime_words(species: SpeciesLabels, regime: Sequence[tuple[str, Sequence[bool]]] | None) -> str:
     if not regime:
         return "The outcome is undecided" if regime is None else "Orbits run away or break down"
-    return capitalised(_outcomes(cast, regime))
+    return capitalised(_outcomes(species, regime))
 
 
 def edge_texts(found: list[Stretch]) -> list[str]:
@@ -79,16 +79,16 @@ def edge_texts(found: list[Stretch]) -> list[str]:
     return texts
 
 
-def story(cast: Cast, diagram: Diagram, symbol: str) -> str:
+def story(species: SpeciesLabels, diagram: Diagram, symbol: str) -> str:
     found = stretches(diagram)
-    edges, courses = edge_texts(found), [what_happens(cast, stretch) for stretch in found]
+    edges, courses = edge_texts(found), [what_happens(species, stretch) for stretch in found]
     if len(found) == 1:
         return f"For every {symbol} from {edges[0]} to {edges[1]}, {courses[0]}."
     # The table keeps the full wording.
     brief = [course.partition(", depending")[0] for course in courses]
     for index in reversed(range(1, len(brief))):
-        if courses[index - 1].startswith(cast.everyone):
-            brief[index] = brief[index].replace(cast.everyone, "they")
+        if courses[index - 1].startswith(species.everyone):
+            brief[index] = brief[index].replace(species.everyone, "they")
     first = f"Below {symbol} = {edges[1]} {brief[0]}"
     if len(found) > _LONGEST_STORY or sum(map(len, brief)) > 130:
         return f"{first}, and above {edges[-2]} {courses[-1]}. The table tells what lies between."
@@ -96,14 +96,14 @@ def story(cast: Cast, diagram: Diagram, symbol: str) -> str:
     return "; ".join([first, *middle, f"above that {brief[-1]}"]) + "."
 
 
-def interval_rows(cast: Cast, diagram: Diagram, symbol: str) -> list[list[object]]:
+def interval_rows(species: SpeciesLabels, diagram: Diagram, symbol: str) -> list[list[object]]:
     found = stretches(diagram)
     edges = edge_texts(found)
-    rows = [[edges[i], edges[i + 1], capitalised(what_happens(cast, stretch))] for i, stretch in enumerate(found)]
+    rows = [[edges[i], edges[i + 1], capitalised(what_happens(species, stretch))] for i, stretch in enumerate(found)]
     return [[f"{symbol} from", "to", "In the long run"], *map(list[object], rows)]
 
 
-def event(cast: Cast, diagram: Diagram, point: Point) -> str:
+def event(species: SpeciesLabels, diagram: Diagram, point: Point) -> str:
     """What happens at a special point, and then its technical name."""
     if l1 := point.coefficients.get("l1"):
         return "Cycles set in gently (supercritical Hopf)" if l1 < 0 else "Swings set in abruptly (subcritical Hopf)"
@@ -114,9 +114,9 @@ def event(cast: Cast, diagram: Diagram, point: Point) -> str:
     meeting += [b.support for b in diagram.cycle_branches if point.period and point.value in b.values]
     if (
         point.kind.endswith("branch_point")
-        and cast.populations
+        and species.populations
         and meeting
-        and (arriving := cast.those(np.any(meeting, 0) & (point.state == 0)))
+        and (arriving := species.those(np.any(meeting, 0) & (point.state == 0)))
     ):
-        words = f"The threshold at which {cast.the(*arriving, last='or')} can invade"
+        words = f"The threshold at which {species.the(*arriving, last='or')} can invade"
     return f"{words} ({POINT_NAMES[point.kind]})"

@@ -5,33 +5,33 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from components.cast import Cast, capitalised
-from core.arrays import Floats
-from core.model.latex import plain_symbol
-from core.numbers import number_text
-from core.survey.effects.courses import Course
-from core.survey.effects.thresholds import Threshold
-from core.survey.results import POINT_NAMES
+from refugia.components.species import SpeciesLabels, capitalised
+from refugia.core.arrays import Floats
+from refugia.core.model.latex import plain_symbol
+from refugia.core.numbers import number_text
+from refugia.core.survey.effects.courses import Course
+from refugia.core.survey.effects.thresholds import Threshold
+from refugia.core.survey.results import POINT_NAMES
 
 _LONGEST_SENTENCE = 4
 _CYCLE_CHANGES = {"period_doubling": "the cycle's period doubles or halves", "torus": "a second rhythm comes or goes"}
 
 
-def happening(cast: Cast, threshold: Threshold) -> str:
+def happening(species: SpeciesLabels, threshold: Threshold) -> str:
     """What happens there as the parameter rises."""
     if threshold.kind in ("peak", "trough"):
         turn = "peaks" if threshold.kind == "peak" else "is lowest"
-        return f"{cast.the(cast.names[threshold.variable])}'s equilibrium {turn}"
+        return f"{species.the(species.names[threshold.variable])}'s equilibrium {turn}"
     below, above = Counter(threshold.below), Counter(threshold.above)
     gone, new = list(below - above), list(above - below)
     if gone and new:
         before, after = np.array(gone[0].support), np.array(new[0].support)
-        if lost := cast.those(before & ~after):
-            if not cast.populations:
-                return cast.acting(lost, "become zero")
-            return f"{cast.the(*lost)} {'is' if len(lost) == 1 else 'are'} lost"
-        if arrived := cast.those(after & ~before):
-            return cast.acting(arrived, "take hold" if cast.populations else "leave zero")
+        if lost := species.those(before & ~after):
+            if not species.populations:
+                return species.acting(lost, "become zero")
+            return f"{species.the(*lost)} {'is' if len(lost) == 1 else 'are'} lost"
+        if arrived := species.those(after & ~before):
+            return species.acting(arrived, "take hold" if species.populations else "leave zero")
         return "cycles begin" if new[0].cycles else "cycles stop"
     if not (gone or new):
         return _CYCLE_CHANGES.get(threshold.kind, "one stable state gives way to another")
@@ -50,12 +50,12 @@ def value_texts(values: Sequence[float]) -> list[str]:
     return [number_text(value, digits) for value in values]
 
 
-def threshold_sentence(cast: Cast, thresholds: Sequence[Threshold], symbol: str) -> str:
+def threshold_sentence(species: SpeciesLabels, thresholds: Sequence[Threshold], symbol: str) -> str:
     if not thresholds:
         return f"No threshold of {symbol} was found in this range."
     values = value_texts([threshold.value for threshold in thresholds[:_LONGEST_SENTENCE]])
     parts = [
-        f"{happening(cast, threshold).removesuffix(', in a tipping point')} at {value}"
+        f"{happening(species, threshold).removesuffix(', in a tipping point')} at {value}"
         for threshold, value in zip(thresholds, values, strict=False)
     ]
     parts += [f"{len(thresholds) - len(parts)} more thresholds follow"] * (len(thresholds) > len(parts))
@@ -63,7 +63,7 @@ def threshold_sentence(cast: Cast, thresholds: Sequence[Threshold], symbol: str)
 
 
 def threshold_rows(
-    cast: Cast, found: Sequence[tuple[Threshold, Floats]], names: Sequence[str], varied: str
+    species: SpeciesLabels, found: Sequence[tuple[Threshold, Floats]], names: Sequence[str], varied: str
 ) -> list[list[object]]:
     """Each threshold with its elasticities."""
     others = [i for i, name in enumerate(names) if name != varied]
@@ -78,11 +78,11 @@ def threshold_rows(
             for e in elasticities[others]
         ]
         technical = f" ({POINT_NAMES[threshold.kind]})" if threshold.kind in POINT_NAMES else ""
-        rows.append([str(number), capitalised(happening(cast, threshold)) + technical, value, *cells])
+        rows.append([str(number), capitalised(happening(species, threshold)) + technical, value, *cells])
     return rows if found else []
 
 
-def comparison_rows(sides: Mapping[str, tuple[Cast, Sequence[Course]]]) -> list[list[object]]:
+def comparison_rows(sides: Mapping[str, tuple[SpeciesLabels, Sequence[Course]]]) -> list[list[object]]:
     """A column for each side, which has its species and its courses at one level."""
 
     def cell(courses: Sequence[Course], measure: Callable[[Course], float]) -> str:
@@ -95,7 +95,7 @@ def comparison_rows(sides: Mapping[str, tuple[Cast, Sequence[Course]]]) -> list[
         return " or ".join(stable or unstable) or "none"
 
     rows: list[list[object]] = [["In the long run", *sides]]
-    named = [(cast.headings, courses) for cast, courses in sides.values()]
+    named = [(species.headings, courses) for species, courses in sides.values()]
     for name in dict.fromkeys(name for names, _ in named for name in names):
         own = [(courses, names.index(name)) if name in names else ([], 0) for names, courses in named]
         rows.append([f"{name}: equilibrium", *(equilibrium(*side) for side in own)])

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from components.figures.style import DARK, LIGHT, Theme
-from core.arrays import Floats
-from core.flow.portrait import Portrait
+from refugia.components.figures.style import DARK, LIGHT, Theme
+from refugia.core.arrays import Floats
+from refugia.core.portrait.portrait import Portrait
 
 WIDTH, HEIGHT = 400, 250
 _INSET = 16

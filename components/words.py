@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from components.cast import MOST_NAMED, Cast, capitalised
-from core.arrays import Floats
-from core.errors import listed
-from core.flow.equilibria import Equilibrium
-from core.flow.fate import Fate
-from core.numbers import number_text
+from refugia.components.species import MOST_NAMED, SpeciesLabels, capitalised
+from refugia.core.arrays import Floats
+from refugia.core.attractors.fate import Fate
+from refugia.core.equilibria.search import Equilibrium
+from refugia.core.errors import listed
+from refugia.core.numbers import number_text
 
 _UNDECIDED = {
     "fades": "the {}s swing round their steady state, and the swings fade very slowly",
@@ -30,18 +30,18 @@ def inventory(heading: str, items: Sequence[str], most: int = 12) -> str:
     return f"{heading}: {'; '.join([*items[:most], *rest]) or 'none'}."
 
 
-def _course(cast: Cast, fate: Fate) -> str:
+def _course(species: SpeciesLabels, fate: Fate) -> str:
     if fate.state is None:
-        return _UNDECIDED[fate.kind].format(cast.member)
-    living, lost = cast.those(fate.present), cast.those(fate.present, wanted=False)
+        return _UNDECIDED[fate.kind].format(species.member)
+    living, lost = species.those(fate.present), species.those(fate.present, wanted=False)
     if not living:
-        return cast.extinction
+        return species.extinction
     if fate.period:
-        rest = f"{cast.acting(living, 'cycle')} for good, with a period of about {number_text(fate.period, 3)}"
+        rest = f"{species.acting(living, 'cycle')} for good, with a period of about {number_text(fate.period, 3)}"
     else:
         levels = listed([number_text(value, 3) for value in fate.state[list(fate.present)]])
-        rest = cast.acting(living, "settle") + f" at {levels}" * (len(living) <= MOST_NAMED)
-    return f"{cast.acting(lost, cast.vanish)}, and {rest}" if lost else rest
+        rest = species.acting(living, "settle") + f" at {levels}" * (len(living) <= MOST_NAMED)
+    return f"{species.acting(lost, species.vanish)}, and {rest}" if lost else rest
 
 
 def _same(a: Fate, b: Fate) -> bool:
@@ -50,7 +50,7 @@ def _same(a: Fate, b: Fate) -> bool:
     return a.kind == b.kind and np.array_equal(np.asarray(a.state), np.asarray(b.state))
 
 
-def outcome(cast: Cast, fates: Sequence[Fate], equilibria: Sequence[Equilibrium]) -> str:
+def outcome(species: SpeciesLabels, fates: Sequence[Fate], equilibria: Sequence[Equilibrium]) -> str:
     """One sentence on where the orbits go, and on any stable state that none of them finds."""
     stable = [Fate("settles", tuple(e.state != 0), e.state) for e in equilibria if e.stability == "stable"]
     kinds = {fate.kind for fate in fates}
@@ -60,9 +60,9 @@ def outcome(cast: Cast, fates: Sequence[Fate], equilibria: Sequence[Equilibrium]
     for fate in known + ([] if "fades" in kinds and len(stable) == 1 else stable):
         if not any(_same(fate, other) for other in distinct):
             distinct.append(fate)
-    decided = [_course(cast, fate) for fate in distinct if fate.kind != "unsettled"]
+    decided = [_course(species, fate) for fate in distinct if fate.kind != "unsettled"]
     if not decided:
-        return f"{capitalised(_UNDECIDED['unsettled'].format(cast.member))}."
+        return f"{capitalised(_UNDECIDED['unsettled'].format(species.member))}."
     periods = sorted(fate.period for fate in distinct if fate.period and fate.present == distinct[0].present)
     if len(periods) == len(decided) > 1:
         low, high = (number_text(period, 3) for period in (periods[0], periods[-1]))
@@ -73,11 +73,11 @@ def outcome(cast: Cast, fates: Sequence[Fate], equilibria: Sequence[Equilibrium]
     return capitalised(sentence) + (", though not every orbit shown has settled yet." if "unsettled" in kinds else ".")
 
 
-def deep_troughs(cast: Cast, fates: Sequence[Fate], size: Floats) -> list[str]:
+def deep_troughs(species: SpeciesLabels, fates: Sequence[Fate], size: Floats) -> list[str]:
     lows = [np.where(fate.present, fate.state, np.inf) for fate in fates if fate.period and fate.state is not None]
     return [
-        f"In each cycle {cast.the(name)} falls {f'to {number_text(low, 1)}' if low else 'below 1e−300'} and recovers. "
-        "A real population would be gone."
-        for name, low, top in zip(cast.names, np.min(lows, 0) if lows else size, size, strict=True)
-        if cast.populations and low < _GONE * top
+        f"In each cycle {species.the(name)} falls {f'to {number_text(low, 1)}' if low else 'below 1e−300'} "
+        "and recovers. A real population would be gone."
+        for name, low, top in zip(species.names, np.min(lows, 0) if lows else size, size, strict=True)
+        if species.populations and low < _GONE * top
     ]

@@ -18,7 +18,7 @@ from numba.core import event, types
 from numba.extending import intrinsic
 from platformdirs import user_cache_dir
 
-from core.scratch import scratch_folder
+from refugia.core.scratch import scratch_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # The address of a compiled formula's entry point, and of its context.

@@ -9,8 +9,8 @@ from contextlib import closing, contextmanager
 from contextvars import ContextVar, copy_context
 from typing import Any, Protocol, TypeVar
 
-from core.errors import InputError
-from core.work import Supervisor, checkpoint, supervised
+from refugia.core.errors import InputError
+from refugia.core.work import Supervisor, checkpoint, supervised
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

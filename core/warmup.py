@@ -6,16 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from core.catalog import catalogue
-from core.continuation.cycle.curve import CycleCurve
-from core.continuation.cycle.starts import from_hopf
-from core.flow.lyapunov import lyapunov_spectrum
-from core.flow.portrait import portrait
-from core.flow.recurrence import peaks_in
-from core.jit import announce_compilation, on_compilation
-from core.model import read_model
-from core.survey.whole import whole_diagram
+from refugia.core.attractors.lyapunov import lyapunov_spectrum
+from refugia.core.catalog import catalogue
+from refugia.core.continuation.cycle.curve import CycleCurve
+from refugia.core.continuation.cycle.starts import from_hopf
+from refugia.core.jit import announce_compilation, on_compilation
+from refugia.core.model import read_model
+from refugia.core.orbits.recurrence import peaks_in
+from refugia.core.portrait.portrait import portrait
+from refugia.core.survey.whole import whole_diagram
 
+# Where a second process finds this very copy of Refugia.
+_PACKAGES = Path(sys.modules["refugia"].__path__[0]).parent
 # Any small model with a Hopf point uses every kernel of a diagram.
 _HOPF = "x' = p x - y - x^3; y' = x; p = 0; x in [-1, 1]; y in [-1, 1]"
 
@@ -23,9 +25,9 @@ _HOPF = "x' = p x - y - x^3; y' = x; p = 0; x in [-1, 1]; y in [-1, 1]"
 def warm_up() -> None:
     announce_compilation()
     helpers: list[subprocess.Popen[bytes]] = []
-    command = [sys.executable, "-c", "from core.warmup import warm_cycles; warm_cycles()"]
+    command = [sys.executable, "-c", "from refugia.core.warmup import warm_cycles; warm_cycles()"]
     # Numba compiles on one core, so a second process fills the cache with the other half of the kernels.
-    with on_compilation(lambda: helpers.append(subprocess.Popen(command, cwd=Path(__file__).parents[1]))):
+    with on_compilation(lambda: helpers.append(subprocess.Popen(command, cwd=_PACKAGES))):
         for entry in catalogue().values():
             drawn = portrait(entry.model, entry.model.parameter_values({}), [np.array(entry.starts[0])], entry.until)
             drawn.orbits[0].polygon(drawn.view, 0.01, 100)

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from core.errors import InputError
+from refugia.core.errors import InputError
 
 Part = TypeVar("Part")
 Told = TypeVar("Told")

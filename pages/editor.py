@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from api.analyses.export import exported_model
-from components import controls
-from components.controls import named
-from core.catalog.builder import CHOICES, built_text
-from core.catalog.entry import TYPED
-from core.model.export import FORMATS
-from pages import explore
-from pages.mounting import plain
-from pages.packing import packed
-from pages.setting import Setting
+from refugia.components import controls
+from refugia.components.controls import named
+from refugia.core.catalog.builder import CHOICES, built_text
+from refugia.core.catalog.entry import TYPED
+from refugia.core.model.export import FORMATS
+from refugia.core.problem.export import exported_model
+from refugia.live.mounting import plain
+from refugia.live.packing import packed
+from refugia.live.setting import Setting
+from refugia.pages import explore
 
 TITLE = "Editor"
 FRAMED = True

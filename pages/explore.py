@@ -6,21 +6,21 @@ from typing import Any
 
 from dash import html
 
-from components import controls
-from components.cast import capitalised
-from components.controls import button, key
-from components.figures.portrait import LAYERS
-from components.figures.series import series
-from components.words import deep_troughs
-from core.catalog import Entry
-from core.flow.portrait import Portrait
-from core.model.latex import plain_symbol
-from core.numbers import eigenvalues_text, number_text, written
-from core.survey.cycle_search import CycleSearch
-from pages.basin_job import shade
-from pages.frame import Frame, Screen, common_frame
-from pages.scene import Scene, known_cycles, scene, seek_cycles
-from pages.setting import Setting
+from refugia.components import controls
+from refugia.components.controls import button, key
+from refugia.components.figures.portrait import LAYERS
+from refugia.components.figures.series import series
+from refugia.components.species import capitalised
+from refugia.components.words import deep_troughs
+from refugia.core.attractors.cycles import CycleSearch
+from refugia.core.catalog import Entry
+from refugia.core.model.latex import plain_symbol
+from refugia.core.numbers import eigenvalues_text, number_text, written
+from refugia.core.portrait.portrait import Portrait
+from refugia.live.basin_job import shade
+from refugia.live.frame import Frame, Screen, common_frame
+from refugia.live.scene import Scene, known_cycles, scene, seek_cycles
+from refugia.live.setting import Setting
 
 TITLE = "Explore"
 FRAMED = True
@@ -35,7 +35,7 @@ def _projections(setting: Setting) -> dict[str, tuple[int, ...]]:
 
 
 def _legend(setting: Setting) -> html.Div:
-    species = setting.cast.headings
+    species = setting.species.headings
     layers = {
         "manifolds": [key("pattern stable-manifold", "Into a saddle"), key("pattern unstable-manifold", "Out of it")]
     }
@@ -108,7 +108,7 @@ def _results(here: Scene, search: CycleSearch | None, shown: Frame) -> Frame:
     planar = model.dimension <= 2
     shown.figures["portrait"] = here.plane("portrait", setting.pair) if planar else here.space("portrait")
     shown.figures |= {plot_id: here.plane(plot_id, pair) for plot_id, pair in _projections(setting).items()}
-    rows = drawing.titles if planar else setting.cast.symbols
+    rows = drawing.titles if planar else setting.species.symbols
     last = drawn.orbits[-1] if drawn.orbits else None
     shown.figures["series"] = series(setting.problem, last, setting.until, drawn.view.log, rows, screen.theme)
     shown.texts["sentence"] = here.sentence
@@ -116,7 +116,7 @@ def _results(here: Scene, search: CycleSearch | None, shown: Frame) -> Frame:
     shown.notes["notes"] = [
         *model.warnings,
         *(orbit.explanation for orbit in drawn.orbits if orbit.explanation),
-        *deep_troughs(setting.cast, here.fates, here.size),
+        *deep_troughs(setting.species, here.fates, here.size),
         *setting.problem.broken_assumptions([orbit.start for orbit in drawn.orbits]),
         *drawn.equilibria.warnings,
         *(search.warnings if search else []),

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from components.cast import cast_of
-from components.thumbnail import HEIGHT, WIDTH, thumbnail
-from core.catalog import Entry, built_in, catalogue, entry, papers
-from core.flow.portrait import portrait
-from pages.setting import Setting
+from refugia.components.species import species_labels
+from refugia.components.thumbnail import HEIGHT, WIDTH, thumbnail
+from refugia.core.catalog import Entry, built_in, catalogue, entry, papers
+from refugia.core.portrait.portrait import portrait
+from refugia.live.setting import Setting
 
 TITLE = "Models"
 
@@ -24,11 +24,10 @@ def picture(model_id: str) -> str:
 
 
 def _card(found: Entry) -> html.Li:
-    explore, cast = f"/explore?model={found.id}", cast_of(found)
+    explore, species = f"/explore?model={found.id}", species_labels(found)
     image = html.Img(src=f"/pictures/{found.id}.svg", alt="", width=WIDTH, height=HEIGHT)
-    facts = (
-        f"{len(cast.names)} {cast.nouns if cast.names[1:] else cast.noun} · {'no ' * (not found.lead_is_refuge)}refuge"
-    )
+    noun = species.nouns if len(species.names) > 1 else species.noun
+    facts = f"{len(species.names)} {noun} · {'refuge' if found.lead_is_refuge else 'no refuge'}"
     pages = {"bifurcation": "Diagram"} | ({"refuge": "Refuge"} if found.lead_is_refuge else {})
     pages |= {"papers": "Paper"} if found.id in papers() else {}
     footer = [html.Span(facts), *(html.A(label, href=f"/{page}?model={found.id}") for page, label in pages.items())]

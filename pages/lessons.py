@@ -5,13 +5,13 @@ from urllib.parse import parse_qsl, quote, urlencode
 
 from dash import html
 
-from components.controls import button, named
-from core.catalog.lesson import Lesson, Step, lesson, lessons
-from core.errors import InputError, counted, quoted
-from pages.address import read_address
-from pages.frame import Frame
-from pages.registry import MODEL_PAGES, split_link
-from pages.setting import Setting
+from refugia.components.controls import button, named
+from refugia.core.catalog.lesson import Lesson, Step, lesson, lessons
+from refugia.core.errors import InputError, counted, quoted
+from refugia.live.address import read_address
+from refugia.live.frame import Frame
+from refugia.live.registry import MODEL_PAGES, split_link
+from refugia.live.setting import Setting
 
 TITLE = "Lessons"
 

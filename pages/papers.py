@@ -7,21 +7,21 @@ from typing import Any
 
 from dash import html
 
-from api.analyses.audit import row_of
-from api.service.results import shared_result
-from components import controls
-from components.figures.style import with_legend
-from core.catalog import Paper, papers
-from core.catalog.paper import Claim, Figure
-from core.errors import listed
-from core.survey.audit.claims import narrative, statement, trial
-from core.survey.audit.notation import Notation
-from pages import solver
-from pages.address import address_on, read_address
-from pages.frame import Frame, Screen, common_frame
-from pages.options import PARTS
-from pages.registry import MODEL_PAGES, completed, split_link
-from pages.setting import Setting
+from refugia.api.analyses.audit import row_of
+from refugia.components import controls
+from refugia.components.figures.style import with_legend
+from refugia.core.catalog import Paper, papers
+from refugia.core.catalog.paper import Claim, Figure
+from refugia.core.errors import listed
+from refugia.core.survey.audit.claims import narrative, statement, trial
+from refugia.core.survey.audit.notation import Notation
+from refugia.live.address import address_on, read_address
+from refugia.live.frame import Frame, Screen, common_frame
+from refugia.live.options import PARTS
+from refugia.live.registry import MODEL_PAGES, completed, split_link
+from refugia.live.setting import Setting
+from refugia.pages import solver
+from refugia.service.results import shared_result
 
 TITLE = "Papers"
 FRAMED = False

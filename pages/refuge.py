@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from components import controls
-from components.controls import box_id, button, key
-from components.thresholds import comparison_rows
-from core.catalog import catalogue
-from core.model.latex import plain_symbol
-from core.numbers import number_text, written
-from core.survey.cycle_search import CycleSearch
-from core.survey.effects.courses import courses_at
-from pages import effects_job
-from pages.address import address_on
-from pages.frame import Frame, Screen, common_frame
-from pages.scene import known_cycles, scene, seek_cycles
-from pages.setting import Setting
-from pages.sides import other_side, two_models
+from refugia.components import controls
+from refugia.components.controls import box_id, button, key
+from refugia.components.thresholds import comparison_rows
+from refugia.core.attractors.cycles import CycleSearch
+from refugia.core.catalog import catalogue
+from refugia.core.model.latex import plain_symbol
+from refugia.core.numbers import number_text, written
+from refugia.core.survey.effects.courses import courses_at
+from refugia.live import effects_job
+from refugia.live.address import address_on
+from refugia.live.frame import Frame, Screen, common_frame
+from refugia.live.scene import known_cycles, scene, seek_cycles
+from refugia.live.setting import Setting
+from refugia.live.sides import other_side, two_models
 
 TITLE = "What the refuge does"
 FRAMED = False
@@ -150,7 +150,7 @@ def _levels(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     for (letter, _, _), side in zip(_SIDES, sides, strict=True):
         searches.append(search := (yield from seek_cycles(side)))
         title = f"{letter}: {plain_symbol(side.vary)} = {number_text(side.values[side.vary], 6)}"
-        columns[title] = side.cast, courses_at(search, np.array(side.last_start))
+        columns[title] = side.species, courses_at(search, np.array(side.last_start))
     shown = _portraits(sides, screen, searches)
     shown.tables["comparison"] = comparison_rows(columns)
     yield shown

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from dash import html
 
-from components import controls
-from components.controls import box_id
-from core.numbers import written
-from pages import map_job
-from pages.beside import portrait_beside
-from pages.frame import Frame, Screen, common_frame
-from pages.scene import known_cycles, seek_cycles
-from pages.setting import Setting
+from refugia.components import controls
+from refugia.components.controls import box_id
+from refugia.core.numbers import written
+from refugia.live import map_job
+from refugia.live.beside import portrait_beside
+from refugia.live.frame import Frame, Screen, common_frame
+from refugia.live.scene import known_cycles, seek_cycles
+from refugia.live.setting import Setting
 
 TITLE = "Regimes"
 FRAMED = False

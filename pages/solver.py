@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from api.service.results import shared
-from components import controls
-from components.controls import box_id, key
-from components.figures.solver import SolverDrawing
-from core.arrays import Floats
-from core.catalog import Entry
-from core.flow.lyapunov import lyapunov_spectrum
-from core.flow.orbit import Orbit, integrate
-from core.flow.textbook import USUAL_RTOL, textbook_orbit
-from core.model.latex import plain_symbol
-from core.numbers import number_text, state_text, written
-from core.survey.long_run import long_run
-from pages.frame import Frame, Screen, common_frame
-from pages.options import RTOLS
-from pages.scene import parameters_key
-from pages.setting import Setting
+from refugia.components import controls
+from refugia.components.controls import box_id, key
+from refugia.components.figures.solver import SolverDrawing
+from refugia.core.arrays import Floats
+from refugia.core.attractors.long_run import long_run
+from refugia.core.attractors.lyapunov import lyapunov_spectrum
+from refugia.core.catalog import Entry
+from refugia.core.model.latex import plain_symbol
+from refugia.core.numbers import number_text, state_text, written
+from refugia.core.orbits.orbit import Orbit, integrate
+from refugia.core.orbits.textbook import USUAL_RTOL, textbook_orbit
+from refugia.live.frame import Frame, Screen, common_frame
+from refugia.live.options import RTOLS
+from refugia.live.scene import parameters_key
+from refugia.live.setting import Setting
+from refugia.service.results import shared
 
 TITLE = "The solver's tolerance"
 FRAMED = False
@@ -143,7 +143,7 @@ def solve(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     bounds = np.array(
         [np.minimum(truth.bounds[0], late.states.min(0)), np.maximum(truth.bounds[1], late.states.max(0))]
     )
-    drawing = SolverDrawing(track, accurate, bounds, setting.cast.titles, screen.theme)
+    drawing = SolverDrawing(track, accurate, bounds, setting.species.titles, screen.theme)
     figures = {
         "track": (drawing.plane(), "The second half of the solver's orbit, with an accurate one."),
         "late": (drawing.series(), "The second half of both orbits against time."),

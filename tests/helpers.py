@@ -1,11 +1,11 @@
 import numpy as np
 
-from core.catalog import catalogue, entry
-from core.flow.equilibria import find_equilibria
-from core.flow.orbit import integrate
-from core.flow.window import window_of
-from core.model import read_model
-from core.survey.whole import whole_diagram
+from refugia.core.catalog import catalogue, entry
+from refugia.core.equilibria.search import find_equilibria
+from refugia.core.equilibria.window import window_of
+from refugia.core.model import read_model
+from refugia.core.orbits.orbit import integrate
+from refugia.core.survey.whole import whole_diagram
 
 
 def posed(source, /, **values):

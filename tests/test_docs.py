@@ -8,8 +8,8 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from api.service.settings import Settings
 from refugia.cli import main
+from refugia.service.settings import Settings
 from tests.pages.requests import frame
 
 ROOT = Path(__file__).parents[1]

@@ -1,6 +1,6 @@
 import pytest
 
-from api.commands import run
+from refugia.api.commands import run
 from tests.reference import MODELS, assert_lists, cases, request_of
 
 

@@ -1,11 +1,12 @@
 """Where orbits end up."""
 
-from api import schemas
-from api.answer import Answer, Report, setting_of
-from api.encoding import Json, by_variable, names_present
-from api.problem import pose
-from core.model import Model
-from core.survey.attractors import Attractor, find_attractors
+from refugia.api import schemas
+from refugia.api.answer import Answer, Report, setting_of
+from refugia.api.encoding import by_variable, names_present
+from refugia.api.posing import pose
+from refugia.core.attractors.search import Attractor, find_attractors
+from refugia.core.json import Json
+from refugia.core.model import Model
 
 
 def _attractor_json(model: Model, found: Attractor) -> Json:

@@ -2,14 +2,14 @@
 
 from urllib.parse import quote
 
-from api import schemas
-from api.answer import Answer, Report
-from api.encoding import Json
-from core.catalog import Entry, Paper, entry, papers
-from core.catalog.paper import Claim
-from core.errors import InputError, listed
-from core.numbers import written
-from core.survey.audit.claims import Judgement, judge
+from refugia.api import schemas
+from refugia.api.answer import Answer, Report
+from refugia.core.catalog import Entry, Paper, entry, papers
+from refugia.core.catalog.paper import Claim
+from refugia.core.errors import InputError, listed
+from refugia.core.json import Json
+from refugia.core.numbers import written
+from refugia.core.survey.audit.claims import Judgement, judge
 
 
 def paper_of(model_id: str) -> Paper:

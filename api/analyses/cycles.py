@@ -1,10 +1,10 @@
 """Every limit cycle that meets the window."""
 
-from api import schemas
-from api.answer import Answer, Report, setting_of
-from api.encoding import cycle_json
-from api.problem import pose
-from core.survey.cycle_search import find_cycles
+from refugia.api import schemas
+from refugia.api.answer import Answer, Report, setting_of
+from refugia.api.encoding import cycle_json
+from refugia.api.posing import pose
+from refugia.core.attractors.cycles import find_cycles
 
 
 def answer(request: schemas.Analysis, _report: Report | None) -> Answer:

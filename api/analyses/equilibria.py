@@ -1,10 +1,10 @@
 """Every equilibrium in the window."""
 
-from api import schemas
-from api.answer import Answer, Report, setting_of
-from api.encoding import equilibrium_json
-from api.problem import pose
-from core.flow.equilibria import find_equilibria
+from refugia.api import schemas
+from refugia.api.answer import Answer, Report, setting_of
+from refugia.api.encoding import equilibrium_json
+from refugia.api.posing import pose
+from refugia.core.equilibria.search import find_equilibria
 
 
 def answer(request: schemas.Analysis, _report: Report | None) -> Answer:

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from api import schemas
-from api.answer import Answer, Report
-from api.problem import pose
-from core.flow.lyapunov import lyapunov_spectrum
+from refugia.api import schemas
+from refugia.api.answer import Answer, Report
+from refugia.api.posing import pose
+from refugia.core.attractors.lyapunov import lyapunov_spectrum
 
 
 def answer(request: schemas.Simulate, _report: Report | None) -> Answer:
     problem = pose(request)
-    start, until, rtol = problem.orbit_options(request)
+    start, until, rtol = problem.orbit_options(request.start, request.until, request.rtol)
     spectrum = lyapunov_spectrum(problem.model, problem.parameters, start, until, problem.window.width, rtol)
     warnings = [spectrum.shortfall] if spectrum.shortfall else []
     if not len(spectrum.exponents):

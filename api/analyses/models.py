@@ -1,8 +1,8 @@
 """The catalogue."""
 
-from api import schemas
-from api.answer import Answer, Report
-from core.catalog import catalogue
+from refugia.api import schemas
+from refugia.api.answer import Answer, Report
+from refugia.core.catalog import catalogue
 
 
 def answer(_request: schemas.Request, _report: Report | None) -> Answer:

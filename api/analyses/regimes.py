@@ -1,14 +1,15 @@
 """The attractors on a grid over two parameters."""
 
-from api import schemas
-from api.answer import Answer, Report, followed
-from api.encoding import Json, names_present, plane_json
-from api.problem import pose
-from api.values import read_value
-from core.errors import InputError
-from core.model import Model
-from core.survey.plane.regimes import Regime, RegimeSurvey
-from core.survey.plane.region import Plane
+from refugia.api import schemas
+from refugia.api.answer import Answer, Report, followed
+from refugia.api.encoding import names_present, plane_json
+from refugia.api.posing import pose
+from refugia.core.errors import InputError
+from refugia.core.json import Json
+from refugia.core.model import Model
+from refugia.core.problem.values import read_value
+from refugia.core.survey.plane.regimes import Regime, RegimeSurvey
+from refugia.core.survey.plane.region import Plane
 
 _SIZES = 2, 100, 1000
 

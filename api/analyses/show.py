@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from api import schemas
-from api.answer import Answer, Report, setting_of
-from api.problem import pose
-from core.errors import listed
+from refugia.api import schemas
+from refugia.api.answer import Answer, Report, setting_of
+from refugia.api.posing import pose
+from refugia.core.errors import listed
 
 
 def answer(request: schemas.Show, _report: Report | None) -> Answer:

@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 
-from api import schemas
-from api.answer import Answer, Report, parameters_of
-from api.encoding import by_variable
-from api.problem import pose
-from core.flow.orbit import integrate
+from refugia.api import schemas
+from refugia.api.answer import Answer, Report, parameters_of
+from refugia.api.encoding import by_variable
+from refugia.api.posing import pose
+from refugia.core.orbits.orbit import integrate
 
 _EVEN_SAMPLES, _MOST_SAMPLES = 1001, 100_000
 
 
 def answer(request: schemas.Simulate, _report: Report | None) -> Answer:
     problem = pose(request)
-    start, until, rtol = problem.orbit_options(request)
+    start, until, rtol = problem.orbit_options(request.start, request.until, request.rtol)
     orbit = integrate(problem.model, problem.parameters, start, until, rtol=rtol)
     warnings = [*(problem.open_starts if request.start is None else []), *problem.broken_assumptions([start])]
     if orbit.explanation:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from core.arrays import Complexes, Floats
+from refugia.core.arrays import Complexes, Floats
 
 # Outlines along and across the direction of motion, each with a gap after it.
 _GAP = complex(np.nan, np.nan)

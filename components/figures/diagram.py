@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from components.cast import Cast
-from components.figures.labels import label_annotations, point_labels, point_symbols, tag, tags_trace
-from components.figures.style import (
+from refugia.components.figures.labels import label_annotations, point_labels, point_symbols, tag, tags_trace
+from refugia.components.figures.style import (
     Figure,
     Theme,
     axis,
@@ -21,12 +20,13 @@ from components.figures.style import (
     stacked,
     state_axis,
 )
-from core.arrays import Floats
-from core.flow.view import LOWEST, View, fit
-from core.model.model import Interval
-from core.numbers import number_text
-from core.survey.intervals import runs
-from core.survey.results import Branch, CycleBranch, Diagram, Point
+from refugia.components.species import SpeciesLabels
+from refugia.core.arrays import Floats
+from refugia.core.model.model import Interval
+from refugia.core.numbers import number_text
+from refugia.core.orbits.view import LOWEST, View, fit
+from refugia.core.survey.intervals import runs
+from refugia.core.survey.results import Branch, CycleBranch, Diagram, Point
 
 EXTRAS = {"period": "Period", "multipliers": "Multiplier"}
 
@@ -43,7 +43,7 @@ class DiagramDrawing:
     diagram: Diagram
     across: str
     titles: Sequence[str]
-    cast: Cast
+    species: SpeciesLabels
     theme: Theme
     log: Collection[int] = ()
     zoom: Mapping[int, Interval] = field(default_factory=dict)
@@ -60,7 +60,7 @@ class DiagramDrawing:
         ordered = sorted(supports, key=lambda support: (sum(support), support), reverse=True)
         return {
             support: (
-                self.cast.company(support),
+                self.species.company(support),
                 self.theme.hue(i) if any(support) else self.theme.muted,
             )
             for i, support in enumerate(ordered)

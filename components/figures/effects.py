@@ -5,13 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from components.cast import Cast
-from components.figures.labels import tags_trace
-from components.figures.style import Figure, Theme, axis, inert, joined, layout, packed, row_name, stacked, state_axis
-from core.arrays import Floats
-from core.flow.view import LOWEST, View, fit
-from core.model.model import Interval
-from core.survey.effects.courses import Course
+from refugia.components.figures.labels import tags_trace
+from refugia.components.figures.style import (
+    Figure,
+    Theme,
+    axis,
+    inert,
+    joined,
+    layout,
+    packed,
+    row_name,
+    stacked,
+    state_axis,
+)
+from refugia.components.species import SpeciesLabels
+from refugia.core.arrays import Floats
+from refugia.core.model.model import Interval
+from refugia.core.orbits.view import LOWEST, View, fit
+from refugia.core.survey.effects.courses import Course
 
 SPECIES_DASHES = "solid", "9px,5px", "12px,4px,3px,4px"
 _LAW_DASHES = "2px,4px", "16px,5px"
@@ -53,7 +64,7 @@ class EffectsDrawing:
     thresholds: Sequence[float]
     across: str
     ends: Interval
-    cast: Cast
+    species: SpeciesLabels
     theme: Theme
 
     def _trace(
@@ -66,7 +77,7 @@ class EffectsDrawing:
 
     def levels(self, view: View) -> Figure:
         theme, traces = self.theme, list[Figure]()
-        for row in range(len(self.cast.names)):
+        for row in range(len(self.species.names)):
             floor = LOWEST if view.log[row] else -np.inf
             means, lows = (
                 [np.maximum(getattr(c, key)[:, row], floor) for c in self.courses] for key in ("means", "lows")
@@ -80,16 +91,16 @@ class EffectsDrawing:
                 ("Stable equilibrium", "steady", means, _stroke(theme.ink, 3)),
             ):
                 traces += self._trace(name, row, [kind], heights, style | {"showlegend": row == 0})
-        return self._figure(traces, self.cast.headings, view)
+        return self._figure(traces, self.species.headings, view)
 
     def rhythms(self, view: View, laws: Sequence[LawCurve] = ()) -> Figure:
         theme, traces = self.theme, list[Figure]()
-        for i, name in enumerate(self.cast.names):
+        for i, name in enumerate(self.species.names):
             heights = [course.amplitudes[:, i] for course in self.courses]
             stroke = _stroke(theme.hue(i), 2.6, SPECIES_DASHES[i % len(SPECIES_DASHES)])
-            traces += self._trace(f"Amplitude of {self.cast.the(name)}", 0, ["steady", "cycle"], heights, stroke)
+            traces += self._trace(f"Amplitude of {self.species.the(name)}", 0, ["steady", "cycle"], heights, stroke)
             dots = _dots(theme.hue(i), ("circle-open", "square-open", "diamond-open")[i % 3])
-            traces += self._trace(f"Simulated amplitude of {self.cast.the(name)}", 0, ["simulated"], heights, dots)
+            traces += self._trace(f"Simulated amplitude of {self.species.the(name)}", 0, ["simulated"], heights, dots)
             swinging = [
                 (c.values[j := int(h.argmax())], h[j]) for c, h in zip(self.courses, heights, strict=True) if h.any()
             ]

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import ndimage
 
-from components.figures.style import inert
-from core.arrays import Floats
+from refugia.components.figures.style import inert
+from refugia.core.arrays import Floats
 
 _MARKS = {
     "fold": ("F", "square"),

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from components.figures.arrows import heads
-from components.figures.portrait import Drawing
-from components.figures.style import Figure, column, layout, state_axis
-from core.arrays import Floats
-from core.flow.view import View, fit
+from refugia.components.figures.arrows import heads
+from refugia.components.figures.portrait import Drawing
+from refugia.components.figures.style import Figure, column, layout, state_axis
+from refugia.core.arrays import Floats
+from refugia.core.orbits.view import View, fit
 
 _ARROWS = 21
 

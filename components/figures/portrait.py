@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from components.figures.arrows import field_arrows, orbit_marks
-from components.figures.style import PIXEL, Figure, Theme, column, inert, joined, layout, state_axis
-from core.arrays import Floats
-from core.continuation.cycle.curve import Cycle
-from core.flow.portrait import Portrait
-from core.numbers import state_text
+from refugia.components.figures.arrows import field_arrows, orbit_marks
+from refugia.components.figures.style import PIXEL, Figure, Theme, column, inert, joined, layout, state_axis
+from refugia.core.arrays import Floats
+from refugia.core.continuation.cycle.curve import Cycle
+from refugia.core.numbers import state_text
+from refugia.core.portrait.portrait import Portrait
 
 LAYERS = "field", "nullclines", "manifolds"
 EYE = 1.9, -0.95, 0.65

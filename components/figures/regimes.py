@@ -5,13 +5,20 @@ from itertools import groupby
 
 import numpy as np
 
-from components.cast import Cast
-from components.figures.labels import label_annotations, point_labels, point_symbols, region_tags, tag, tags_trace
-from components.figures.style import Figure, Theme, axis, inert, joined, layout, packed
-from components.story import regime_words
-from core.arrays import Floats
-from core.survey.plane.regimes import Regime, RegimeMap
-from core.survey.plane.region import Plane, PlaneCurve, PlaneDiagram
+from refugia.components.figures.labels import (
+    label_annotations,
+    point_labels,
+    point_symbols,
+    region_tags,
+    tag,
+    tags_trace,
+)
+from refugia.components.figures.style import Figure, Theme, axis, inert, joined, layout, packed
+from refugia.components.species import SpeciesLabels
+from refugia.components.story import regime_words
+from refugia.core.arrays import Floats
+from refugia.core.survey.plane.regimes import Regime, RegimeMap
+from refugia.core.survey.plane.region import Plane, PlaneCurve, PlaneDiagram
 
 # Paul Tol's light scheme, which colour-blind readers tell apart.
 _STEADY, _CYCLING, _IRREGULAR, _SEVERAL = "#77AADD", "#EEDD88", "#EE8866", "#FFAABB"
@@ -84,12 +91,12 @@ def _grid(axes: Sequence[Floats]) -> Figure:
     return {"type": "heatmap", "x": axes[0].tolist(), "y": axes[1].tolist(), "showscale": False}
 
 
-def regime_layer(found: RegimeMap, cast: Cast) -> list[Figure]:
+def regime_layer(found: RegimeMap, species: SpeciesLabels) -> list[Figure]:
     """A layer for each regime, so that each has its own words on hover."""
     layers = []
     for index, (regime, colour) in enumerate(zip(found.legend, regime_colours(found.legend), strict=True)):
         own = packed(np.where(found.cells == index, 1.0, np.nan)) | {"shape": "{},{}".format(*found.cells.shape)}
-        words = inert(regime_words(cast, regime))
+        words = inert(regime_words(species, regime))
         hover = {"hovertemplate": f"{words}<br>%{{x:.6g}}, %{{y:.6g}}<extra></extra>"}
         layers.append(
             _grid(found.axes) | hover | {"z": own, "colorscale": [[0, colour], [1, colour]], "hoverongaps": False}

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from api.problem import Problem
-from components.figures.style import (
+from refugia.components.figures.style import (
     PIXEL,
     Figure,
     Theme,
@@ -19,12 +18,13 @@ from components.figures.style import (
     stacked,
     state_axis,
 )
-from components.words import inventory
-from core.arrays import Flags
-from core.flow.orbit import Orbit
-from core.flow.view import fit
-from core.model.latex import plain_symbol
-from core.numbers import number_text, state_text
+from refugia.components.words import inventory
+from refugia.core.arrays import Flags
+from refugia.core.model.latex import plain_symbol
+from refugia.core.numbers import number_text, state_text
+from refugia.core.orbits.orbit import Orbit
+from refugia.core.orbits.view import fit
+from refugia.core.problem.problem import Problem
 
 _MOST_POINTS = 2500
 

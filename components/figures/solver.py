@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from components.figures.style import Figure, Theme, axis, layout, packed, row_name, stacked
-from core.arrays import Floats
-from core.flow.textbook import Track
+from refugia.components.figures.style import Figure, Theme, axis, layout, packed, row_name, stacked
+from refugia.core.arrays import Floats
+from refugia.core.orbits.textbook import Track
 
 _MOST_POINTS = 12_000
 # In pixels: these axes need more digits than others.

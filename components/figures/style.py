@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from core.arrays import Floats
-from core.flow.view import LOWEST, View
+from refugia.core.arrays import Floats
+from refugia.core.orbits.view import LOWEST, View
 
 Figure = dict[str, Any]
 

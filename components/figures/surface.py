@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from components.cast import capitalised
-from components.figures.diagram import DiagramDrawing, runs
-from components.figures.style import Figure, axis, layout, state_axis
-from core.arrays import Floats
-from core.flow.view import View
+from refugia.components.figures.diagram import DiagramDrawing, runs
+from refugia.components.figures.style import Figure, axis, layout, state_axis
+from refugia.components.species import capitalised
+from refugia.core.arrays import Floats
+from refugia.core.orbits.view import View
 
 _MOST_CYCLES = 90
 _POINTS = 120

@@ -1,50 +1,7 @@
 """The catalogue. A model is a file in `models/`, and its paper's claims a file of the same name in `papers/`."""
 
-from functools import cache
-from pathlib import Path
-
-from core.catalog.data import library_files, read_data
-from core.catalog.entry import TYPED, Entry, Preset
-from core.catalog.paper import Paper
-from core.catalog.typed import typed_entry
-from core.errors import InputError, unknown
-from core.model import read_model_file
+from refugia.core.catalog.entry import Entry, Preset
+from refugia.core.catalog.files import built_in, catalogue, entry, papers
+from refugia.core.catalog.paper import Paper
 
 __all__ = ["Entry", "Paper", "Preset", "built_in", "catalogue", "entry", "papers"]
-
-
-@cache
-def built_in() -> dict[str, Entry]:
-    entries = [read_data(Entry, path) for path in Path(__file__).with_name("models").glob("*.toml")]
-    return {found.id: found for found in sorted(entries, key=lambda found: (found.order, found.id))}
-
-
-@cache
-def catalogue() -> dict[str, Entry]:
-    """Ours, and then the models of REFUGIA_LIBRARY."""
-    entries = dict(built_in())
-    for path in library_files("models", ".txt", ".ode"):
-        if path.stem in (*entries, TYPED) or not path.stem.replace("-", "_").isidentifier():
-            raise InputError(
-                f"{path} needs another name: a model's id is its file's name, in letters, digits and hyphens, "
-                "and must be its own."
-            )
-        try:
-            found = typed_entry(read_model_file(path))
-        except InputError as error:
-            raise InputError(f"In {path}: {error}") from None
-        named = {"id": path.stem, "title": found.hints.title or path.stem}
-        entries[path.stem] = Entry.model_validate(found.model_dump() | named)
-    return entries
-
-
-def entry(model_id: str) -> Entry:
-    if model_id not in catalogue():
-        raise unknown("model", model_id, catalogue())
-    return catalogue()[model_id]
-
-
-@cache
-def papers() -> dict[str, Paper]:
-    paths = {model_id: Path(__file__).with_name("papers") / f"{model_id}.toml" for model_id in built_in()}
-    return {model_id: read_data(Paper, path) for model_id, path in paths.items() if path.exists()}

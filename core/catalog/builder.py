@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from core.errors import unknown
+from refugia.core.errors import unknown
 
 
 class Choice(NamedTuple):

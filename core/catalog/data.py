@@ -8,8 +8,8 @@ from typing import TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from core.errors import InputError
-from core.model import read_text
+from refugia.core.errors import InputError
+from refugia.core.model import read_text
 
 
 class Data(BaseModel):

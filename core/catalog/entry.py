@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 from pydantic import Field
 
-from core.arrays import Floats
-from core.catalog.data import Data
-from core.errors import unknown
-from core.model import Model, read_model
-from core.model.hints import Hints
-from core.model.machine import Routine
-from core.model.model import Interval
+from refugia.core.arrays import Floats
+from refugia.core.catalog.data import Data
+from refugia.core.errors import unknown
+from refugia.core.model import Model, read_model
+from refugia.core.model.hints import Hints
+from refugia.core.model.machine import Routine
+from refugia.core.model.model import Interval
 
 # The id of every model that is not the catalogue's.
 TYPED = "typed"

@@ -6,9 +6,9 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from core.catalog.data import Data, library_files, read_data
-from core.catalog.paper import Check
-from core.errors import unknown
+from refugia.core.catalog.data import Data, library_files, read_data
+from refugia.core.catalog.paper import Check
+from refugia.core.errors import unknown
 
 
 class Step(Data):

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from core.catalog.data import Data
-from core.model.model import Interval
+from refugia.core.catalog.data import Data
+from refugia.core.model.model import Interval
 
 # A number, or a formula in the parameters and the paper's own notation.
 Amount = float | str

@@ -5,15 +5,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from core.arrays import Floats
-from core.catalog.entry import TYPED, Entry, Preset
-from core.flow.equilibria import find_equilibria
-from core.flow.orbit import integrate
-from core.flow.search import spread
-from core.flow.spectrum import jacobians
-from core.flow.window import Window, declared_start, window_of
-from core.model import Model, read_model
-from core.model.build import MODELS_KEPT
+from refugia.core.arrays import Floats
+from refugia.core.catalog.entry import TYPED, Entry, Preset
+from refugia.core.equilibria.search import find_equilibria
+from refugia.core.equilibria.window import declared_start, window_of
+from refugia.core.model import Model, read_model
+from refugia.core.model.build import MODELS_KEPT
+from refugia.core.numerics.eigenvalues import jacobians
+from refugia.core.numerics.sampling import spread
+from refugia.core.numerics.window import Window
+from refugia.core.orbits.orbit import integrate
 
 # How long an orbit runs, in units of the slowest time at an equilibrium.
 _DURATION = 40.0

@@ -8,9 +8,9 @@ At a true crossing μ = 0. Otherwise the curves pass each other too closely for 
 import numpy as np
 from scipy.optimize import root
 
-from core.arrays import EPS, Floats
-from core.continuation.equilibrium import EquilibriumCurve
-from core.continuation.stepper import CROSSING_STEP
+from refugia.core.arrays import EPS, Floats
+from refugia.core.continuation.equilibrium import EquilibriumCurve
+from refugia.core.continuation.stepper import CROSSING_STEP
 
 _MOST_CONDITION = 1e7
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats, Integers
-from core.continuation.stepper import Node
-from core.dense import factor, solve
-from core.flow.newton import Equations, equations_on, evaluate, slope
-from core.jit import kernel
-from core.model.faces import Face
+from refugia.core.arrays import Floats, Integers
+from refugia.core.continuation.stepper import Node
+from refugia.core.jit import kernel
+from refugia.core.model.faces import Face
+from refugia.core.numerics.dense import factor, solve
+from refugia.core.numerics.newton import Equations, equations_on, evaluate, slope
 
 _ITERATIONS = 9
 # Newton's method squares this, so the next correction would be lost in rounding.

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.linalg import eig
 from scipy.linalg.lapack import zgebal
 
-from core.arrays import Complexes, Floats, Integers
-from core.flow.spectrum import jacobians
-from core.model import Model
+from refugia.core.arrays import Complexes, Floats, Integers
+from refugia.core.model import Model
+from refugia.core.numerics.eigenvalues import jacobians
 
 
 @cache

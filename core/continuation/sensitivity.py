@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from core.arrays import Complexes, Floats
-from core.continuation.cycle.curve import Cycle, CycleCurve
-from core.continuation.cycle.special_points import Test, tests_on
-from core.continuation.normal_forms import eigenvectors
-from core.model import Model
+from refugia.core.arrays import Complexes, Floats
+from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
+from refugia.core.continuation.cycle.special_points import Test, tests_on
+from refugia.core.continuation.normal_forms import eigenvectors
+from refugia.core.model import Model
 
 # Relative changes of a parameter, and how far the shifts that they give may differ.
 _CHANGES, _AGREEMENT = (1e-5, 2e-6), 5e-3

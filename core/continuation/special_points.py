@@ -10,14 +10,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from core.arrays import EPS, Complexes, Floats
-from core.continuation.branch_point import refine_crossing
-from core.continuation.equilibrium import EquilibriumCurve
-from core.continuation.normal_forms import fold_fraction, hopf_coefficients
-from core.continuation.stepper import CROSSING_STEP, SAME, Path
-from core.continuation.zeros import Zero, zeros
-from core.flow.spectrum import Spectra, jacobians, shaken_jacobians, sorted_eigenvalues, spectra_of
-from core.model import Model
+from refugia.core.arrays import EPS, Complexes, Floats
+from refugia.core.continuation.branch_point import refine_crossing
+from refugia.core.continuation.equilibrium import EquilibriumCurve
+from refugia.core.continuation.normal_forms import fold_fraction, hopf_coefficients
+from refugia.core.continuation.stepper import CROSSING_STEP, SAME, Path
+from refugia.core.continuation.zeros import Zero, zeros
+from refugia.core.model import Model
+from refugia.core.numerics.eigenvalues import Eigenvalues, jacobians, shaken_jacobians, sorted_eigenvalues, spectra_of
 
 # How far a node may be from the curve, in its scaled coordinates.
 _NODE_ERROR = 2e-14
@@ -65,7 +65,7 @@ class Examination:
         self.arclength = np.append(0, np.cumsum(np.linalg.norm(np.diff(self.z, axis=0), axis=1)))
         radii = np.abs(curve.points(self.z + _NODE_ERROR * (1 + np.abs(self.z))) - self.points)[:, : model.dimension]
         self.shaken, self.smooth = shaken_jacobians(model, self.points, radii)
-        self.spectra: Spectra = spectra_of(self.shaken, self.smooth)
+        self.spectra: Eigenvalues = spectra_of(self.shaken, self.smooth)
         self.slopes = path.table[1, :, -1]
 
     @property

@@ -10,8 +10,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.optimize import brentq
 
-from core.arrays import Flags, Floats, writable
-from core.jit import kernel
+from refugia.core.arrays import Flags, Floats, writable
+from refugia.core.jit import kernel
 
 LONGEST_STEP = 0.025
 FIRST_STEP = 1e-3

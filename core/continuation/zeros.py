@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from core.arrays import Floats
-from core.continuation.stepper import root_of
+from refugia.core.arrays import Floats
+from refugia.core.continuation.stepper import root_of
 
 # A sign change that leaves more than this share of the neighbouring values is a jump or a pole.
 _JUMP = 1e-3

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import symengine as se
 
-from core.model.calculus import derivative, parts_of
-from core.work import checkpoint
+from refugia.core.model.calculus import derivative, parts_of
+from refugia.core.work import checkpoint
 
 # Three-point Gauss-Legendre quadrature on [0, 1].
 _GAUSS = ((0.5 - math.sqrt(0.15), 5 / 18), (0.5, 4 / 9), (0.5 + math.sqrt(0.15), 5 / 18))

@@ -6,8 +6,8 @@ from functools import reduce
 import numpy as np
 import symengine as se
 
-from core.arrays import Floats
-from core.model.calculus import parts_of
+from refugia.core.arrays import Floats
+from refugia.core.model.calculus import parts_of
 
 # The low ends, then the high ends.
 Bounds = Floats

@@ -8,15 +8,15 @@ from weakref import WeakValueDictionary
 
 import symengine as se
 
-from core.errors import InputError, ModelError, nearest
-from core.model import limits, xpp
-from core.model.functions import BUILT_IN, CONSTANTS
-from core.model.hints import read_hints
-from core.model.model import Model, Parameter
-from core.model.parser import parse_model
-from core.model.scope import Expansion, Scope, nearest_float
-from core.model.syntax import Node, Statement
-from core.model.tokens import check_length
+from refugia.core.errors import InputError, ModelError, nearest
+from refugia.core.model import limits, xpp
+from refugia.core.model.functions import BUILT_IN, CONSTANTS
+from refugia.core.model.hints import read_hints
+from refugia.core.model.model import Model, Parameter
+from refugia.core.model.parser import parse_model
+from refugia.core.model.scope import Expansion, Scope, nearest_float
+from refugia.core.model.syntax import Node, Statement
+from refugia.core.model.tokens import check_length
 
 MODELS_KEPT = 32
 

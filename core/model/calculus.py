@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import symengine as se
 
-from core.errors import InputError
-from core.model import limits
-from core.work import checkpoint
+from refugia.core.errors import InputError
+from refugia.core.model import limits
+from refugia.core.work import checkpoint
 
 
 class TooLarge(InputError):

@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 import symengine as se
 
-from core.model.algebra import at_zero, denominators, magnitude, per_capita, switches, vanishing_factors
-from core.model.calculus import derivatives
-from core.model.machine import Routine, compiled_once
-from core.work import checkpoint
+from refugia.core.model.algebra import at_zero, denominators, magnitude, per_capita, switches, vanishing_factors
+from refugia.core.model.calculus import derivatives
+from refugia.core.model.machine import Routine, compiled_once
+from refugia.core.work import checkpoint
 
 MOST_FACES = 4096
 

@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from core.errors import InputError
-from core.model import limits, xpp
+from refugia.core.errors import InputError
+from refugia.core.model import limits, xpp
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

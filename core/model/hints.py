@@ -5,11 +5,11 @@ import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from core.errors import InputError, ModelError, counted, listed, quoted, unknown
-from core.model import limits
-from core.model.tokens import HINT
-from core.model.values import read_number
-from core.numbers import written
+from refugia.core.errors import InputError, ModelError, counted, listed, quoted, unknown
+from refugia.core.model import limits
+from refugia.core.model.tokens import HINT
+from refugia.core.model.values import read_number
+from refugia.core.numbers import written
 
 _PARTS = re.compile(r"(?P<key>[^\s:]*)\s*(?P<name>[^:]*):(?P<value>.*)")
 _NAMED = "label", "view", "preset"

@@ -2,8 +2,8 @@
 
 import re
 
-from core.model.model import Model
-from core.model.syntax import Node, Statement
+from refugia.core.model.model import Model
+from refugia.core.model.syntax import Node, Statement
 
 GREEK = dict(
     zip(

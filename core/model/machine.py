@@ -7,10 +7,10 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import symengine as se
 
-from core.arrays import Floats, writable
-from core.jit import Handle, call, kernel
-from core.model.calculus import parts_of
-from core.work import batches
+from refugia.core.arrays import Floats, writable
+from refugia.core.jit import Handle, call, kernel
+from refugia.core.model.calculus import parts_of
+from refugia.core.work import batches
 
 # Higher levels take longer to compile, and gain nothing on straight-line arithmetic.
 OPTIMISATION = 1

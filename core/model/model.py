@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 import symengine as se
 
-from core.arrays import Floats
-from core.errors import InputError, unknown
-from core.model import limits
-from core.model.algebra import switches
-from core.model.calculus import TooLarge, along, derivatives
-from core.model.faces import Face, ReducedRates, invariant_faces
-from core.model.functions import BUILT_IN
-from core.model.hints import Hints
-from core.model.machine import Routine, compiled_once
-from core.model.parser import parse_formula
-from core.model.scope import TIME, Expansion, Scope
-from core.model.syntax import Statement
+from refugia.core.arrays import Floats
+from refugia.core.errors import InputError, unknown
+from refugia.core.model import limits
+from refugia.core.model.algebra import switches
+from refugia.core.model.calculus import TooLarge, along, derivatives
+from refugia.core.model.faces import Face, ReducedRates, invariant_faces
+from refugia.core.model.functions import BUILT_IN
+from refugia.core.model.hints import Hints
+from refugia.core.model.machine import Routine, compiled_once
+from refugia.core.model.parser import parse_formula
+from refugia.core.model.scope import TIME, Expansion, Scope
+from refugia.core.model.syntax import Statement
 
 Interval = tuple[float, float]
 
@@ -50,7 +50,7 @@ class Model:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Machine code cannot travel to another process, so the text does."""
-        from core.model.build import read_model
+        from refugia.core.model.build import read_model
 
         return read_model, (self.text,)
 

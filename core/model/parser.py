@@ -6,11 +6,11 @@ from typing import Any
 
 from lark import Token, Tree, UnexpectedToken
 
-from core.errors import ModelError, quoted
-from core.model import limits
-from core.model.functions import BUILT_IN
-from core.model.syntax import Node, Statement
-from core.model.tokens import HINT, error_at, grammar, tidy, tokenize
+from refugia.core.errors import ModelError, quoted
+from refugia.core.model import limits
+from refugia.core.model.functions import BUILT_IN
+from refugia.core.model.syntax import Node, Statement
+from refugia.core.model.tokens import HINT, error_at, grammar, tidy, tokenize
 
 _FORMS = "A line reads like x' = r x, r = 1, f(x) = x/(1 + x), x(0) = 5 or x in [0, 10]."
 _SEPARATORS = ("_NEWLINE", "_SEMICOLON", "_COMMA")

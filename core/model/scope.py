@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import symengine as se
 
-from core.errors import ModelError, counted, nearest
-from core.model import limits
-from core.model.functions import BUILT_IN, COMPARISONS, CONSTANTS
-from core.model.syntax import Node, Statement
+from refugia.core.errors import ModelError, counted, nearest
+from refugia.core.model import limits
+from refugia.core.model.functions import BUILT_IN, COMPARISONS, CONSTANTS
+from refugia.core.model.syntax import Node, Statement
 
 TIME = se.Symbol("time")
 # What XPPAUT divides by in place of zero, which makes 0/0 zero.

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from core.errors import ModelError
-from core.numbers import written
+from refugia.core.errors import ModelError
+from refugia.core.numbers import written
 
 
 @dataclass(frozen=True)

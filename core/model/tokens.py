@@ -9,8 +9,8 @@ from pathlib import Path
 
 from lark import Lark, Token, UnexpectedCharacters
 
-from core.errors import InputError, ModelError, quoted
-from core.model import limits
+from refugia.core.errors import InputError, ModelError, quoted
+from refugia.core.model import limits
 
 # Signs as they arrive from a PDF or a word processor. Each becomes one character, so columns stay true.
 _SIGNS = str.maketrans(

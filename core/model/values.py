@@ -3,9 +3,9 @@
 import math
 import re
 
-from core.errors import InputError, quoted
-from core.model.parser import parse_formula
-from core.model.scope import Scope, nearest_float
+from refugia.core.errors import InputError, quoted
+from refugia.core.model.parser import parse_formula
+from refugia.core.model.scope import Scope, nearest_float
 
 _PLAIN = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
 _LONGEST = 400

@@ -7,18 +7,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.arrays import Floats
-from core.continuation.cycle import starts
-from core.continuation.cycle.curve import Cycle, CycleCurve
-from core.continuation.cycle.endings import Judge
-from core.continuation.cycle.special_points import CyclePoint, special_points
-from core.continuation.cycle.walk import Walk
-from core.continuation.special_points import SpecialPoint
-from core.flow.search import spread
-from core.survey.cycle_search import INCOMPLETE, IRREGULAR, search_at
-from core.survey.families import Family, Half
-from core.survey.region import Region
-from core.survey.results import POINT_NAMES
+from refugia.core.arrays import Floats
+from refugia.core.attractors.cycles import INCOMPLETE, IRREGULAR, search_at
+from refugia.core.continuation.cycle import starts
+from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
+from refugia.core.continuation.cycle.endings import Judge
+from refugia.core.continuation.cycle.special_points import CyclePoint, special_points
+from refugia.core.continuation.cycle.walk import Walk
+from refugia.core.continuation.special_points import SpecialPoint
+from refugia.core.numerics.sampling import spread
+from refugia.core.survey.families import Family, Half
+from refugia.core.survey.region import Region
+from refugia.core.survey.results import POINT_NAMES
 
 MOST_FAMILIES = 40
 _MOST_GAPS = 16

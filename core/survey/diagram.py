@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Floats
-from core.continuation.special_points import SpecialPoint
-from core.continuation.stepper import CROSSING_STEP, SAME
-from core.flow.smoothness import on_kink
-from core.flow.spectrum import Stability
-from core.survey.intervals import runs
-from core.survey.region import Region
-from core.survey.results import POINT_NAMES, Branch, Diagram, Point
-from core.survey.tracing import Traced, Tracing
+from refugia.core.arrays import Floats
+from refugia.core.continuation.special_points import SpecialPoint
+from refugia.core.continuation.stepper import CROSSING_STEP, SAME
+from refugia.core.numerics.eigenvalues import Stability
+from refugia.core.numerics.smoothness import on_kink
+from refugia.core.survey.intervals import runs
+from refugia.core.survey.region import Region
+from refugia.core.survey.results import POINT_NAMES, Branch, Diagram, Point
+from refugia.core.survey.tracing import Traced, Tracing
 
 # Where several tests vanish together, the first of these names the point. A pitchfork's side branch turns like a fold.
 _PRECEDENCE = ("branch_point", "fold", "hopf", "jump")

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.arrays import Complexes, Floats
-from core.continuation.cycle.curve import Cycle
-from core.continuation.cycle.endings import Judge
-from core.continuation.cycle.special_points import CyclePoint
-from core.continuation.cycle.walk import Walk
-from core.continuation.special_points import SpecialPoint
-from core.flow.spectrum import Stability
-from core.survey.region import Region
-from core.survey.results import POINT_NAMES, CycleBranch, Point
+from refugia.core.arrays import Complexes, Floats
+from refugia.core.continuation.cycle.curve import Cycle
+from refugia.core.continuation.cycle.endings import Judge
+from refugia.core.continuation.cycle.special_points import CyclePoint
+from refugia.core.continuation.cycle.walk import Walk
+from refugia.core.continuation.special_points import SpecialPoint
+from refugia.core.numerics.eigenvalues import Stability
+from refugia.core.survey.region import Region
+from refugia.core.survey.results import POINT_NAMES, CycleBranch, Point
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.flow.spectrum import Stability
-from core.survey.results import Branch, CycleBranch, Diagram
+from refugia.core.numerics.eigenvalues import Stability
+from refugia.core.survey.results import Branch, CycleBranch, Diagram
 
 
 class Attractor(NamedTuple):

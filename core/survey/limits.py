@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from core.arrays import Floats, writable
-from core.flow.window import Window
-from core.jit import Handle, call, kernel
-from core.model import Model
-from core.model.model import Interval
+from refugia.core.arrays import Floats, writable
+from refugia.core.jit import Handle, call, kernel
+from refugia.core.model import Model
+from refugia.core.model.model import Interval
+from refugia.core.numerics.window import Window
 
 # A window found from samples leaves this much more room, for what lies between them.
 _ROOM = 2.0

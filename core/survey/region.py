@@ -4,14 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from core.arrays import Flags, Floats
-from core.errors import InputError
-from core.flow.equilibria import place
-from core.flow.smoothness import is_indeterminate
-from core.flow.window import Window, declared_ends, window_of
-from core.model import Model
-from core.model.model import Interval
-from core.survey.limits import Limits
+from refugia.core.arrays import Flags, Floats
+from refugia.core.equilibria.search import place
+from refugia.core.equilibria.window import declared_ends, window_of
+from refugia.core.errors import InputError
+from refugia.core.model import Model
+from refugia.core.model.model import Interval
+from refugia.core.numerics.smoothness import is_indeterminate
+from refugia.core.numerics.window import Window
+from refugia.core.survey.limits import Limits
 
 # Rounding in the parameter must stay far below a step of the continuation.
 _NARROWEST = 1e-8

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from core.arrays import Complexes, Floats
-from core.flow.spectrum import Stability
+from refugia.core.arrays import Complexes, Floats
+from refugia.core.numerics.eigenvalues import Stability
 
 if TYPE_CHECKING:
-    from core.continuation.cycle.curve import Cycle
+    from refugia.core.continuation.cycle.curve import Cycle
 
 _OUTLINE = 73
 

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats
-from core.flow.newton import equations_on, find_roots
-from core.flow.search import ONE_OF_MANY, FaceSearch, scatter, spread
-from core.model.faces import Face
-from core.survey.region import Region
+from refugia.core.arrays import Floats
+from refugia.core.model.faces import Face
+from refugia.core.numerics.newton import equations_on, find_roots
+from refugia.core.numerics.roots import ONE_OF_MANY, FaceSearch, scatter
+from refugia.core.numerics.sampling import spread
+from refugia.core.survey.region import Region
 
 _FREE_STARTS = 96
 _NEARBY_STARTS = 12

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from core.arrays import Floats
-from core.flow.view import View
-from core.survey.attractors import AttractorSearch
-from core.survey.long_run import Basins, LongRun, late_peaks, long_run
-from core.survey.plane.region import Plane
-from core.survey.region import Region
+from refugia.core.arrays import Floats
+from refugia.core.attractors.long_run import Basins, LongRun, late_peaks, long_run
+from refugia.core.attractors.search import AttractorSearch
+from refugia.core.orbits.view import View
+from refugia.core.survey.plane.region import Plane
+from refugia.core.survey.region import Region
 
 MEASURES: dict[str, Callable[[LongRun, int], float]] = {
     "period": lambda run, _: run.period,

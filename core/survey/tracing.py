@@ -6,17 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from core.arrays import Floats
-from core.continuation.equilibrium import Axes, EquilibriumCurve
-from core.continuation.special_points import Examination, SpecialPoint
-from core.continuation.stepper import CROSSING_STEP, follow
-from core.flow.conserved import conservation_advice
-from core.flow.habitable import effort_on, habitable_faces
-from core.flow.search import spread
-from core.flow.smoothness import is_indeterminate, rests_in_the_limit
-from core.model.faces import Face
-from core.survey import seeds
-from core.survey.region import Region
+from refugia.core.arrays import Floats
+from refugia.core.continuation.equilibrium import Axes, EquilibriumCurve
+from refugia.core.continuation.special_points import Examination, SpecialPoint
+from refugia.core.continuation.stepper import CROSSING_STEP, follow
+from refugia.core.equilibria.conserved import conservation_advice
+from refugia.core.equilibria.habitable import effort_on, habitable_faces
+from refugia.core.model.faces import Face
+from refugia.core.numerics.sampling import spread
+from refugia.core.numerics.smoothness import is_indeterminate, rests_in_the_limit
+from refugia.core.survey import seeds
+from refugia.core.survey.region import Region
 
 MOST_BRANCHES = 400
 _VALUES = 20

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats
-from core.model import Model
-from core.model.model import Interval
-from core.survey.cycle_tracing import CycleTracing
-from core.survey.diagram import assemble, merged_points
-from core.survey.families import Family, as_branch, points_of, remarks_on
-from core.survey.region import Region
-from core.survey.results import CycleBranch, Diagram, Point
-from core.survey.tracing import Tracing
+from refugia.core.arrays import Floats
+from refugia.core.model import Model
+from refugia.core.model.model import Interval
+from refugia.core.survey.cycle_tracing import CycleTracing
+from refugia.core.survey.diagram import assemble, merged_points
+from refugia.core.survey.families import Family, as_branch, points_of, remarks_on
+from refugia.core.survey.region import Region
+from refugia.core.survey.results import CycleBranch, Diagram, Point
+from refugia.core.survey.tracing import Tracing
 
 _EQUILIBRIA = 0.2
 
@@ -26,7 +26,7 @@ class Progress(NamedTuple):
     diagram: Diagram
 
 
-def unfold(
+def iter_diagram(
     model: Model,
     parameters: Floats,
     name: str,
@@ -61,7 +61,7 @@ def whole_diagram(
     window: Mapping[str, Interval] | None = None,
     cycles: bool = True,
 ) -> Diagram:
-    *_, last = unfold(model, parameters, name, ends, window, cycles)
+    *_, last = iter_diagram(model, parameters, name, ends, window, cycles)
     return last.diagram
 
 

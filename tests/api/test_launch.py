@@ -11,7 +11,7 @@ import pytest
 from benchmarks.harness import ROOT, open_locally, served
 
 SERVE = ["--port", "0", "--no-browser"]
-WAITRESS = "import refugia.serve as s; s.with_gunicorn = s.with_waitress; s.serve('127.0.0.1', 0, 1, False)"
+WAITRESS = "import refugia.cli.serve as s; s.with_gunicorn = s.with_waitress; s.serve('127.0.0.1', 0, 1, False)"
 
 
 def assert_serves(command, **environment):

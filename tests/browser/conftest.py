@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from benchmarks.deployment import NGINX, behind_nginx
 from benchmarks.harness import chromium, served, settle
-from pages.shell import LIVE_PAGES
+from refugia.live.shell import LIVE_PAGES
 
 PREFIX = "/biology/models"
 

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.harness import settle
-from core.catalog.lesson import lessons
+from refugia.core.catalog.lesson import lessons
 from tests.browser.gestures import await_key, axis_range, query
 
 

@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.harness import settle
-from core.catalog import catalogue
+from refugia.core.catalog import catalogue
 from tests.browser.gestures import await_key, axis_range, curves, drag, enter, on_screen, on_slider, query
 
 PAGE = "/explore?model=holling3-refuge"

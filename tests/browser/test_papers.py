@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.harness import settle
-from core.catalog import papers
+from refugia.core.catalog import papers
 from tests.browser.gestures import enter
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from core.flow.stepping.rodas import implicit_step
-from core.flow.stepping.system import prepare, rate
-from core.flow.stepping.tsitouras import explicit_step
-from core.flow.view import View, fit
-from core.jit import kernel
+from refugia.core.jit import kernel
+from refugia.core.orbits.coordinates import prepare, rate
+from refugia.core.orbits.rodas import implicit_step
+from refugia.core.orbits.tsitouras import explicit_step
+from refugia.core.orbits.view import View, fit
 from tests.helpers import orbit_of, posed
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from core.flow.fate import fate_of
-from core.flow.nullclines import nullclines
-from core.flow.portrait import direction_field, portrait
-from core.flow.view import View
+from refugia.core.attractors.fate import fate_of
+from refugia.core.orbits.view import View
+from refugia.core.portrait.nullclines import nullclines
+from refugia.core.portrait.portrait import direction_field, portrait
 from tests.helpers import posed
 
 

@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from core.flow.stepping import tsitouras
-from core.flow.stepping.elementary import rough_power
-from core.flow.stepping.system import ABSENT, population
-from core.jit import kernel
+from refugia.core.jit import kernel
+from refugia.core.orbits import tsitouras
+from refugia.core.orbits.coordinates import ABSENT, population
+from refugia.core.orbits.elementary import rough_power
 
 
 @kernel

@@ -3,10 +3,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from core.catalog.builder import CHOICES, built_text
-from core.catalog.typed import typed_entry
-from core.flow.portrait import portrait
-from core.model import read_model
+from refugia.core.catalog.builder import CHOICES, built_text
+from refugia.core.catalog.typed import typed_entry
+from refugia.core.model import read_model
+from refugia.core.portrait.portrait import portrait
 
 COMBINATIONS = [dict(zip(CHOICES, own, strict=True)) for own in product(*(c.options for c in CHOICES.values()))]
 

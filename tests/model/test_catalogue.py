@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from core.catalog import catalogue, entry
-from core.flow.equilibria import find_equilibria
-from core.flow.window import Window, window_of
+from refugia.core.catalog import catalogue, entry
+from refugia.core.equilibria.search import find_equilibria
+from refugia.core.equilibria.window import window_of
+from refugia.core.numerics.window import Window
 
 each_model = pytest.mark.parametrize("found", catalogue().values(), ids=catalogue())
 

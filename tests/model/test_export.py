@@ -5,10 +5,10 @@ import sys
 import numpy as np
 import pytest
 
-from api.commands import run
-from core.catalog import catalogue
-from core.errors import InputError
-from core.model import read_model
+from refugia.api.commands import run
+from refugia.core.catalog import catalogue
+from refugia.core.errors import InputError
+from refugia.core.model import read_model
 
 AWKWARD = """
 K' = k K (1 - K/κ_max) - lambda(K, t) averylongname1 + -(-2)^2 * 2^-1 * 2^3^0.5

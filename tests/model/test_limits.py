@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from api.commands import run
-from core.work import OutOfTime, time_limit
+from refugia.api.commands import run
+from refugia.core.work import OutOfTime, time_limit
 
 pytest.importorskip("resource")
 
@@ -44,9 +44,9 @@ CASES = {
 }
 CAPPED = """
 import json, resource, sys
-from api.commands import run
-from core.errors import InputError
-from pages.packing import unpacked
+from refugia.api.commands import run
+from refugia.core.errors import InputError
+from refugia.live.packing import unpacked
 
 texts, bomb = json.load(sys.stdin)
 run("equilibria", {"text": "x' = 1 - x"})

@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from api.commands import run
-from core.catalog.builder import built_text
-from core.errors import InputError
-from core.model import read_model
-from core.work import time_limit
-from pages.packing import packed, unpacked
+from refugia.api.commands import run
+from refugia.core.catalog.builder import built_text
+from refugia.core.errors import InputError
+from refugia.core.model import read_model
+from refugia.core.work import time_limit
+from refugia.live.packing import packed, unpacked
 
 X, A = 0.7, 1.3
 OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul}

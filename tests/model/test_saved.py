@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from core.errors import InputError
-from core.model import read_model, read_model_file
+from refugia.core.errors import InputError
+from refugia.core.model import read_model, read_model_file
 
 SAMPLES = {
     "model.txt": "# Volterra's prey, with a refuge\nx' = 2*x - a*x*y\ny' = -y + a*x^2*y\na = 0.5\n@ label x: hôte\n",

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.errors import InputError
-from core.flow.spectrum import jacobians
-from core.model import read_model, read_number, read_text
-from core.model.latex import equations
+from refugia.core.errors import InputError
+from refugia.core.model import read_model, read_number, read_text
+from refugia.core.model.latex import equations
+from refugia.core.numerics.eigenvalues import jacobians
 from tests.helpers import posed
 
 EXAMPLE = """# Rosenzweig-MacArthur with a refuge

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from api.commands import run
-from core.errors import InputError
-from core.model import read_model, xpp
+from refugia.api.commands import run
+from refugia.core.errors import InputError
+from refugia.core.model import read_model, xpp
 
 
 def rates(text, *state):

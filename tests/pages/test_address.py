@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.catalog import catalogue, entry
-from core.errors import InputError
-from pages.address import edited, read_address, write_address
+from refugia.core.catalog import catalogue, entry
+from refugia.core.errors import InputError
+from refugia.live.address import edited, read_address, write_address
 
 NUMBERS = st.sampled_from(["0", "0.3", "1/3", "-2", "1e-9", "4e22", "oops", ""])
 EDITS = st.one_of(

@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 
 import refugia
-from components.files import csv_of
-from core import VERSION
 from refugia.cli import main
+from refugia.components.files import csv_of
 
 
 def export(client, page, name, query):
@@ -45,10 +44,6 @@ def test_exported_levels_are_the_closed_form(client):
     series = json.loads(export(client, "refuge", "levels.json", "b=0.25"))["series"]
     prey = next(own for own in series if "nstable" in own["name"] and own["axes"]["y"] == "Prey")
     assert prey["y"] == pytest.approx(0.6 / (1 - np.array(prey["x"])), rel=1e-9)
-
-
-def test_the_version_in_files_is_the_packages():
-    assert refugia.__version__ == VERSION
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+x", "-x", "@x", " =x", "\tx", "TRUE", "mar1", "SEPT2", "'x"])

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from core.catalog import catalogue, papers
-from core.survey.whole import unfold
+from refugia.core.catalog import catalogue, papers
+from refugia.core.survey.whole import iter_diagram
 from tests.pages.requests import frame, parts
 
 
@@ -91,13 +91,13 @@ def test_a_closed_connection_stops_the_work(client, monkeypatch):
 
     def watched(*arguments):
         try:
-            for progress in unfold(*arguments):
+            for progress in iter_diagram(*arguments):
                 steps.append(progress.share)
                 yield progress
         finally:
             steps.append("closed")
 
-    monkeypatch.setattr("pages.diagram_job.unfold", watched)
+    monkeypatch.setattr("refugia.live.diagram_job.iter_diagram", watched)
     response = client.post("/live/bifurcation/diagram", json={"query": "a=0.51"}, buffered=False)
     assert json.loads(next(response.response))["progress"]
     response.close()

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from core.catalog.lesson import lesson_files, lessons
-from pages.lessons import outcome_of
-from pages.proofreading import faults_of
 from refugia.cli import main
+from refugia.core.catalog.lesson import lesson_files, lessons
+from refugia.live.proofreading import faults_of
+from refugia.pages.lessons import outcome_of
 
 STEPS = {f"{own.id}-{n}": step for own in lessons().values() for n, step in enumerate(own.steps, start=1)}
 

@@ -2,11 +2,11 @@ import json
 
 import pytest
 
-from core.catalog import catalogue
-from core.errors import InputError
-from pages.address import read_address
-from pages.packing import packed, unpacked
-from pages.shell import page_at
+from refugia.core.catalog import catalogue
+from refugia.core.errors import InputError
+from refugia.live.address import read_address
+from refugia.live.packing import packed, unpacked
+from refugia.live.shell import page_at
 from tests.pages.requests import frame, parts
 
 MARKUP = "<a href='//x'>$\\alpha$ %{x}</a>"

@@ -4,8 +4,8 @@ import json
 import pandas as pd
 import pytest
 
-from api.service.settings import Settings
 from refugia.cli import main
+from refugia.service.settings import Settings
 from tests.released import FRAGMENT, STORED, TEXT, fields_of, vole_rates
 
 SETTINGS = {

@@ -5,8 +5,8 @@ from urllib.parse import urlsplit
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from api.service.lanes import VISITOR
 from benchmarks.harness import open_locally
+from refugia.service.lanes import VISITOR
 
 # It takes minutes.
 ENDLESS = {"model": "hastings-powell", "vary": {"b1": [2, 6], "d2": [0.005, 0.02]}, "size": 600}

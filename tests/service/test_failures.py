@@ -9,10 +9,10 @@ import psutil
 import pytest
 from distributed import Client
 
-from api.commands import run
 from benchmarks.crowd import decoded, post
 from benchmarks.deployment import NGINX, behind_nginx, dask_cluster, free_port
 from benchmarks.harness import ROOT, served
+from refugia.api.commands import run
 from tests.service.probes import long_places, sent, until
 
 MAP = {"model": "holling3-refuge", "vary": {"m": [0, 0.9], "b": [0.05, 0.5]}, "size": 150}
@@ -76,7 +76,8 @@ def test_a_dask_worker_is_killed(cluster, undisturbed):
 
 
 def test_a_scheduler_that_is_not_there_is_named(monkeypatch, capsys):
-    from refugia import cli, cluster
+    from refugia import cli
+    from refugia.service import cluster
 
     monkeypatch.setattr(cluster, "_PATIENCE", 0.2)
     assert cli.main([*COMMAND[3:], "--scheduler", f"127.0.0.1:{free_port()}"]) == 2
@@ -99,9 +100,9 @@ def test_an_interrupted_map_resumes(tmp_path, undisturbed):
 
 
 def test_recorded_tiles_are_used_and_those_of_another_map_are_not(tmp_path):
-    from core.parallel import in_parallel, recorded_in
-    from core.work import finished
-    from refugia.journal import FileJournal
+    from refugia.cli.journal import FileJournal
+    from refugia.core.parallel import in_parallel, recorded_in
+    from refugia.core.work import finished
 
     FileJournal(tmp_path / "map", "one").put("tile 2", "recorded")
     for question, expected in (("one", ["1", "recorded"]), ("another", ["1", "2"])):

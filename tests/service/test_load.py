@@ -66,7 +66,7 @@ def test_a_full_lane_turns_long_work_away_but_not_sliders_and_sigterm_stops_it_c
 
 @pytest.mark.parametrize("path", ["/api/v1/regimes", "/live/regimes/map"])
 def test_long_work_has_a_time_budget(client, monkeypatch, path):
-    from api.service import lanes
+    from refugia.service import lanes
 
     brief = lanes.settings().model_copy(update={"long_seconds": 0.05})
     monkeypatch.setattr(lanes, "settings", lambda: brief)

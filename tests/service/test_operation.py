@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
-from api.service.logs import JsonLines
 from benchmarks.crowd import post
 from benchmarks.harness import served
+from refugia.service.logs import JsonLines
 from tests.service.probes import metric, until
 
 

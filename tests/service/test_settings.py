@@ -5,10 +5,10 @@ import sys
 
 import pytest
 
-from api.service.settings import misspelt_settings, settings
 from benchmarks.crowd import decoded, post
 from benchmarks.harness import ROOT, open_locally, served
-from core.errors import InputError
+from refugia.core.errors import InputError
+from refugia.service.settings import misspelt_settings, settings
 
 
 @pytest.mark.parametrize(

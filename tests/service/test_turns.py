@@ -2,9 +2,9 @@ import threading
 
 import pytest
 
-from api.service import turns as module
-from api.service.ring import Ring
-from api.service.turns import Busy, Turns
+from refugia.service import turns as module
+from refugia.service.ring import Ring
+from refugia.service.turns import Busy, Turns
 from tests.service.probes import until
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from core.catalog import entry, papers
-from core.survey.audit.claims import judge, trial
-from pages.address import read_address
-from pages.registry import MODEL_PAGES, split_link
 from refugia.cli import main
+from refugia.core.catalog import entry, papers
+from refugia.core.survey.audit.claims import judge, trial
+from refugia.live.address import read_address
+from refugia.live.registry import MODEL_PAGES, split_link
 
 # By exact algebra, 40-digit Newton and AUTO-07p: the confirmed claims, and the corrected ones.
 VERDICTS = {

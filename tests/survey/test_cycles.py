@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from core.flow.window import window_of
-from core.survey.cycle_search import find_cycles
+from refugia.core.attractors.cycles import find_cycles
+from refugia.core.equilibria.window import window_of
 from tests.helpers import listed_points, posed, whole_of
 from tests.reference import MODELS
 

@@ -3,10 +3,10 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from core.survey.effects.courses import courses_of
-from core.survey.effects.thresholds import elasticities, thresholds_of
-from core.survey.region import Region
-from core.survey.whole import whole_diagram
+from refugia.core.survey.effects.courses import courses_of
+from refugia.core.survey.effects.thresholds import elasticities, thresholds_of
+from refugia.core.survey.region import Region
+from refugia.core.survey.whole import whole_diagram
 from tests.helpers import posed
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core.catalog import catalogue
+from refugia.core.catalog import catalogue
 from tests.helpers import diagram_of, equilibria_of, listed_points
 
 LINE = "; p = 0; x in [-2, 3]"

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from core.survey.plane.diagram import unfold_plane
-from core.survey.plane.region import Plane
+from refugia.core.survey.plane.diagram import iter_plane_diagram
+from refugia.core.survey.plane.region import Plane
 from tests.helpers import posed
 from tests.reference import MODELS
 from tests.survey.test_cycles import polar
@@ -15,7 +15,7 @@ SQUARE = {"p": (-0.1, 0.12), "q": (-0.11, 0.1)}
 
 def plane_of(source, ranges, cycles=False):
     plane = Plane(*posed(source), ranges, {})
-    *_, last = unfold_plane(plane, cycles)
+    *_, last = iter_plane_diagram(plane, cycles)
     return plane, last.diagram
 
 

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from core.flow.lyapunov import lyapunov_spectrum
-from core.flow.view import View
-from core.flow.window import window_of
-from core.survey.attractors import find_attractors
-from core.survey.plane.regimes import RegimeSurvey
-from core.survey.plane.region import Plane
-from core.survey.region import Region
-from core.survey.sweeps import basin_map, grid_axes, measure_map, peaks_along
+from refugia.core.attractors.lyapunov import lyapunov_spectrum
+from refugia.core.attractors.search import find_attractors
+from refugia.core.equilibria.window import window_of
+from refugia.core.orbits.view import View
+from refugia.core.survey.plane.regimes import RegimeSurvey
+from refugia.core.survey.plane.region import Plane
+from refugia.core.survey.region import Region
+from refugia.core.survey.sweeps import basin_map, grid_axes, measure_map, peaks_along
 from tests.helpers import posed
 from tests.reference import MODELS
 from tests.survey.test_cycles import polar

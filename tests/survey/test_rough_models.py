@@ -6,8 +6,8 @@ import symengine as se
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
-from api.commands import run
-from core.model.bounds import bounds_of
+from refugia.api.commands import run
+from refugia.core.model.bounds import bounds_of
 from tests.helpers import diagram_of, equilibria_of, listed_points, orbit_of, whole_of
 
 RATIO = "x' = x (1 - x) - a x y/(x + y); y' = y (0.8 x/(x + y) - 0.3); a = 2"

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats, Integers
-from core.continuation.cycle.field import Field, evaluate_field
-from core.continuation.cycle.measures import swing_in
-from core.continuation.cycle.mesh import DEGREE, SLOPES, VALUES, value_at  # noqa: F401 - so that a change recompiles
-from core.dense import factor, solve
-from core.jit import inner, kernel
+from refugia.core.arrays import Floats, Integers
+from refugia.core.continuation.cycle.field import Field, evaluate_field
+from refugia.core.continuation.cycle.measures import swing_in
+from refugia.core.continuation.cycle.mesh import DEGREE, SLOPES, VALUES, value_at  # noqa: F401 - so that a change recompiles
+from refugia.core.jit import inner, kernel
+from refugia.core.numerics.dense import factor, solve
 
 _ITERATIONS = 9
 _CONVERGED = 2e-9
@@ -45,7 +45,7 @@ def workspace(intervals: int, n: int) -> Work:
 
 
 @inner
-def _fill(field: Field, front: Floats, z: Floats, j: int, duration: float, axis: Floats, kick: bool) -> None:
+def _fill(field: Field, front: Floats, z: Floats, j: int, duration: float, axis: Floats, null_direction: bool) -> None:
     """The collocation equations of interval j."""
     n, size, columns = len(field.present), len(z) - 2, front.shape[1]
     parameter, stretch = axis[0] * math.sinh(z[-1] * axis[1]), axis[0] * axis[1] * math.cosh(z[-1] * axis[1])
@@ -67,7 +67,7 @@ def _fill(field: Field, front: Floats, z: Floats, j: int, duration: float, axis:
             front[row, columns - 4] = -duration * field.rates[a]
             front[row, columns - 3] = -duration * field.drift[a] * stretch
             front[row, columns - 2] += duration * field.rates[a]
-            if kick:
+            if null_direction:
                 front[row, columns - 2] = math.sin(1.7 * j * j + 2.3 * a)
 
 
@@ -114,7 +114,9 @@ def _carry(previous: Floats, front: Floats, n: int) -> None:
 
 
 @inner
-def _sweep(field: Field, work: Work, mesh: Floats, z: Floats, borders: Floats, axis: Floats, kick: bool) -> None:
+def _sweep(
+    field: Field, work: Work, mesh: Floats, z: Floats, borders: Floats, axis: Floats, null_direction: bool
+) -> None:
     n, (intervals, rows, columns) = len(field.present), work.fronts.shape
     inside = DEGREE * n
     for j in range(intervals):
@@ -133,7 +135,7 @@ def _sweep(field: Field, work: Work, mesh: Floats, z: Floats, borders: Floats, a
         for k in range(2):
             for c in range(inside):
                 front[rows - 2 + k, c] += borders[k, j * inside + c]
-        _fill(field, front, z, j, math.exp(z[-2]) * (mesh[j + 1] - mesh[j]), axis, kick)
+        _fill(field, front, z, j, math.exp(z[-2]) * (mesh[j + 1] - mesh[j]), axis, null_direction)
         _eliminate(front, inside, work.known)
 
 
@@ -178,19 +180,27 @@ def _set_borders(borders: Floats, z: Floats, normal: Floats, weights: Floats, n:
 
 @kernel
 def newton(
-    field: Field, work: Work, mesh: Floats, z: Floats, normal: Floats, weights: Floats, axis: Floats, kick: bool
+    field: Field,
+    work: Work,
+    mesh: Floats,
+    z: Floats,
+    normal: Floats,
+    weights: Floats,
+    axis: Floats,
+    null_direction: bool,
 ) -> int:
     """Correct `z` in place, at right angles to `normal`. Returns the iterations used, or 0.
 
-    With `kick`, solve once for an arbitrary right side: at a branch point, the other branch's direction dominates.
+    For the `null_direction`, solve once with an arbitrary right side. At a branch point, the direction of the other
+    branch dominates that solution.
     """
     previous, borders = math.inf, work.borders
     _set_borders(borders, z, normal, weights, len(field.present))
     for iteration in range(1, _ITERATIONS + 1):
-        _sweep(field, work, mesh, z, borders, axis, kick)
+        _sweep(field, work, mesh, z, borders, axis, null_direction)
         if not _substitute(work, len(field.present)):
             return 0
-        if kick:
+        if null_direction:
             return 1
         largest = total = 0.0
         for i in range(len(z)):

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from core.arrays import Complexes, Floats
-from core.continuation.cycle import mesh as meshes
-from core.continuation.cycle.collocation import newton, workspace
-from core.continuation.cycle.field import Field
-from core.continuation.cycle.floquet import Exponents, exponents
-from core.continuation.cycle.kinks import crossing_times, snapped
-from core.continuation.cycle.measures import demand_of, length_of, spread_round_mean, weigh
-from core.continuation.cycle.mesh import DEGREE, VALUES, WEIGHTS, by_interval, sample, times_of
-from core.flow.smoothness import jumps_along
-from core.flow.spectrum import Stability
-from core.model import Model
-from core.work import checkpoint
+from refugia.core.arrays import Complexes, Floats
+from refugia.core.continuation.cycle import mesh as meshes
+from refugia.core.continuation.cycle.collocation import newton, workspace
+from refugia.core.continuation.cycle.field import Field
+from refugia.core.continuation.cycle.floquet import Exponents, exponents
+from refugia.core.continuation.cycle.kinks import crossing_times, snapped
+from refugia.core.continuation.cycle.measures import demand_of, length_of, spread_round_mean, weigh
+from refugia.core.continuation.cycle.mesh import DEGREE, VALUES, WEIGHTS, by_interval, sample, times_of
+from refugia.core.model import Model
+from refugia.core.numerics.eigenvalues import Stability
+from refugia.core.numerics.smoothness import jumps_along
+from refugia.core.work import checkpoint
 
 # The size allowed to each interval's last Legendre coefficient, as a share of the cycle's swing. At the mesh points
 # the error is near its square.
@@ -111,13 +111,15 @@ class Cycle:
     def heading(self, direction: Floats) -> "Cycle":
         return replace(self, tangent=direction / self.length(direction))
 
-    def _newton(self, z: Floats, kick: bool = False) -> tuple[int, Floats]:
+    def _newton(self, z: Floats, null_direction: bool = False) -> tuple[int, Floats]:
         checkpoint()
         n, curve = len(self.curve.present), self.curve
         if len(z) * (DEGREE + 4) * n > _MOST_ENTRIES:
             return 0, np.zeros((2, 0))
         work = workspace(len(self.mesh) - 1, n)
-        return newton(curve.field, work, self.mesh, z, self.tangent, _weights(self), curve.axis, kick), work.solutions
+        return newton(
+            curve.field, work, self.mesh, z, self.tangent, _weights(self), curve.axis, null_direction
+        ), work.solutions
 
     def corrected(self, guess: Floats | None = None) -> "Cycle | None":
         """The cycle in the plane through `guess` at right angles to this one's tangent."""
@@ -141,9 +143,9 @@ class Cycle:
     def stepped(self, step: float) -> "Cycle | None":
         return self.corrected(self.z + step * self.tangent)
 
-    def other_direction(self) -> Floats | None:
+    def null_direction(self) -> Floats | None:
         """At a branch point, the direction at right angles to the tangent in which the equations are singular."""
-        solved, (direction, _) = self._newton(self.z.copy(), kick=True)
+        solved, (direction, _) = self._newton(self.z.copy(), null_direction=True)
         return direction if solved and np.isfinite(direction).all() else None
 
     def demand(self, tolerance: float = TOLERANCE) -> tuple[Floats, float]:

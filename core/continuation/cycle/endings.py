@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.arrays import EPS, Floats
-from core.continuation.cycle.curve import FINE, Cycle
-from core.continuation.cycle.starts import FIRST_SWING, GONE, split_of
-from core.continuation.cycle.walk import Walk
-from core.continuation.special_points import SpecialPoint
-from core.flow.equilibria import NON_SMOOTH, Equilibrium, find_equilibria
-from core.flow.window import Window
+from refugia.core.arrays import EPS, Floats
+from refugia.core.continuation.cycle.curve import FINE, Cycle
+from refugia.core.continuation.cycle.starts import FIRST_SWING, GONE, split_of
+from refugia.core.continuation.cycle.walk import Walk
+from refugia.core.continuation.special_points import SpecialPoint
+from refugia.core.equilibria.search import NON_SMOOTH, Equilibrium, find_equilibria
+from refugia.core.numerics.window import Window
 
 # A period this many times the branch's shortest ends it, with a warning.
 _LONGEST_PERIOD = 2000

@@ -6,8 +6,8 @@ A variable that is a factor of its rate is held as U = log(x/scale), and any oth
 import math
 from typing import NamedTuple
 
-from core.arrays import Floats, Integers
-from core.jit import Handle, call, inner
+from refugia.core.arrays import Floats, Integers
+from refugia.core.jit import Handle, call, inner
 
 
 class Field(NamedTuple):

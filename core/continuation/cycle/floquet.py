@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Complexes, Floats, Integers
-from core.continuation.cycle.field import Field, evaluate_field
-from core.continuation.cycle.measures import swing_in
-from core.continuation.cycle.mesh import DEGREE, GAUSS, WEIGHTS, value_at
-from core.dense import factor, solve
-from core.jit import inner, kernel
+from refugia.core.arrays import Complexes, Floats, Integers
+from refugia.core.continuation.cycle.field import Field, evaluate_field
+from refugia.core.continuation.cycle.measures import swing_in
+from refugia.core.continuation.cycle.mesh import DEGREE, GAUSS, WEIGHTS, value_at
+from refugia.core.jit import inner, kernel
+from refugia.core.numerics.dense import factor, solve
 
 # Gauss's Runge-Kutta matrix. The method is exact to 1e-9 for steps up to this many times the fastest time scale.
 _POWERS = np.arange(1, DEGREE + 1)

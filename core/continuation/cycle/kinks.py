@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from core.arrays import Floats
+from refugia.core.arrays import Floats
 
 _FALSE_POSITIONS = 5
 _MOST_CROSSINGS = 200

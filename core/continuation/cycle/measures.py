@@ -2,9 +2,9 @@
 
 import math
 
-from core.arrays import Floats
-from core.continuation.cycle.mesh import DEGREE, LAST, VALUES, WEIGHTS, value_at  # noqa: F401 - so that a change recompiles
-from core.jit import inner, kernel
+from refugia.core.arrays import Floats
+from refugia.core.continuation.cycle.mesh import DEGREE, LAST, VALUES, WEIGHTS, value_at  # noqa: F401 - so that a change recompiles
+from refugia.core.jit import inner, kernel
 
 # An interval's mean, from its values at the nodes.
 _MEANS = WEIGHTS @ VALUES

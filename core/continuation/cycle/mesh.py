@@ -8,8 +8,8 @@ import math
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from core.arrays import Floats
-from core.jit import inner, kernel
+from refugia.core.arrays import Floats
+from refugia.core.jit import inner, kernel
 
 DEGREE = 5
 FEWEST_INTERVALS, MOST_INTERVALS = 10, 3000

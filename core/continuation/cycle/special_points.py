@@ -16,12 +16,12 @@ from functools import cache, partial
 
 import numpy as np
 
-from core.arrays import EPS, Complexes
-from core.continuation.cycle.curve import FINE, Cycle, CycleCurve
-from core.continuation.cycle.starts import FIRST_SWING
-from core.continuation.cycle.walk import Walk
-from core.continuation.stepper import root_of
-from core.continuation.zeros import zeros
+from refugia.core.arrays import EPS, Complexes
+from refugia.core.continuation.cycle.curve import FINE, Cycle, CycleCurve
+from refugia.core.continuation.cycle.starts import FIRST_SWING
+from refugia.core.continuation.cycle.walk import Walk
+from refugia.core.continuation.stepper import root_of
+from refugia.core.continuation.zeros import zeros
 
 # From the logarithms of the multipliers.
 Test = Callable[[Complexes], float]

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from core.arrays import Floats
-from core.continuation.cycle.curve import Cycle, CycleCurve
-from core.continuation.cycle.mesh import GAUSS, WEIGHTS, sample, times_of
-from core.flow.recurrence import coordinates_within
-from core.flow.spectrum import jacobians
+from refugia.core.arrays import Floats
+from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
+from refugia.core.continuation.cycle.mesh import GAUSS, WEIGHTS, sample, times_of
+from refugia.core.numerics.eigenvalues import jacobians
+from refugia.core.orbits.recurrence import coordinates_within
 
 FIRST_SWING = 1e-3
 # A species this far below its scale has left the cycle: a factor of 1e-7.
@@ -66,7 +66,7 @@ def moved_to(curve: CycleCurve, cycle: Cycle, q: float) -> Cycle:
 
 def across(cycle: Cycle) -> list[Cycle]:
     """A cycle a little way along each half of the branch that crosses this one's here."""
-    direction = cycle.other_direction()
+    direction = cycle.null_direction()
     if direction is None:
         return []
     step = 4 * FIRST_SWING * min(cycle.swing[0], 1.0)

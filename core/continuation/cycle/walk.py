@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from core.arrays import Floats
-from core.continuation.cycle.curve import Cycle
-from core.continuation.cycle.mesh import equidistributed
-from core.continuation.cycle.starts import FIRST_SWING, split_of
-from core.continuation.stepper import root_of
+from refugia.core.arrays import Floats
+from refugia.core.continuation.cycle.curve import Cycle
+from refugia.core.continuation.cycle.mesh import equidistributed
+from refugia.core.continuation.cycle.starts import FIRST_SWING, split_of
+from refugia.core.continuation.stepper import root_of
 
 MOST_STEPS = 1500
 _LONGEST, _SHORTEST = 0.15, 1e-8

@@ -12,10 +12,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from core.arrays import Floats
-from core.continuation.cycle.curve import Cycle, CycleCurve
-from core.continuation.cycle.special_points import Test
-from core.continuation.cycle.starts import FIRST_SWING
+from refugia.core.arrays import Floats
+from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
+from refugia.core.continuation.cycle.special_points import Test
+from refugia.core.continuation.cycle.starts import FIRST_SWING
 
 _MOST_STEPS = 400
 _LONGEST, _SHORTEST, _LONGEST_IN_PARAMETERS = 0.15, 1e-6, 0.025

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from core.arrays import Complexes, Floats
-from core.continuation.normal_forms import balanced_solve, eigenvectors, multilinear
-from core.flow.spectrum import jacobians
-from core.model import Model
+from refugia.core.arrays import Complexes, Floats
+from refugia.core.continuation.normal_forms import balanced_solve, eigenvectors, multilinear
+from refugia.core.model import Model
+from refugia.core.numerics.eigenvalues import jacobians
 
 _ORDER = 5
 

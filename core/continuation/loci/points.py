@@ -14,13 +14,13 @@ from itertools import combinations
 
 import numpy as np
 
-from core.arrays import EPS, Complexes, Floats
-from core.continuation.loci import normal_forms
-from core.continuation.loci.systems import Folds, Hopfs, Locus
-from core.continuation.normal_forms import hopf_coefficients, multilinear
-from core.continuation.stepper import Path
-from core.continuation.zeros import Zero, zeros
-from core.flow.spectrum import jacobians
+from refugia.core.arrays import EPS, Complexes, Floats
+from refugia.core.continuation.loci import normal_forms
+from refugia.core.continuation.loci.systems import Folds, Hopfs, Locus
+from refugia.core.continuation.normal_forms import hopf_coefficients, multilinear
+from refugia.core.continuation.stepper import Path
+from refugia.core.continuation.zeros import Zero, zeros
+from refugia.core.numerics.eigenvalues import jacobians
 
 _NOISE = 1e-10
 # A coefficient is taken as zero if moving the point this far, in scaled coordinates, changes it by a third.

@@ -12,12 +12,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from core.arrays import Complexes, Floats
-from core.continuation.equilibrium import Axes
-from core.continuation.stepper import Node
-from core.flow.spectrum import jacobians, sorted_eigenvalues
-from core.model import Model
-from core.model.faces import Face
+from refugia.core.arrays import Complexes, Floats
+from refugia.core.continuation.equilibrium import Axes
+from refugia.core.continuation.stepper import Node
+from refugia.core.model import Model
+from refugia.core.model.faces import Face
+from refugia.core.numerics.eigenvalues import jacobians, sorted_eigenvalues
 
 _DIFFERENCE = 1e-6
 _ITERATIONS = 10

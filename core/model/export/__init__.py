@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from core.model.export.document import Document, Written
-from core.model.export.ode import as_ode
-from core.model.export.script import as_script
-from core.model.export.tex import as_tex
-from core.model.export.text import as_text
+from refugia.core.model.export.document import Document, Written
+from refugia.core.model.export.ode import as_ode
+from refugia.core.model.export.script import as_script
+from refugia.core.model.export.tex import as_tex
+from refugia.core.model.export.text import as_text
 
 __all__ = ["FORMATS", "Document", "Written"]
 

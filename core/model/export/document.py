@@ -6,9 +6,9 @@ from graphlib import TopologicalSorter
 from itertools import chain, count
 from typing import NamedTuple
 
-from core.model.hints import Hints
-from core.model.model import Model
-from core.model.syntax import Statement
+from refugia.core.model.hints import Hints
+from refugia.core.model.model import Model
+from refugia.core.model.syntax import Statement
 
 
 class Written(NamedTuple):

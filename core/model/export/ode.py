@@ -6,13 +6,13 @@ import unicodedata
 from collections.abc import Iterator
 from functools import reduce
 
-from core.errors import InputError
-from core.model.export.document import Document, Written, changes, renamed
-from core.model.export.printer import ATOM, Printer
-from core.model.latex import GREEK
-from core.model.syntax import Node
-from core.model.xpp.formulas import FUNCTIONS
-from core.numbers import written
+from refugia.core.errors import InputError
+from refugia.core.model.export.document import Document, Written, changes, renamed
+from refugia.core.model.export.printer import ATOM, Printer
+from refugia.core.model.latex import GREEK
+from refugia.core.model.syntax import Node
+from refugia.core.model.xpp.formulas import FUNCTIONS
+from refugia.core.numbers import written
 
 # XPPAUT's own limits.
 _LONGEST_NAME, _LONGEST_LINE, _MOST_ARGUMENTS = 10, 1000, 9

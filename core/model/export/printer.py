@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from core.model.model import Model
-from core.model.syntax import Node, Statement
-from core.numbers import written
+from refugia.core.model.model import Model
+from refugia.core.model.syntax import Node, Statement
+from refugia.core.numbers import written
 
 # How tightly a piece of text holds together.
 SUM, PRODUCT, POWER, ATOM = range(4)

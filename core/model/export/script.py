@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from string import Template
 
-from core import VERSION
-from core.model.export.document import Document, Written, changes, renamed
-from core.model.export.printer import Printer
-from core.model.scope import NEARLY_ZERO
-from core.model.syntax import Node
-from core.numbers import written
+from refugia.core.model.export.document import Document, Written, changes, renamed
+from refugia.core.model.export.printer import Printer
+from refugia.core.model.scope import NEARLY_ZERO
+from refugia.core.model.syntax import Node
+from refugia.core.numbers import written
+from refugia.core.version import __version__
 
 _TEMPLATE = Path(__file__).with_name("script.template")
 _FORMS = {
@@ -78,7 +78,7 @@ def as_script(document: Document) -> Written:
     labels = {name: f"  # {label!r}" for name, label in document.hints.labels.items()}
     values = [f"{spellings[name]} = {value!r}{labels.get(name, '')}" for name, value in document.values.items()]
     text = Template(_TEMPLATE.read_text(encoding="utf-8")).substitute(
-        version=VERSION,
+        version=__version__,
         title=repr(document.hints.title),
         source=repr(document.source),
         names=repr([*model.variables, *model.output_formulas]),

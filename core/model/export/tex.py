@@ -2,9 +2,9 @@
 
 import unicodedata
 
-from core.model.export.document import Document, Written
-from core.model.latex import GREEK, equations, formula, symbol
-from core.model.syntax import number_node
+from refugia.core.model.export.document import Document, Written
+from refugia.core.model.latex import GREEK, equations, formula, symbol
+from refugia.core.model.syntax import number_node
 
 _ESCAPES = str.maketrans(
     {sign: "\\" + sign for sign in "#$%&_{}"}

@@ -3,10 +3,10 @@
 import textwrap
 from collections.abc import Iterator
 
-from core.model.export.document import Document, Written, changes, renamed
-from core.model.export.printer import Printer
-from core.model.functions import BUILT_IN
-from core.numbers import written
+from refugia.core.model.export.document import Document, Written, changes, renamed
+from refugia.core.model.export.printer import Printer
+from refugia.core.model.functions import BUILT_IN
+from refugia.core.numbers import written
 
 
 def as_text(document: Document) -> Written:

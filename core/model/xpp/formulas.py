@@ -10,10 +10,10 @@ from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
-from core.errors import ModelError, nearest, quoted
-from core.model import limits
-from core.model.syntax import Node
-from core.model.xpp.lines import Line
+from refugia.core.errors import ModelError, nearest, quoted
+from refugia.core.model import limits
+from refugia.core.model.syntax import Node
+from refugia.core.model.xpp.lines import Line
 
 # Each means the same in our own text.
 FUNCTIONS = frozenset(

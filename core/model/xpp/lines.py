@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
-from core.errors import InputError, ModelError, quoted
-from core.model import limits
-from core.model.parser import parse_model
-from core.model.tokens import tidy
-from core.model.values import read_number
+from refugia.core.errors import InputError, ModelError, quoted
+from refugia.core.model import limits
+from refugia.core.model.parser import parse_model
+from refugia.core.model.tokens import tidy
+from refugia.core.model.values import read_number
 
 _DONE = re.compile(r"d[a-z]*", re.IGNORECASE)
 _ONLY_XPP = re.compile(

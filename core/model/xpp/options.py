@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from core.model.hints import Hints, usable_view
-from core.model.xpp.lines import Line
+from refugia.core.model.hints import Hints, usable_view
+from refugia.core.model.xpp.lines import Line
 
 _PAIR = re.compile(r"(?P<name>[^\s,;=]+)(?:\s*=\s*(?P<value>[^\s,;]*))?")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")

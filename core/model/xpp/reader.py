@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from core.errors import InputError, quoted
-from core.model import limits
-from core.model.hints import Hints, plain_words
-from core.model.syntax import Node, Statement, number_node
-from core.model.xpp.formulas import Formula, folded
-from core.model.xpp.lines import Line, lines_of
-from core.model.xpp.options import Options, Pair, pairs_in
-from core.numbers import written
+from refugia.core.errors import InputError, quoted
+from refugia.core.model import limits
+from refugia.core.model.hints import Hints, plain_words
+from refugia.core.model.syntax import Node, Statement, number_node
+from refugia.core.model.xpp.formulas import Formula, folded
+from refugia.core.model.xpp.lines import Line, lines_of
+from refugia.core.model.xpp.options import Options, Pair, pairs_in
+from refugia.core.numbers import written
 
 _NAME = r"[^\W\d]\w*"
 _KEYWORD = re.compile(r"\s*([a-z]\w*)\s+(?![\s=('/])", re.IGNORECASE)

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from core.catalog import Entry
-from core.catalog import entry as catalogue_entry
-from core.catalog.paper import Amount, Check
-from core.errors import listed, unknown
-from core.survey.audit.findings import FINDERS, Thing
-from core.survey.audit.notation import RELATION, Notation, amount_text, related, typeset
-from core.survey.results import POINT_NAMES
+from refugia.core.catalog import Entry
+from refugia.core.catalog import entry as catalogue_entry
+from refugia.core.catalog.paper import Amount, Check
+from refugia.core.errors import listed, unknown
+from refugia.core.survey.audit.findings import FINDERS, Finding
+from refugia.core.survey.audit.notation import RELATION, Notation, amount_text, related, typeset
+from refugia.core.survey.results import POINT_NAMES
 
 _NOUNS = {"equilibria": "such steady state", "cycles": "cycle", "attractors": "such attractor", "points": "such point"}
 _WORDS = ("kind", "stability", "stopped")
@@ -55,7 +55,7 @@ def comparison(amount: Amount) -> tuple[str, Amount]:
 class _Subject:
     """A thing, with the notation in which its numbers are known."""
 
-    thing: Thing
+    thing: Finding
     notation: Notation
 
     def agrees(self, check: Check) -> bool:
@@ -92,7 +92,7 @@ def _said(check: Check, notation: Notation) -> list[str]:
     return [f"So {listed(parts)}"] if parts else []
 
 
-def _subjects(check: Check, things: list[Thing], notation: Notation) -> list[_Subject]:
+def _subjects(check: Check, things: list[Finding], notation: Notation) -> list[_Subject]:
     subjects = []
     for thing in things:
         own = notation.knowing(thing.numbers)

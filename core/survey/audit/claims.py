@@ -8,11 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from core.catalog import Entry, Paper
-from core.catalog.paper import Amount, Check, Claim
-from core.flow.search import spread
-from core.survey.audit.checks import Outcome, comparison, run_check
-from core.survey.audit.notation import Notation, amount_text, typeset
+from refugia.core.catalog import Entry, Paper
+from refugia.core.catalog.paper import Amount, Check, Claim
+from refugia.core.numerics.sampling import spread
+from refugia.core.survey.audit.checks import Outcome, comparison, run_check
+from refugia.core.survey.audit.notation import Notation, amount_text, typeset
 
 Verdict = Literal["confirmed", "corrected", "untestable"]
 

@@ -6,33 +6,33 @@ from functools import lru_cache
 
 import numpy as np
 
-from core.arrays import Floats
-from core.catalog import Entry
-from core.catalog.paper import Check
-from core.continuation.sensitivity import Response
-from core.flow.equilibria import find_equilibria
-from core.flow.orbit import integrate
-from core.flow.textbook import USUAL_RTOL, textbook_orbit
-from core.flow.window import window_of
-from core.model import Model
-from core.model.latex import plain_symbol
-from core.model.model import Interval
-from core.numbers import number_text, state_text
-from core.survey.attractors import find_attractors
-from core.survey.cycle_search import find_cycles
-from core.survey.effects.courses import recovery_times
-from core.survey.plane.diagram import unfold_plane
-from core.survey.plane.region import Plane
-from core.survey.results import POINT_NAMES
-from core.survey.whole import whole_diagram
-from core.work import finished
+from refugia.core.arrays import Floats
+from refugia.core.attractors.cycles import find_cycles
+from refugia.core.attractors.search import find_attractors
+from refugia.core.catalog import Entry
+from refugia.core.catalog.paper import Check
+from refugia.core.continuation.sensitivity import Response
+from refugia.core.equilibria.search import find_equilibria
+from refugia.core.equilibria.window import window_of
+from refugia.core.model import Model
+from refugia.core.model.latex import plain_symbol
+from refugia.core.model.model import Interval
+from refugia.core.numbers import number_text, state_text
+from refugia.core.orbits.orbit import integrate
+from refugia.core.orbits.textbook import USUAL_RTOL, textbook_orbit
+from refugia.core.survey.effects.courses import recovery_times
+from refugia.core.survey.plane.diagram import iter_plane_diagram
+from refugia.core.survey.plane.region import Plane
+from refugia.core.survey.results import POINT_NAMES
+from refugia.core.survey.whole import whole_diagram
+from refugia.core.work import finished
 
 _OF_CYCLES = ("cycle", "period", "torus", "homoclinic", "heteroclinic", "snic")
 _ENDINGS = {"end": "", "singular": "meets a pole", "unbounded": "runs away", "budget": "runs out of steps"}
 
 
 @dataclass(frozen=True)
-class Thing:
+class Finding:
     phrase: str
     numbers: dict[str, float]
     words: dict[str, str] = field(default_factory=dict)
@@ -41,7 +41,7 @@ class Thing:
 
 
 # The things, and the search's warnings.
-Findings = tuple[list[Thing], Sequence[str]]
+Findings = tuple[list[Finding], Sequence[str]]
 
 
 def _named(model: Model, **states: Floats) -> dict[str, float]:
@@ -80,7 +80,7 @@ def _equilibria(entry: Entry, parameters: Floats, check: Check) -> Findings:
         noun = f"{found.stability} {found.kind}" if found.kind in ("node", "focus") else found.kind
         noun += " state" * (found.kind in ("degenerate", "non-isolated", "non-smooth"))
         words = {"kind": found.kind, "stability": found.stability}
-        things.append(Thing(f"{_a(noun)} at {state_text(found.state, 7)}", numbers, words, model.variables))
+        things.append(Finding(f"{_a(noun)} at {state_text(found.state, 7)}", numbers, words, model.variables))
     return things, search.warnings
 
 
@@ -91,7 +91,7 @@ def _cycles(entry: Entry, parameters: Floats, _check: Check) -> Findings:
         low, high = cycle.extremes
         numbers = _named(model, low=low, high=high, mean=cycle.mean_state, amplitude=(high - low) / 2)
         phrase = f"{_a(cycle.stability)} cycle of period {number_text(cycle.period, 5)}"
-        things.append(Thing(phrase, numbers | {"period": cycle.period}, {"stability": cycle.stability}, ("period",)))
+        things.append(Finding(phrase, numbers | {"period": cycle.period}, {"stability": cycle.stability}, ("period",)))
     return things, search.warnings
 
 
@@ -105,7 +105,7 @@ def _attractors(entry: Entry, parameters: Floats, _check: Check) -> Findings:
         noun = {"cycle": "a stable cycle", "torus": "a torus", "chaotic": "a chaotic attractor"}.get(found.kind)
         phrase = f"{noun} over {_spans(model, low, high)}" if noun else f"an attracting state at {state_text(low, 7)}"
         stated = tuple(name for name in numbers if name != "exponent")
-        things.append(Thing(phrase, numbers, {"kind": found.kind}, stated))
+        things.append(Finding(phrase, numbers, {"kind": found.kind}, stated))
     return things, search.warnings
 
 
@@ -118,14 +118,14 @@ def _points(entry: Entry, parameters: Floats, check: Check) -> Findings:
     return (_along if len(check.vary) == 1 else _across)(entry.model, tuple(fixed), tuple(check.vary.items()), cycles)
 
 
-def _special(model: Model, kind: str, place: dict[str, float], state: Floats, more: dict[str, float]) -> Thing:
+def _special(model: Model, kind: str, place: dict[str, float], state: Floats, more: dict[str, float]) -> Finding:
     noun = POINT_NAMES[kind]
     if more.get("l1"):
         noun = f"{'super' if more['l1'] < 0 else 'sub'}critical {noun}"
     where = ", ".join(f"{plain_symbol(name)} = {number_text(value, 10)}" for name, value in place.items())
     # The names of the coefficients are ones that a model may use.
     own = {key if key in ("period", "re_c1", "l1", "speed") else f"coefficient_{key}": x for key, x in more.items()}
-    return Thing(f"{_a(noun)} at {where}", _named(model, at=state) | place | own, {"kind": kind}, tuple(place))
+    return Finding(f"{_a(noun)} at {where}", _named(model, at=state) | place | own, {"kind": kind}, tuple(place))
 
 
 @lru_cache(maxsize=64)
@@ -145,12 +145,12 @@ def _along(model: Model, fixed: tuple[float, ...], vary: tuple[tuple[str, Interv
 @lru_cache(maxsize=16)
 def _across(model: Model, fixed: tuple[float, ...], vary: tuple[tuple[str, Interval], ...], cycles: bool) -> Findings:
     plane, things = Plane(model, np.array(fixed), dict(vary), {}), []
-    *_, last = unfold_plane(plane, cycles)
+    *_, last = iter_plane_diagram(plane, cycles)
     for point in last.diagram.points:
         place = dict(zip(plane.names, point.point[list(plane.slots)].tolist(), strict=True))
         thing = _special(model, point.kind, place, point.point[: model.dimension], point.coefficients)
         reason = f" (it {point.reason})" if point.reason else ""
-        things.append(Thing(thing.phrase + reason, thing.numbers, thing.words, thing.stated))
+        things.append(Finding(thing.phrase + reason, thing.numbers, thing.words, thing.stated))
     return things, last.diagram.warnings
 
 
@@ -163,7 +163,7 @@ def _orbit(entry: Entry, parameters: Floats, check: Check) -> Findings:
         f"an orbit from {state_text(start, 7)} that {_ENDINGS[orbit.stopped] or 'is'} at {state_text(orbit.final, 7)}"
     )
     phrase += f" at t = {number_text(orbit.end, 6)}"
-    return [Thing(phrase, numbers, {"stopped": orbit.stopped}, (*model.variables, "t"))], []
+    return [Finding(phrase, numbers, {"stopped": orbit.stopped}, (*model.variables, "t"))], []
 
 
 def _textbook_orbit(entry: Entry, parameters: Floats, check: Check) -> Findings:
@@ -177,7 +177,7 @@ def _textbook_orbit(entry: Entry, parameters: Floats, check: Check) -> Findings:
     )
     warnings = [] if track.complete else [f"The solver stopped early, at t = {track.times[-1]:.6g}."]
     numbers = _named(model, low=low, high=high)
-    return [Thing(phrase, numbers, {}, tuple(numbers))], warnings
+    return [Finding(phrase, numbers, {}, tuple(numbers))], warnings
 
 
 FINDERS: dict[str, Callable[[Entry, Floats, Check], Findings]] = {
@@ -187,5 +187,5 @@ FINDERS: dict[str, Callable[[Entry, Floats, Check], Findings]] = {
     "points": _points,
     "orbit": _orbit,
     "textbook orbit": _textbook_orbit,
-    "setting": lambda *_: ([Thing("", {})], []),
+    "setting": lambda *_: ([Finding("", {})], []),
 }

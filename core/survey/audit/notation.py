@@ -8,13 +8,13 @@ from functools import lru_cache
 
 import symengine as se
 
-from core.errors import InputError, quoted, unknown
-from core.model.functions import BUILT_IN, CONSTANTS
-from core.model.latex import plain_symbol
-from core.model.parser import parse_formula
-from core.model.scope import Scope, nearest_float
-from core.model.syntax import names_in
-from core.numbers import number_text
+from refugia.core.errors import InputError, quoted, unknown
+from refugia.core.model.functions import BUILT_IN, CONSTANTS
+from refugia.core.model.latex import plain_symbol
+from refugia.core.model.parser import parse_formula
+from refugia.core.model.scope import Scope, nearest_float
+from refugia.core.model.syntax import names_in
+from refugia.core.numbers import number_text
 
 RELATION = re.compile(r"\s*(<=|>=|<|>|=)\s*")
 _SIGNS = {"<=": "≤", ">=": "≥"}

@@ -6,15 +6,15 @@ from typing import Literal
 
 import numpy as np
 
-from core.arrays import Floats
-from core.continuation.sensitivity import slopes_at
-from core.flow.spectrum import jacobians
-from core.model import Model
-from core.survey.cycle_search import CycleSearch
-from core.survey.intervals import runs, stretches
-from core.survey.long_run import long_run
-from core.survey.region import Region
-from core.survey.results import Branch, CycleBranch, Diagram
+from refugia.core.arrays import Floats
+from refugia.core.attractors.cycles import CycleSearch
+from refugia.core.attractors.long_run import long_run
+from refugia.core.continuation.sensitivity import slopes_at
+from refugia.core.model import Model
+from refugia.core.numerics.eigenvalues import jacobians
+from refugia.core.survey.intervals import runs, stretches
+from refugia.core.survey.region import Region
+from refugia.core.survey.results import Branch, CycleBranch, Diagram
 
 Kind = Literal["steady", "unstable", "cycle", "simulated"]
 

@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
-from core.arrays import Floats
-from core.continuation.sensitivity import Response, cycle_shifts
-from core.survey.effects.courses import Course, points_on, polished
-from core.survey.intervals import Attractor, stretches
-from core.survey.region import Region
-from core.survey.results import Diagram, Point
+from refugia.core.arrays import Floats
+from refugia.core.continuation.sensitivity import Response, cycle_shifts
+from refugia.core.survey.effects.courses import Course, points_on, polished
+from refugia.core.survey.intervals import Attractor, stretches
+from refugia.core.survey.region import Region
+from refugia.core.survey.results import Diagram, Point
 
 # A slope below this, as a share of the variable's size over the whole range, is rounding.
 _FLAT = 1e-8

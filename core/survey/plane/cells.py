@@ -4,13 +4,13 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from core.arrays import Flags, Floats, Integers
-from core.flow.equilibria import find_equilibria
-from core.flow.habitable import habitable_faces
-from core.flow.newton import equations_on, find_roots
-from core.flow.smoothness import is_indeterminate
-from core.flow.spectrum import jacobians, sorted_eigenvalues
-from core.survey.plane.region import Plane, PlaneCurve
+from refugia.core.arrays import Flags, Floats, Integers
+from refugia.core.equilibria.habitable import habitable_faces
+from refugia.core.equilibria.search import find_equilibria
+from refugia.core.numerics.eigenvalues import jacobians, sorted_eigenvalues
+from refugia.core.numerics.newton import equations_on, find_roots
+from refugia.core.numerics.smoothness import is_indeterminate
+from refugia.core.survey.plane.region import Plane, PlaneCurve
 
 # A real part below this share of the largest eigenvalue marks a cell as lying on a bifurcation.
 _NEUTRAL = 1e-11

@@ -7,20 +7,20 @@ from itertools import product
 
 import numpy as np
 
-from core.arrays import Floats
-from core.continuation.cycle.curve import Cycle, CycleCurve
-from core.continuation.cycle.endings import distance_to
-from core.continuation.cycle.special_points import tests_on
-from core.continuation.loci.cycles import CycleLocus, Site
-from core.continuation.loci.points import PlanePoint
-from core.continuation.loci.systems import Hopfs
-from core.continuation.special_points import SpecialPoint
-from core.flow.equilibria import find_equilibria
-from core.survey.cycle_tracing import CycleTracing, Effort
-from core.survey.plane.region import Plane, PlaneCurve
-from core.survey.plane.steady_curves import SteadyCurves
-from core.survey.region import Region
-from core.survey.results import POINT_NAMES
+from refugia.core.arrays import Floats
+from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
+from refugia.core.continuation.cycle.endings import distance_to
+from refugia.core.continuation.cycle.special_points import tests_on
+from refugia.core.continuation.loci.cycles import CycleLocus, Site
+from refugia.core.continuation.loci.points import PlanePoint
+from refugia.core.continuation.loci.systems import Hopfs
+from refugia.core.continuation.special_points import SpecialPoint
+from refugia.core.equilibria.search import find_equilibria
+from refugia.core.survey.cycle_tracing import CycleTracing, Effort
+from refugia.core.survey.plane.region import Plane, PlaneCurve
+from refugia.core.survey.plane.steady_curves import SteadyCurves
+from refugia.core.survey.region import Region
+from refugia.core.survey.results import POINT_NAMES
 
 _MOST_CURVES = 24
 _LOOPS = "homoclinic", "heteroclinic"

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats
-from core.continuation.loci.points import PlanePoint
-from core.continuation.special_points import SpecialPoint
-from core.parallel import in_parallel
-from core.survey.diagram import merged_points
-from core.survey.plane.cycle_curves import CycleCurves, TracedCycles, cycles_along
-from core.survey.plane.region import Plane, PlaneCurve, PlaneDiagram
-from core.survey.plane.steady_curves import SteadyCurves
-from core.survey.region import Region
-from core.survey.results import POINT_NAMES
-from core.survey.tracing import Tracing
-from core.work import relayed
+from refugia.core.arrays import Floats
+from refugia.core.continuation.loci.points import PlanePoint
+from refugia.core.continuation.special_points import SpecialPoint
+from refugia.core.parallel import in_parallel
+from refugia.core.survey.diagram import merged_points
+from refugia.core.survey.plane.cycle_curves import CycleCurves, TracedCycles, cycles_along
+from refugia.core.survey.plane.region import Plane, PlaneCurve, PlaneDiagram
+from refugia.core.survey.plane.steady_curves import SteadyCurves
+from refugia.core.survey.region import Region
+from refugia.core.survey.results import POINT_NAMES
+from refugia.core.survey.tracing import Tracing
+from refugia.core.work import relayed
 
 
 class PlaneProgress(NamedTuple):
@@ -40,7 +40,7 @@ def _slice(line: Region) -> _Slice:
     return _Slice(merged_points(tracing), tracing.scale, tracing.warnings)
 
 
-def unfold_plane(plane: Plane, cycles: bool = True) -> Iterator[PlaneProgress]:
+def iter_plane_diagram(plane: Plane, cycles: bool = True) -> Iterator[PlaneProgress]:
     diagram, lines = PlaneDiagram([], [], []), [line for _, line in plane.lines]
     # A slice spends its time in Python, where a second thread only gets in the way.
     slices = yield from relayed(

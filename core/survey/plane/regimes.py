@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from core.arrays import Flags, Floats, Integers
-from core.parallel import in_parallel
-from core.survey.attractors import find_attractors
-from core.survey.plane.cells import patches, stable_faces
-from core.survey.plane.diagram import unfold_plane
-from core.survey.plane.region import Plane, PlaneDiagram
-from core.work import relayed
+from refugia.core.arrays import Flags, Floats, Integers
+from refugia.core.attractors.search import find_attractors
+from refugia.core.parallel import in_parallel
+from refugia.core.survey.plane.cells import patches, stable_faces
+from refugia.core.survey.plane.diagram import iter_plane_diagram
+from refugia.core.survey.plane.region import Plane, PlaneDiagram
+from refugia.core.work import relayed
 
 # Each attractor's kind and the variables present on it. None for a cell that could not be decided.
 Regime = tuple[tuple[str, tuple[bool, ...]], ...] | None
@@ -129,7 +129,7 @@ class RegimeSurvey:
         )
         rough = self._filled(np.unique(signature, return_inverse=True)[1].reshape(size, size))
         shown = self._snapshot(rough, diagram)
-        for share, doing, diagram in unfold_plane(self.plane):
+        for share, doing, diagram in iter_plane_diagram(self.plane):
             shown = shown if diagram is shown.diagram or not diagram.curves else replace(shown, diagram=diagram)
             yield MapProgress(0.3 + 0.5 * share, doing, shown)
         labels = patches(self.plane, signature, diagram.curves)

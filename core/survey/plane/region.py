@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Flags, Floats
-from core.continuation.loci.points import PlanePoint
-from core.errors import InputError
-from core.flow.window import Window
-from core.model import Model
-from core.model.model import Interval
-from core.survey.limits import Limits
-from core.survey.region import Region
+from refugia.core.arrays import Flags, Floats
+from refugia.core.continuation.loci.points import PlanePoint
+from refugia.core.errors import InputError
+from refugia.core.model import Model
+from refugia.core.model.model import Interval
+from refugia.core.numerics.window import Window
+from refugia.core.survey.limits import Limits
+from refugia.core.survey.region import Region
 
 # Lines across the plane along which one-parameter diagrams seed the curves. The outer ones catch what only enters.
 _LINES = np.array([0.002, 0.27, 0.51, 0.745, 0.998])

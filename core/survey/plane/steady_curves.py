@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.arrays import Floats
-from core.continuation.equilibrium import Axes
-from core.continuation.loci.points import LocusExamination, PlanePoint
-from core.continuation.loci.systems import Crossings, Folds, Hopfs, Invasions, Locus
-from core.continuation.stepper import follow
-from core.flow.spectrum import jacobians
-from core.model.faces import Face
-from core.survey.plane.region import Plane, PlaneCurve
-from core.survey.results import POINT_NAMES
+from refugia.core.arrays import Floats
+from refugia.core.continuation.equilibrium import Axes
+from refugia.core.continuation.loci.points import LocusExamination, PlanePoint
+from refugia.core.continuation.loci.systems import Crossings, Folds, Hopfs, Invasions, Locus
+from refugia.core.continuation.stepper import follow
+from refugia.core.model.faces import Face
+from refugia.core.numerics.eigenvalues import jacobians
+from refugia.core.survey.plane.region import Plane, PlaneCurve
+from refugia.core.survey.results import POINT_NAMES
 
 _MOST_CURVES = 120
 _SAME = 2e-5

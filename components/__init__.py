@@ -1,1 +1,0 @@
-"""Controls, words and figures, made from the results of the analysis."""

@@ -1,0 +1,92 @@
+"""How sentences and axes name a model's variables and parameters."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from refugia.core.catalog import Entry
+from refugia.core.errors import listed
+from refugia.core.model.latex import plain_symbol
+
+MOST_NAMED = 5
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def uncapitalised(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
+@dataclass(frozen=True)
+class SpeciesLabels:
+    symbols: tuple[str, ...]
+    # What each variable stands for, or its symbol where the model does not say.
+    names: tuple[str, ...]
+    populations: bool
+
+    @property
+    def noun(self) -> str:
+        return "species" if self.populations else "variable"
+
+    @property
+    def nouns(self) -> str:
+        return "species" if self.populations else "variables"
+
+    @property
+    def member(self) -> str:
+        return "population" if self.populations else "variable"
+
+    @property
+    def everyone(self) -> str:
+        return f"the {self.member}s"
+
+    @property
+    def vanish(self) -> str:
+        return "die out" if self.populations else "tend to zero"
+
+    @property
+    def extinction(self) -> str:
+        return "every species dies out" if self.populations else "every variable tends to zero"
+
+    @property
+    def headings(self) -> list[str]:
+        """A symbol keeps its case."""
+        return [name if name == x else capitalised(name) for name, x in zip(self.names, self.symbols, strict=True)]
+
+    @property
+    def titles(self) -> list[str]:
+        return [x if own == x else f"{own}, {x}" for own, x in zip(self.headings, self.symbols, strict=True)]
+
+    def those(self, chosen: Iterable[bool], wanted: bool = True) -> list[str]:
+        return [name for name, flag in zip(self.names, chosen, strict=True) if bool(flag) == wanted]
+
+    def the(self, *names: str, last: str = "and") -> str:
+        if len(names) > MOST_NAMED:
+            return f"{'all ' * (len(names) == len(self.names))}{len(names)} {self.nouns}"
+        bare = all(name in self.symbols for name in names)
+        return f"{(self.nouns if len(names) > 1 else self.noun) if bare else 'the'} {listed(names, last)}"
+
+    def acting(self, names: list[str], verb: str) -> str:
+        first, _, rest = verb.partition(" ")
+        return f"{self.the(*names)} {first}{'s' * (len(names) == 1)} {rest}".rstrip()
+
+    def company(self, present: Iterable[bool]) -> str:
+        """Who lives at a state, as a heading."""
+        living = self.those(present)
+        if not living:
+            return "No species" if self.populations else "All at zero"
+        if len(living) == len(self.names) > 2:
+            return f"All {self.nouns}"
+        text = listed(living) + " alone" * (len(living) == 1 < len(self.names))
+        return text if living[0] in self.symbols else capitalised(text)
+
+
+def species_labels(entry: Entry) -> SpeciesLabels:
+    symbols = {name: plain_symbol(name) for name in entry.model.variables}
+    names = [symbol if entry.species[name] == name else entry.species[name] for name, symbol in symbols.items()]
+    return SpeciesLabels(tuple(symbols.values()), tuple(names), entry.populations)
+
+
+def parameter_title(entry: Entry, name: str) -> str:
+    return ", ".join(filter(None, [entry.meanings[name], plain_symbol(name)]))

@@ -1,1 +1,0 @@
-"""At fixed parameters: orbits, equilibria, nullclines and manifolds."""

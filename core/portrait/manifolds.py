@@ -1,0 +1,51 @@
+"""The stable and unstable manifolds of saddles, where these are curves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from refugia.core.arrays import Floats
+from refugia.core.equilibria.search import Equilibrium
+from refugia.core.model import Model
+from refugia.core.numerics.eigenvalues import jacobians
+from refugia.core.orbits.orbit import Orbit, integrate
+from refugia.core.orbits.view import View
+
+_OFFSET = 1e-6
+_RTOL = 1e-6
+_STEPS = 320
+# In units of the slowest time at the saddle. The steps run out first on a manifold that winds.
+_DURATION = 200.0
+_FAR = 1e3
+
+
+@dataclass(frozen=True)
+class Manifold:
+    stable: bool
+    orbit: Orbit
+
+
+def manifolds(model: Model, parameters: Floats, equilibria: list[Equilibrium], view: View) -> list[Manifold]:
+    """Each half that enters the region on the same side of zero as `view`."""
+    found: list[Manifold] = []
+    saddles = [equilibrium.state for equilibrium in equilibria if equilibrium.kind.startswith("saddle")]
+    if not saddles:
+        return found
+    bound, widths = _FAR * np.maximum(np.abs(view.low), np.abs(view.high)), view.high - view.low
+    states, signed = np.array(saddles), (view.low < 0).tolist()
+    spectra = np.linalg.eig(jacobians(model, np.array([[*state, *parameters] for state in saddles])))
+    sizes = np.where(states != 0, np.minimum(np.abs(states), widths), widths)
+    directions = spectra.eigenvectors.real.swapaxes(1, 2) / sizes[:, None]
+    directions /= np.abs(directions).max(2, keepdims=True)
+    offsets = _OFFSET * sizes[:, None] * directions * (np.abs(directions) > 1e-14)
+    for state, rates, own_offsets in zip(states, spectra.eigenvalues.real.tolist(), offsets, strict=True):
+        until = _DURATION / max(min(map(abs, rates)), 1e-300)
+        for stable in (True, False):
+            own = [offset for offset, rate in zip(own_offsets, rates, strict=True) if (rate < 0) == stable]
+            for start in (state + own[0], state - own[0]) if len(own) == 1 else ():
+                if all(x >= 0 or free for x, free in zip(start.tolist(), signed, strict=True)):
+                    orbit = integrate(
+                        model, parameters, start, until, rtol=_RTOL, backwards=stable, bound=bound, steps=_STEPS
+                    )
+                    found.append(Manifold(stable, orbit))
+    return found

@@ -1,0 +1,91 @@
+"""Everything that a phase portrait shows at one setting of the parameters."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from refugia.core.arrays import Flags, Floats
+from refugia.core.equilibria.search import Equilibria, find_equilibria
+from refugia.core.equilibria.window import window_of
+from refugia.core.model import Model
+from refugia.core.model.model import Interval
+from refugia.core.numerics.window import Window
+from refugia.core.orbits.orbit import Orbit, integrate
+from refugia.core.orbits.view import View, fit
+from refugia.core.portrait.manifolds import Manifold, manifolds
+from refugia.core.portrait.nullclines import nullclines
+
+_RTOL = 1e-7
+_STEPS = 40_000
+# An orbit this many windows away has run off the picture for good.
+_FAR = 1e6
+_ARROWS = 15
+_PLACES = (np.indices((_ARROWS, _ARROWS)).reshape(2, -1).T + 0.5) / _ARROWS
+_RATES = 841
+
+
+@dataclass(frozen=True)
+class Portrait:
+    window: Window
+    view: View
+    # The view that fits the content, which a zoom leaves.
+    whole: View
+    equilibria: Equilibria
+    orbits: list[Orbit]
+    manifolds: list[Manifold]
+    # For a planar model: each variable's nullcline in pieces, and rows (x, y, dx, dy) in shares of the view.
+    # For one variable, the field is rows (x, its rate).
+    nullclines: list[list[Floats]]
+    field: Floats
+
+
+def portrait(
+    model: Model,
+    parameters: Floats,
+    starts: Sequence[Floats],
+    until: float,
+    log: Flags | None = None,
+    zoom: Mapping[str, Interval] | None = None,
+    window: Window | None = None,
+    also: Sequence[Floats] = (),
+) -> Portrait:
+    """`also` holds further states that the view must cover."""
+    n = model.dimension
+    window = window or window_of(model, parameters)
+    found = find_equilibria(model, parameters, window)
+    size = np.max(np.abs([window.low, window.high, *starts]), 0)
+    orbits = [integrate(model, parameters, x, until, rtol=_RTOL, bound=_FAR * size, steps=_STEPS) for x in starts]
+    content = [np.zeros((0, n)), *(e.state[None] for e in found.found), *found.continua, *also]
+    for orbit in orbits:
+        content.append(orbit.states.clip(-2 * size, 2 * size) if orbit.stopped != "end" else orbit.states)
+    whole = fit(np.concatenate(content), size, np.zeros(n, bool) if log is None else log)
+    view = View(whole.low.copy(), whole.high.copy(), whole.log)
+    for name, ends in (zoom or {}).items():
+        view.low[model.variable_index(name)], view.high[model.variable_index(name)] = ends
+    curves = manifolds(model, parameters, found.found, whole) if n > 1 else []
+    if n != 2:
+        field = _rate_curve(model, parameters, view) if n == 1 else np.zeros((0, 4))
+        return Portrait(window, view, whole, found, orbits, curves, [], field)
+    lines = nullclines(model, parameters, view)
+    return Portrait(window, view, whole, found, orbits, curves, lines, direction_field(model, parameters, view))
+
+
+def _rate_curve(model: Model, parameters: Floats, view: View) -> Floats:
+    """With a gap at each pole."""
+    states = view.states(np.linspace(0, 1, _RATES)[:, None])
+    points = np.column_stack([states, np.tile(parameters, (_RATES, 1))])
+    rates, sides = model.field(points)[:, 0], np.sign(model.reduced.values(points)[:, 1:])
+    rates[1:][(sides[1:] * sides[:-1] < 0).any(1)] = np.nan
+    return np.column_stack([states, np.where(np.isfinite(rates), rates, np.nan)])
+
+
+def direction_field(model: Model, parameters: Floats, view: View) -> Floats:
+    """Unit directions as the axes show them, at a grid of places where the rates are defined and not zero."""
+    points = np.empty((len(_PLACES), 2 + len(parameters)))
+    points[:, :2], points[:, 2:] = (states := view.states(_PLACES)), parameters
+    rates = model.field(points)
+    with np.errstate(all="ignore"):
+        rates /= np.where(view.log, states * np.log(10), 1.0) * (view.frame[1] - view.frame[0])
+        directions = rates / np.hypot(*rates.T)[:, None]
+    return np.hstack([_PLACES, directions])[np.isfinite(directions).all(1)]

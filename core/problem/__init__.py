@@ -1,0 +1,1 @@
+"""A model with its parameters set, as a user gives it."""

@@ -1,0 +1,87 @@
+"""A model with its parameters set: what every analysis starts from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from refugia.core.arrays import Floats
+from refugia.core.catalog import Entry, Preset
+from refugia.core.catalog.typed import usual_start
+from refugia.core.equilibria.window import declared_start, window_of
+from refugia.core.errors import InputError, listed
+from refugia.core.model import Model
+from refugia.core.model.model import Interval
+from refugia.core.numerics.window import Window
+from refugia.core.orbits.orbit import RTOL
+from refugia.core.problem.values import read_interval, read_positive, read_state
+
+_RTOLS = 1e-14, 1e-2
+
+
+@dataclass(frozen=True)
+class Problem:
+    model: Model
+    parameters: Floats
+    given_window: dict[str, Interval]
+    entry: Entry | None = None
+    preset: Preset | None = None
+
+    @cached_property
+    def window(self) -> Window:
+        return window_of(self.model, self.parameters, self.given_window)
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The parameters by name."""
+        return dict(zip(self.model.parameter_names, self.parameters.tolist(), strict=True))
+
+    def start(self, given: object) -> Floats:
+        """The given start, or else the preset's last, or the model's own. A point in the window fills any gap."""
+        if given is not None:
+            start = read_state(given, self.model.variables)
+            if self.entry and self.entry.populations and (start < 0).any():
+                raise InputError("A population cannot start below zero. Give zero or more for each.")
+            return start
+        if self.preset and self.preset.starts:
+            return np.array(self.preset.starts[-1])
+        if np.isfinite(start := declared_start(self.model, self.parameters)).all():
+            return start
+        return usual_start(self.model, self.parameters, self.window)
+
+    @property
+    def until(self) -> float | None:
+        return (self.preset and self.preset.until) or (self.entry and self.entry.until) or self.model.hints.until
+
+    def ranges(self, vary: dict[str, Any]) -> dict[str, Interval]:
+        for name in vary:
+            self.model.parameter_index(self.model.spelled(name))
+        return {self.model.spelled(name): read_interval(ends, f"The range of {name}") for name, ends in vary.items()}
+
+    def orbit_options(self, start: object, until: object, rtol: object) -> tuple[Floats, float, float]:
+        """The start, the time to run until, and the tolerance."""
+        if until is None and not self.until:
+            raise InputError("Say how long to follow the orbit, as in --until 100.")
+        until = read_positive(self.until if until is None else until, "The time to run until")
+        rtol = RTOL if rtol is None else read_positive(rtol, "The tolerance rtol")
+        if not _RTOLS[0] <= rtol <= _RTOLS[1]:
+            raise InputError(f"The tolerance rtol must lie between {_RTOLS[0]:g} and {_RTOLS[1]:g}, and is {rtol:g}.")
+        return self.start(start), until, rtol
+
+    @property
+    def open_starts(self) -> list[str]:
+        """A warning, should the model leave a starting value open."""
+        declared = declared_start(self.model, self.parameters)
+        missing = [name for name, value in zip(self.model.variables, declared, strict=True) if not np.isfinite(value)]
+        return (
+            [f"The model gives no starting value for {listed(missing)}, so one was chosen in the window."]
+            if missing
+            else []
+        )
+
+    def broken_assumptions(self, starts: list[Floats]) -> list[str]:
+        """With no start, an assumption about starts is not judged."""
+        states = starts or [np.full(self.model.dimension, np.nan)]
+        points = np.array([np.concatenate([state, self.parameters]) for state in states])
+        return self.entry.broken_assumptions(points) if self.entry else []

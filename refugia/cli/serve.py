@@ -1,0 +1,82 @@
+"""Serve the dashboard: with gunicorn, or with waitress on Windows, which cannot fork."""
+
+import socket
+import sys
+import threading
+import webbrowser
+from typing import Any
+
+from refugia.core.errors import InputError
+from refugia.service.logs import log
+from refugia.service.settings import settings
+
+
+def serve(host: str | None, port: int | None, workers: int | None, browser: bool) -> None:
+    """What is None comes from the settings."""
+    own = settings()
+    host, port = own.host if host is None else host, own.port if port is None else port
+    workers = own.workers if workers is None else workers
+    if workers < 1:
+        raise InputError(f"--workers must be 1 or more, and is {workers}.")
+    listener = _listen(host, port)
+    from refugia.dashboard import create_app
+
+    server = create_app().server
+
+    shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    address = f"http://{shown}:{listener.getsockname()[1]}{own.prefix}/"
+
+    def announce() -> None:
+        if own.log == "requests":
+            log.info("ready", extra={"facts": {"address": address, "workers": workers}})
+        else:
+            print(f"Refugia is at {address} (Ctrl-C stops it)", file=sys.stderr, flush=True)
+        if browser:
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    if sys.platform == "win32":
+        with_waitress(server, listener, workers, announce)
+    else:
+        with_gunicorn(server, listener, workers, announce)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """Take the port first, so that a clash is reported before the slow start."""
+    if not 0 <= port <= 65535:
+        raise InputError(f"--port must lie between 0 and 65535, and is {port}.")
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except (OSError, UnicodeError, TypeError) as error:
+        reason = str(getattr(error, "strerror", error)).partition(" (while")[0]
+        raise InputError(f"Cannot listen on {host}:{port}: {reason}. Choose another --port or --host.") from None
+
+
+def with_waitress(server: Any, listener: socket.socket, _workers: int, announce: Any) -> None:
+    import waitress
+
+    announce()
+    waitress.serve(server, sockets=[listener], threads=settings().threads)
+
+
+def with_gunicorn(server: Any, listener: socket.socket, workers: int, announce: Any) -> None:
+    from gunicorn.app.base import BaseApplication
+
+    from refugia.service.workers import gunicorn_options
+
+    options = gunicorn_options(workers) | {
+        "bind": f"fd://{listener.detach()}",
+        "loglevel": "warning",
+        "when_ready": lambda _arbiter: announce(),
+    }
+
+    class Application(BaseApplication):
+        def load_config(self) -> None:
+            for name in options.keys() & self.cfg.settings.keys():
+                self.cfg.set(name, options[name])
+
+        def load(self) -> Any:
+            return server
+
+    Application().run()

@@ -1,0 +1,151 @@
+"""The tables of the catalogue, of one setting, and of a diagram in one parameter."""
+
+from typing import Any
+
+import pandas as pd
+
+from refugia.cli.tables.parts import frame_of, points_table, span_of, text_of
+from refugia.core.json import Json
+from refugia.core.numbers import eigenvalues_text
+
+_PRINTED_TIMES = 21
+
+
+def models_text(answer: Json) -> str:
+    return "\n\n".join(
+        f"{model['id']}: {model['title']}\n  {model['summary']}\n  parameters: {', '.join(model['parameters'])}\n"
+        f"  presets: {', '.join(preset['id'] for preset in model['presets'])}"
+        for model in answer["models"]
+    )
+
+
+def settings_text(answer: Json) -> str:
+    equations = [f"{x}' = {rate}" for x, rate in zip(answer["variables"], answer["equations"], strict=True)]
+    parameters = ", ".join(f"{name} = {value:.10g}" for name, value in answer["parameters"].items())
+    return "\n".join([*equations, parameters, "", text_of(_variables(answer), "")])
+
+
+def equilibria_text(answer: Json) -> str:
+    rows = [
+        [*e["state"].items(), *_fields(e, "stability", "kind"), ("eigenvalues", _complex(e["eigenvalues"]))]
+        for e in answer["equilibria"]
+    ]
+    return text_of(frame_of(rows), "No equilibrium lies in the window.")
+
+
+def cycles_text(answer: Json) -> str:
+    rows = [
+        [
+            *_fields(cycle, "period", "stability"),
+            *((name, span_of([low, cycle["max"][name]])) for name, low in cycle["min"].items()),
+            ("multipliers", _complex(cycle["multipliers"])),
+        ]
+        for cycle in answer["cycles"]
+    ]
+    return text_of(frame_of(rows), "No limit cycle was found.")
+
+
+def orbit_text(answer: Json) -> str:
+    orbit = orbit_frame(answer)
+    wanted = [answer["final"]["t"] * i / (_PRINTED_TIMES - 1) for i in range(_PRINTED_TIMES)]
+    shown = pd.Index(answer["t"]).get_indexer(wanted, method="nearest")
+    return f"{text_of(orbit.iloc[sorted(set(shown))], '')}\n\nStopped: {answer['stopped']}"
+
+
+def diagram_text(answer: Json) -> str:
+    branches = [_summary(number, branch) for number, branch in enumerate(answer["branches"], start=1)]
+    return f"{points_table(answer)}\n\n{text_of(frame_of(branches), 'No branches.')}"
+
+
+def _fields(item: Json, *names: str) -> list[tuple[str, Any]]:
+    return [(name, item[name]) for name in names]
+
+
+def _complex(pairs: list[list[float]]) -> str:
+    return eigenvalues_text([complex(*pair) for pair in pairs], digits=6).replace("−", "-")
+
+
+def _summary(number: int, branch: Json) -> list[tuple[str, Any]]:
+    ((name, values),) = branch["parameters"].items()
+    spans = [(key, span_of(column)) for key, column in [(name, values), *_extent(branch).items()]]
+    judged = [stability for stability in dict.fromkeys(branch["stability"]) if stability != "neutral"]
+    return [
+        ("branch", number),
+        ("kind", branch["kind"]),
+        *spans,
+        ("stability", ", ".join(judged) or "neutral"),
+        ("ends", ", ".join(branch["ends"])),
+    ]
+
+
+def _extent(branch: Json) -> dict[str, list[float]]:
+    return branch.get("state") or {name: lows + branch["max"][name] for name, lows in branch["min"].items()}
+
+
+def models_frame(answer: Json) -> pd.DataFrame:
+    return frame_of([_fields(model, "id", "title", "summary", "source") for model in answer["models"]])
+
+
+def _variables(answer: Json) -> pd.DataFrame:
+    columns = {"variable": "variables", "initial": "initial", "at": "at", "rate": "rates"}
+    frame = pd.DataFrame({column: answer[key] for column, key in columns.items()})
+    return frame.assign(window=[f"{low:.6g} to {high:.6g}" for low, high in answer["window"].values()])
+
+
+def settings_frame(answer: Json) -> pd.DataFrame:
+    states = zip(answer["variables"], answer["at"], answer["rates"], strict=True)
+    rows = [(name, "variable", value, rate) for name, value, rate in states]
+    rows += [(name, "parameter", value, None) for name, value in answer["parameters"].items()]
+    return pd.DataFrame(rows, columns=["name", "role", "value", "rate"])
+
+
+def equilibria_frame(answer: Json) -> pd.DataFrame:
+    names = list(answer["window"])
+    parts = [f"eigenvalue {k + 1} {part}" for k in range(len(names)) for part in ("re", "im")]
+    rows = [
+        [*e["state"].values(), e["stability"], e["kind"], *(part for pair in e["eigenvalues"] for part in pair)]
+        for e in answer["equilibria"]
+    ]
+    return pd.DataFrame(rows, columns=[*names, "stability", "kind", *parts])
+
+
+def orbit_frame(answer: Json) -> pd.DataFrame:
+    names, columns = zip(("t", answer["t"]), *answer["state"].items(), *answer["outputs"].items(), strict=True)
+    return pd.DataFrame(zip(*columns, strict=True), columns=list(names))
+
+
+def cycles_frame(answer: Json) -> pd.DataFrame:
+    names = list(answer["window"])
+    bounds = [f"{name} {end}" for end in ("min", "max") for name in names]
+    parts = [f"multiplier {k + 1} {part}" for k in range(len(names)) for part in ("re", "im")]
+    rows = [
+        [
+            c["period"],
+            c["stability"],
+            *c["min"].values(),
+            *c["max"].values(),
+            *(x for pair in c["multipliers"] for x in pair),
+        ]
+        for c in answer["cycles"]
+    ]
+    return pd.DataFrame(rows, columns=["period", "stability", *bounds, *parts])
+
+
+def diagram_frame(answer: Json) -> pd.DataFrame:
+    """A row for each point of each branch, with the special points named. Cycles fill the columns at the end."""
+    special = {(*p["parameters"].values(), *p.get("max", p["state"]).values()): p["kind"] for p in answer["points"]}
+    rows = []
+    for number, branch in enumerate(answer["branches"], start=1):
+        ((name, values),), blank = branch["parameters"].items(), [None] * len(branch["stability"])
+        names = list(_extent(branch))
+        states = [(x, branch.get("state", {}).get(x, blank)) for x in names]
+        bounds = [(f"{x} {end}", branch.get(end, {}).get(x, blank)) for end in ("min", "max") for x in names]
+        tops = branch.get("max") or branch["state"]
+        points = [special.get(place, "") for place in zip(values, *tops.values(), strict=True)]
+        columns = [(name, values), *states, ("stability", branch["stability"]), ("point", points)]
+        columns += [("period", branch.get("period", blank)), *bounds]
+        rows += [
+            [("branch", number), ("kind", branch["kind"]), *((heading, column[i]) for heading, column in columns)]
+            for i in range(len(values))
+        ]
+    return frame_of(rows)

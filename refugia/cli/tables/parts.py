@@ -1,0 +1,39 @@
+"""What the tables share."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from refugia.core.json import Json
+
+
+def frame_of(rows: Sequence[Sequence[tuple[str, Any]]]) -> pd.DataFrame:
+    """Rows are pairs, not dicts: a model's variable may share its name with a column of ours."""
+    return pd.DataFrame(
+        [[value for _, value in row] for row in rows], columns=[name for name, _ in rows[0]] if rows else []
+    )
+
+
+def text_of(frame: pd.DataFrame, when_empty: str) -> str:
+    return (
+        when_empty if frame.empty else frame.to_string(index=False, float_format="{:.10g}".format, na_rep="undefined")
+    )
+
+
+def span_of(values: Iterable[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{end(values):.5g}" for end in (min, max)))
+
+
+def _coefficients(point: Json) -> list[tuple[str, str]]:
+    details = point["coefficients"] | ({"period": point["period"]} if "period" in point else {})
+    listed = ", ".join(f"{name} = {value:.7g}" for name, value in details.items())
+    return [("error", f"{point['error']:.0e}"), ("details", listed)]
+
+
+def points_table(answer: Json) -> str:
+    rows = [
+        [("point", p["kind"]), *p["parameters"].items(), *p["state"].items(), *_coefficients(p)]
+        for p in answer["points"]
+    ]
+    return text_of(frame_of(rows), "No special point lies in this range.")

@@ -1,0 +1,87 @@
+"""What the server tells a page to show: the parts that every page with sliders has."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from refugia.components.controls import box_texts, slider_settings
+from refugia.components.figures.style import Theme
+from refugia.core.arrays import Floats
+from refugia.core.catalog import papers
+from refugia.live.address import FRAMED_PAGES, carried
+from refugia.live.setting import Setting
+
+_LINKED = "explore", "bifurcation", "regimes", "refuge", "solver", "editor", "papers"
+
+
+@dataclass(frozen=True)
+class Screen:
+    theme: Theme
+    # Each plot's width and height in pixels.
+    sizes: dict[str, tuple[int, int]]
+    # By which type and lines will be enlarged.
+    scale: float = 1.0
+    dragging: bool = False
+
+    def area(self, plot_id: str) -> Floats:
+        """The pixels inside a plot's axes."""
+        return np.maximum(np.divide(self.sizes.get(plot_id, (800, 600)), self.scale) - (74, 58), 50.0)
+
+    def aspect(self, plot_id: str) -> float:
+        width, height = self.area(plot_id)
+        return float(width / height)
+
+
+@dataclass
+class Frame:
+    """Keys are the ids of the page's elements."""
+
+    figures: dict[str, Any] = field(default_factory=dict)
+    # How many of the first figures the others yield to during a drag.
+    leading: int = 1
+    texts: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    # Rows of cells, the heading first. A cell is text, or has `text` and a `link`, `edit`, `swatch`, `colour`, `tag`,
+    # `bar` or `more`.
+    tables: dict[str, list[list[Any]]] = field(default_factory=dict)
+    keys: dict[str, list[dict[str, str]]] = field(default_factory=dict)
+    sliders: dict[str, dict[str, Any]] = field(default_factory=dict)
+    boxes: dict[str, str] = field(default_factory=dict)
+    selects: dict[str, str] = field(default_factory=dict)
+    links: dict[str, str] = field(default_factory=dict)
+    # The edits whose buttons are down, and the elements that are not shown.
+    pressed: list[list[str]] = field(default_factory=list)
+    hidden: list[str] = field(default_factory=list)
+    # The slow work that should follow. Work with a key is done again only when that changes.
+    jobs: dict[str, str | None] = field(default_factory=dict)
+    progress: dict[str, Any] | None = None
+    # Where each line or dot lies on the plot that it shares a stage with.
+    marks: dict[str, list[float]] = field(default_factory=dict)
+    # The elements that show an earlier setting until a job fills them again.
+    stale: list[str] = field(default_factory=list)
+
+    def add(self, other: "Frame") -> None:
+        """Take over what a later part shows."""
+        for name in ("figures", "texts", "notes", "tables", "keys"):
+            getattr(self, name).update(getattr(other, name))
+
+
+def common_frame(setting: Setting) -> Frame:
+    preset, variables = setting.preset, setting.entry.model.variables
+    untouched = preset is not None and setting.values == Setting.of(setting.entry, preset, False).values
+    queries = [carried(setting, framed) for framed in (False, True)]
+    return Frame(
+        texts={"preset-note": preset.note if preset and untouched else ""},
+        sliders={
+            f"slider-set-{name}": slider_settings(value, setting.ranges[name]) for name, value in setting.values.items()
+        },
+        boxes=box_texts(setting.values, setting.ranges),
+        selects={"select-model": setting.entry.id}
+        | {f"select-axis{i}": variables[own] for i, own in enumerate(setting.axes)}
+        | {f"select-flat-axis{i}": variables[own] for i, own in enumerate(setting.pair)},
+        links={f"link-{page}": f"/{page}{queries[page in FRAMED_PAGES]}" for page in _LINKED}
+        | ({} if setting.entry.id in papers() else {"link-papers": "/papers"}),
+        pressed=[["toggle-log", name] for name in setting.log]
+        + ([["preset", preset.id]] if preset and untouched else []),
+    )

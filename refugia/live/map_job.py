@@ -1,0 +1,147 @@
+"""The slow part of /regimes: the map, from coarse to fine."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from refugia.components.figures.labels import point_labels, tag
+from refugia.components.figures.regimes import (
+    CURVES,
+    curve_pieces,
+    map_figure,
+    measure_layer,
+    regime_colours,
+    regime_layer,
+)
+from refugia.components.species import SpeciesLabels, parameter_title, species_labels, uncapitalised
+from refugia.components.story import PLANE_EVENTS, regime_words
+from refugia.components.words import inventory
+from refugia.core.arrays import Floats
+from refugia.core.catalog import Entry
+from refugia.core.errors import listed
+from refugia.core.model.latex import plain_symbol
+from refugia.core.numbers import number_text, state_text
+from refugia.core.survey.plane.regimes import RegimeMap, RegimeSurvey
+from refugia.core.survey.plane.region import Plane
+from refugia.core.survey.results import POINT_NAMES
+from refugia.core.survey.sweeps import grid_axes, measure_map
+from refugia.live.address import write_address
+from refugia.live.frame import Frame, Screen
+from refugia.live.setting import Setting
+from refugia.live.streaming import once, streamed
+
+_SIZE = 160
+
+
+def colourings(entry: Entry) -> dict[str, str]:
+    species = species_labels(entry)
+    by_species = {
+        f"{measure}.{name}": f"{words} of {species.the(label)}"
+        for measure, words in (("amplitude", "Swing"), ("mean", "Mean"), ("min", "Minimum"))
+        for name, label in zip(entry.species, species.names, strict=True)
+    }
+    return {"": "What happens", "period": "Period", **by_species, "exponent": "Largest Lyapunov exponent"}
+
+
+def job_key(setting: Setting, screen: Screen) -> str:
+    fixed = setting.without(setting.vary, setting.against)
+    return repr((write_address(fixed, False), screen.theme.paper, screen.sizes.get("map")))
+
+
+def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
+    problem, names = setting.problem, (setting.vary, setting.against)
+    plane = Plane(problem.model, problem.parameters, {name: setting.ranges[name] for name in names}, {})
+    key, values = (setting.entry.key, setting.without(*names).values, names, plane.ranges), None
+
+    def draw(part: RegimeMap | None, measured: Floats | None = None) -> Frame | None:
+        return _frame(setting, screen, plane, part, measured, False) if part else None
+
+    found = yield from once(("map", key), lambda: streamed(RegimeSurvey(plane, _SIZE).run(), draw))
+    assert found is not None
+    if setting.colour:
+        measure, _, name = setting.colour.partition(".")
+        sweep = measure_map(
+            plane, np.array(setting.last_start), measure, problem.model.variable_index(name) if name else 0
+        )
+        question = "colours", key, setting.colour, setting.last_start
+        values = yield from once(question, lambda: streamed(sweep, partial(draw, found)))
+    yield _frame(setting, screen, plane, found, values, True)
+
+
+def _frame(
+    setting: Setting, screen: Screen, plane: Plane, found: RegimeMap, values: Floats | None, finished: bool
+) -> Frame:
+    entry = setting.entry
+    species, symbols = setting.species, [plain_symbol(name) for name in plane.names]
+    titles = [parameter_title(entry, name) for name in plane.names]
+    regions = [
+        {"text": regime_words(species, regime), "colour": colour, "swatch": "patch", "tag": tag(index)}
+        for index, (regime, colour) in enumerate(zip(found.legend, regime_colours(found.legend), strict=True))
+    ]
+    notes = [*entry.model.warnings, *found.warnings]
+    if values is None:
+        layers = regime_layer(found, species)
+    else:
+        layers, regions = measure_layer(grid_axes(plane), values, colourings(entry)[setting.colour]), []
+        start = ", ".join(map(number_text, setting.last_start))
+        notes.append(
+            f"The colours are of the orbit from ({start}). Blank cells have no such value, or had not settled."
+        )
+    figure = map_figure(plane, found.diagram, layers, titles, screen.theme, screen.area("map").tolist())
+    curves = [
+        {
+            "text": name,
+            "colour": colour,
+            "swatch": "curve " + {"solid": "", "2px,3px": "dotted"}.get(dash, "dashed"),
+            "tag": short,
+        }
+        for name, short, colour, dash, _ in (CURVES[kind] for kind in curve_pieces(found.diagram.curves))
+    ]
+    sentence = _summary(found, species, symbols) if finished else "The map is not complete yet."
+    points = [f"{POINT_NAMES[p.kind]} at {state_text(p.point[list(plane.slots)], 6)}" for p in found.diagram.points]
+    summary = [f"Map with {symbols[0]} across and {symbols[1]} up.", sentence]
+    summary += [inventory("Curves", [curve["text"] for curve in curves]), inventory("Special points", points)]
+    return Frame(
+        figures={
+            "map": figure
+            | {"ranges": dict(zip("xy", plane.names, strict=True)), "summary": " ".join(summary), "varied": plane.names}
+        },
+        texts={"sentence": sentence},
+        notes={"notes": notes},
+        tables={"points": _table(plane, found, symbols)},
+        keys={"regions": regions, "curves": curves},
+    )
+
+
+def _percent(share: float) -> str:
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def _summary(found: RegimeMap, species: SpeciesLabels, symbols: list[str]) -> str:
+    shares = np.bincount(found.cells.ravel()) / found.cells.size
+    parts = [
+        f"{uncapitalised(regime_words(species, found.legend[i])).partition(', depending')[0]} in {_percent(shares[i])}"
+        for i in np.argsort(-shares)[:3]
+        if shares[i] >= 0.005
+    ]
+    parts[1:] = [
+        part.replace(species.everyone, "they") if before.startswith(species.everyone) else part
+        for before, part in pairwise(parts)
+    ]
+    return f"Over this range of {' and '.join(symbols)}, {listed(parts)} of the map."
+
+
+def _table(plane: Plane, found: RegimeMap, symbols: list[str]) -> list[list[object]]:
+    points = found.diagram.points
+    rows: list[list[object]] = [["Point", *symbols, "What happens", "Coefficients"]]
+    for label, point in zip(point_labels(points), points, strict=True):
+        place = point.point[list(plane.slots)]
+        details = [
+            f"{name} = {number_text(value, 5)}".replace(" ", "\u00a0") for name, value in point.coefficients.items()
+        ]
+        button = {"text": label, "edit": ["place", ""], "value": ",".join(f"{value:.13g}" for value in place)}
+        words = f"{PLANE_EVENTS[point.kind]} ({POINT_NAMES[point.kind]})"
+        rows.append([button, *(number_text(value, 9) for value in place), words, ", ".join(details)])
+    return rows if points else []

@@ -1,0 +1,111 @@
+"""The portrait at a setting, which both pages show, and the cycles that follow it a moment later."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from refugia.components.figures.phase_line import phase_line
+from refugia.components.figures.portrait import Drawing
+from refugia.components.figures.style import Figure
+from refugia.components.words import inventory, outcome
+from refugia.core.arrays import Floats
+from refugia.core.attractors.cycles import CycleSearch, search_at
+from refugia.core.attractors.fate import Fate, fate_of
+from refugia.core.catalog import Entry
+from refugia.core.model.model import Interval
+from refugia.core.orbits.orbit import Orbit, integrate
+from refugia.core.portrait.portrait import Portrait, portrait
+from refugia.live.frame import Screen
+from refugia.live.setting import Setting
+from refugia.service.results import known, shared, shared_result
+
+# In seconds. Orbits are large, and a room's quick portraits would push every map out of the shared results.
+_WORTH_KEEPING = 0.05
+
+
+def parameters_key(setting: Setting) -> str:
+    return repr((setting.entry.key, setting.values))
+
+
+def known_cycles(setting: Setting) -> CycleSearch | None:
+    return known(("cycles", parameters_key(setting)))
+
+
+def seek_cycles(setting: Setting) -> Generator[None, None, CycleSearch]:
+    """Yields nothing to show, but often, so that a closed connection stops it."""
+
+    def work() -> Generator[None, None, CycleSearch]:
+        problem = setting.problem
+        search = search_at(problem.model, problem.parameters, problem.window)
+        yield from search.run()
+        return search
+
+    return shared(("cycles", parameters_key(setting)), work, None)
+
+
+@dataclass(frozen=True)
+class Scene:
+    setting: Setting
+    screen: Screen
+    drawing: Drawing
+    fates: list[Fate]
+    # Against which a population counts as small.
+    size: Floats
+    sentence: str
+
+    def plane(self, plot_id: str, pair: tuple[int, ...]) -> Figure:
+        variables = self.setting.entry.model.variables
+        if len(pair) == 1:
+            line = phase_line(self.drawing, self.screen.aspect(plot_id))
+            return line | {"names": {"x": variables[0]}, "summary": self._summary(pair)}
+        figure = self.drawing.plane(pair[0], pair[1], aspect=self.screen.aspect(plot_id))
+        names = {"x": variables[pair[0]], "y": variables[pair[1]]}
+        return figure | {"names": names, "pair": pair, "summary": self._summary(pair)}
+
+    def space(self, plot_id: str) -> Figure:
+        axes = self.setting.axes
+        return self.drawing.space(axes, self.setting.eye, self.screen.aspect(plot_id)) | {
+            "summary": self._summary(axes)
+        }
+
+    def _summary(self, variables: tuple[int, ...]) -> str:
+        axes = "; ".join(self.drawing.titles[i] for i in variables)
+        states = inventory("Steady states", self.drawing.state_labels)
+        return f"Phase portrait on the axes {axes}. {self.sentence} {states}"
+
+
+def _tells(entry: Entry, orbit: Orbit) -> bool:
+    """An orbit that starts without a species, or at rest, says nothing of what the species do together."""
+    return bool(orbit.start[entry.model.reduced.is_factor].all() and (orbit.final != orbit.start).any())
+
+
+def _computed(setting: Setting, zoom: dict[str, Interval], bounds: list[Floats]) -> tuple[Portrait, list[Fate], Floats]:
+    problem, entry = setting.problem, setting.entry
+    model, starts = problem.model, [np.array(start) for start in setting.starts]
+    log = np.array([name in setting.log for name in model.variables])
+    drawn = portrait(model, problem.parameters, starts, setting.until, log, zoom, problem.window, bounds)
+    telling = [orbit for orbit in drawn.orbits if _tells(entry, orbit)] or [
+        integrate(model, problem.parameters, np.array(start), setting.until, steps=1000) for start in entry.starts
+    ]
+    size = np.minimum(drawn.whole.high, drawn.window.high)
+    found, reach = drawn.equilibria.found, drawn.window.high
+    return drawn, [fate_of(model, problem.parameters, orbit, found, size, reach) for orbit in telling], size
+
+
+def scene(
+    setting: Setting, screen: Screen, search: CycleSearch | None, zoomed: bool = True, reach: Floats | None = None
+) -> Scene:
+    """`reach` holds further states that the axes must cover."""
+    zoom, cycles = setting.zoom if zoomed else {}, search.cycles if search else []
+    bounds = [cycle.extremes for cycle in cycles] + ([] if reach is None else [reach])
+    shown = setting.starts, setting.until, sorted(setting.log), zoom, [own.tolist() for own in bounds]
+    question = "portrait", parameters_key(setting), shown
+    drawn, fates, size = shared_result(question, lambda: _computed(setting, zoom, bounds), _WORTH_KEEPING)
+    fates += [
+        Fate("cycles", tuple(cycle.curve.scale != 0), cycle.extremes[0], cycle.period)
+        for cycle in cycles
+        if cycle.stability == "stable"
+    ]
+    drawing = Drawing(drawn, setting.species.titles, screen.theme, setting.hidden, cycles)
+    return Scene(setting, screen, drawing, fates, size, outcome(setting.species, fates, drawn.equilibria.found))

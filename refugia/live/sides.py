@@ -1,0 +1,28 @@
+"""The two sides that /refuge compares: two levels of one model, or two models."""
+
+import math
+
+from refugia.core.catalog import entry
+from refugia.live.setting import Setting
+
+
+def two_models(setting: Setting) -> bool:
+    return setting.options.get("versus", setting.entry.id) != setting.entry.id
+
+
+def other_side(setting: Setting) -> Setting:
+    """Another model follows the sliders of the parameters that it shares, by name and by meaning."""
+    other = setting.copy()
+    if two_models(setting):
+        found = entry(setting.options["versus"])
+        other = Setting.of(found, None, False)
+        shared = [name for name, meaning in found.meanings.items() if setting.entry.meanings.get(name) == meaning]
+        for name in shared:
+            other.values[name], other.ranges[name] = setting.values[name], setting.ranges[name]
+        other.vary = setting.vary if setting.vary in shared else found.lead
+        if found.species == setting.entry.species:
+            other.log = setting.log
+    low, high = other.ranges[other.vary]
+    digits = max(round(math.log10(max(abs(low), abs(high)) / (high - low))), 0)
+    other.values[other.vary] = float(setting.options.get("level") or f"{low + 0.63 * (high - low):.{2 + digits}g}")
+    return other
