@@ -1,22 +1,23 @@
 """The commands, from which the command line, the routes and the OpenAPI document are made.
 
-Each is answered by the module of its name in `analyses`, which is imported only when asked for: help stays quick.
+Each is answered by the library's function of its name, which is imported only when asked for: help stays quick.
 """
 
-from importlib import import_module
+from inspect import signature
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import refugia
 from refugia.api import schemas
 
 if TYPE_CHECKING:
-    from refugia.api.answer import Answer, Report
+    from refugia.library.progress import Report
 
 
 class Command(NamedTuple):
     summary: str
     schema: type[schemas.Request]
     example: dict[str, Any]
-    # The lists that its answer has, besides the warnings.
+    # The lists that its answer has, besides the warnings and the notices.
     lists: tuple[str, ...]
     lane: str = "long"
 
@@ -37,15 +38,15 @@ COMMANDS = {
     ),
     "equilibria": Command(
         "every equilibrium, with its eigenvalues",
-        schemas.Analysis,
+        schemas.Search,
         _MODEL | {"set": {"m": 0.5}},
         ("equilibria",),
         "quick",
     ),
     "simulate": Command("one orbit", schemas.Simulate, _ORBIT, ("t",), "quick"),
-    "cycles": Command("every limit cycle, stable or not", schemas.Analysis, _MODEL, ("cycles",)),
-    "attractors": Command("where orbits end up", schemas.Analysis, _MODEL, ("attractors",)),
-    "lyapunov": Command("the Lyapunov spectrum of one orbit", schemas.Simulate, _ORBIT, ("exponents",)),
+    "cycles": Command("every limit cycle, stable or not", schemas.Search, _MODEL, ("cycles",)),
+    "attractors": Command("where orbits end up", schemas.Search, _MODEL, ("attractors",)),
+    "lyapunov": Command("the Lyapunov spectrum of one orbit", schemas.Lyapunov, _ORBIT, ("exponents",)),
     "diagram": Command(
         "every branch along one parameter, or every curve of special points in two",
         schemas.Diagram,
@@ -62,12 +63,11 @@ COMMANDS = {
 }
 
 
-def run(command: str, body: object, report: "Report | None" = None) -> "Answer":
-    from refugia.core.problem.provenance import provenance
+def run(command: str, body: object, progress: "bool | Report" = False) -> "refugia.Result":
+    from refugia.library.running import told_by_caller
 
-    request = COMMANDS[command].schema.read(body)
-    answer: Answer = import_module(f"refugia.api.analyses.{command}").answer(request, report)
-    if answer.problem:
-        answer.json["made_with"] = provenance(answer.problem, getattr(request, "vary", ()))
-        answer.json["warnings"] = [*answer.problem.model.warnings, *answer.json["warnings"]]
-    return answer
+    arguments, function = COMMANDS[command].schema.read(body).arguments(), getattr(refugia, command)
+    if "progress" in signature(function).parameters:
+        arguments["progress"] = progress
+    with told_by_caller():
+        return function(**arguments)

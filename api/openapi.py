@@ -8,6 +8,13 @@ from refugia.core.json import Json
 from refugia.core.version import __version__
 
 _SENTENCES = {"type": "array", "items": {"type": "string"}}
+_NOTICE = {
+    "code": {"type": "string"},
+    "text": {"type": "string"},
+    "incomplete": {"type": "boolean"},
+    "where": {"type": "object"},
+}
+_NOTICES = {"type": "array", "items": {"type": "object", "properties": _NOTICE, "required": list(_NOTICE)}}
 _REFUSALS = {
     "400": "Bad input, or work that ran past the time limit",
     "413": "The body is too large",
@@ -27,7 +34,9 @@ def _operation(name: str) -> Json:
         schema["properties"]["model"]["anyOf"][0]["enum"] = list(catalogue())
     responses = {status: _content(text, error={"type": "string"}) for status, text in _REFUSALS.items()}
     responses["503"]["headers"] = {"Retry-After": {"description": "In seconds", "schema": {"type": "integer"}}}
-    answer = _content("The result", **{key: {"type": "array"} for key in command.lists}, warnings=_SENTENCES)
+    answer = _content(
+        "The result", **{key: {"type": "array"} for key in command.lists}, warnings=_SENTENCES, notices=_NOTICES
+    )
     body = {"content": {"application/json": {"schema": schema, "example": command.example}}}
     return {"operationId": name, "requestBody": body, "responses": {"200": answer, **responses}}
 

@@ -59,7 +59,9 @@ def answer(command: str) -> Response:
         return reply({"error": str(unknown("command", command, COMMANDS))}, 404)
     body = read_body()
     with in_lane(COMMANDS[command].lane):
-        return reply(shared_result((command, read_bytes()), lambda: encoded(run(command, body).json), WORTH_KEEPING))
+        return reply(
+            shared_result((command, read_bytes()), lambda: encoded(run(command, body).to_json()), WORTH_KEEPING)
+        )
 
 
 @routes.get("/api/v1/openapi.json")

@@ -4,7 +4,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, ValidationError, WithJsonSchema
 
-from refugia.core.errors import InputError, unknown
+import refugia
+from refugia.core.errors import InputError, listed, unknown
+from refugia.core.settings import DEFAULTS, MOST_DEPTH
 
 _EXPECTED = {"dict_type": "an object keyed by name", "string_type": "text", "bool_type": "true or false"}
 
@@ -33,6 +35,10 @@ class Request(BaseModel):
                 raise unknown("option", name, (f.alias or key for key, f in cls.model_fields.items())) from None
             raise InputError(f"The {name} must be {_EXPECTED.get(fault['type'], 'valid text')}.") from None
 
+    def arguments(self) -> dict[str, Any]:
+        """For the library's function of the command's name."""
+        return {name: value for name, value in self if value is not None}
+
 
 class Audit(Request):
     model: str | None = Field(None, description="A model whose paper is audited. By default, all")
@@ -45,6 +51,29 @@ class Analysis(Request):
     set: dict[str, _Number] = Field(default_factory=dict, description="Values, by parameter")
     window: dict[str, _Interval] = Field(default_factory=dict, description="Where to search, by variable")
 
+    def arguments(self) -> dict[str, Any]:
+        from refugia.core.catalog import catalogue
+        from refugia.library.model import from_catalogue
+
+        if (self.model is None) == (self.text is None):
+            raise InputError(f"Give either a model's id or its text. The ids are {listed(catalogue())}.")
+        model = refugia.parse(self.text or "") if self.model is None else from_catalogue(self.model)
+        if self.preset is not None:
+            model = model.with_preset(self.preset)
+        options = {name: value for name, value in super().arguments().items() if name not in Analysis.model_fields}
+        return {"model": model.with_parameters(self.set).with_window(self.window), **options}
+
+
+class Search(Analysis):
+    depth: _Number = Field(None, description=f"Multiplies every budget, by 1 to {MOST_DEPTH}. By default 1")
+
+    def arguments(self) -> dict[str, Any]:
+        from refugia.core.problem.values import read_value
+
+        arguments = super().arguments()
+        arguments["settings"] = DEFAULTS.deeper(read_value(arguments.pop("depth", 1), "The depth"))
+        return arguments
+
 
 class Show(Analysis):
     start: _State = Field(None, alias="from", description="A state, in the order of the equations")
@@ -55,18 +84,27 @@ class Simulate(Show):
     rtol: _Number = Field(None, description="The relative error allowed in a step. By default 1e-8")
 
 
+class Lyapunov(Search, Simulate):
+    pass
+
+
 class Export(Show):
     to: str = Field("text", description="text, ode, latex or python. A file's ending chooses too")
     until: _Number = Field(None, description="The time to stop at")
 
 
-class Diagram(Analysis):
+class Diagram(Search):
     vary: dict[str, _Interval] = Field(default_factory=dict, description="The ranges of one or two parameters")
     no_cycles: bool = Field(
         False, validation_alias=AliasChoices("no_cycles", "no-cycles"), description="Follow equilibria only"
     )
 
+    def arguments(self) -> dict[str, Any]:
+        arguments = super().arguments()
+        arguments["cycles"] = not arguments.pop("no_cycles")
+        return arguments
 
-class Regimes(Analysis):
+
+class Regimes(Search):
     vary: dict[str, _Interval] = Field(default_factory=dict, description="The ranges of two parameters")
     size: _Number = Field(None, description="Cells along each side, from 2 to 1000. By default 100")

@@ -24,7 +24,7 @@ class Steered:
         self._name, self._sign = diagram.parameter, math.copysign(1, branch.values[second] - branch.values[first])
         start = {"set": {self._name: float(branch.values[first])}, "from": branch.states[first].tolist()}
         self._path = folder / f"{found.id}.ode"
-        self._path.write_text(run("export", {"model": found.id, "to": "ode"} | start).json["text"])
+        self._path.write_text(run("export", {"model": found.id, "to": "ode"} | start).to_json()["text"])
         self._settings = _ACCURACY | {"parmin": diagram.range[0], "parmax": diagram.range[1]}
         size = float(branch.states.max())
         self._longest_step, self._step = size / 50, size / 250

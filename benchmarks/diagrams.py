@@ -17,9 +17,9 @@ from refugia.core.arrays import Floats
 from refugia.core.attractors.cycles import find_cycles
 from refugia.core.catalog import entry, papers
 from refugia.core.equilibria.window import window_of
-from refugia.core.survey.cycle_tracing import CycleTracing, Effort
+from refugia.core.survey.cycle_branches import as_branch
+from refugia.core.survey.cycle_tracing import CycleTracing
 from refugia.core.survey.diagram import merged_points
-from refugia.core.survey.families import as_branch
 from refugia.core.survey.region import Region
 from refugia.core.survey.results import CycleBranch
 from refugia.core.survey.tracing import Tracing
@@ -71,11 +71,11 @@ def _figures_of(model_id: str, address: str, folder: Path) -> Iterator[Figure]:
         return
     region = Region(found.model, parameters, found.lead, ends, {})
     list((tracing := Tracing(region)).run())
-    special = merged_points(tracing)
+    special = [point.special for point in merged_points(tracing)]
 
     def branch() -> CycleBranch:
-        list((cycles := CycleTracing(region, special, tracing.scale, Effort(checks=0))).run())
-        return as_branch(cycles.families[0], region)
+        list((cycles := CycleTracing(region, special, tracing.scale)).from_hopf_points())
+        return as_branch(cycles.branches[0], region)
 
     ours, theirs, steady = best_times(branch, peer.whole, peer.equilibria, rounds=3)
     yield speed_over("AUTO", "Branch of cycles", model_id, ours, theirs - steady, target=10)

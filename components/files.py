@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects
 import plotly.io
 
 from refugia.components.figures.style import Figure, with_legend
@@ -16,6 +17,7 @@ from refugia.core.arrays import Floats
 from refugia.core.json import Json
 from refugia.core.problem.provenance import provenance_line
 
+_NOTEBOOK_SIZE = 860, 540
 # What a spreadsheet would take for a formula, a truth value or a date.
 _NOT_TEXT = re.compile(
     r"\s*[=+\-@＝＋－＠]|[\t\r\n']|(true|false)$|"
@@ -108,6 +110,19 @@ def captioned(figure: Figure, made: Json, width: int, height: int) -> Figure:
     layout |= {"width": width, "height": height + room, "annotations": [*layout.get("annotations", []), caption]}
     layout["margin"]["b"] += room
     return own
+
+
+def _as_arrays(part: Any) -> Any:
+    if isinstance(part, dict):
+        return _unpacked(part) if "bdata" in part else {key: _as_arrays(item) for key, item in part.items()}
+    return part
+
+
+def plotly_figure(figure: Figure, made: Json, warnings: Sequence[str]) -> plotly.graph_objects.Figure:
+    """With its caption, for a notebook or a script to show, change or save."""
+    whole = captioned(figure, made | {"warnings": warnings}, *_NOTEBOOK_SIZE)
+    data = [_as_arrays(trace) for trace in whole["data"]]
+    return plotly.graph_objects.Figure(data, whole["layout"] | {"template": "none"})
 
 
 def standalone(figure: Figure, title: str, made: Json, paragraphs: Sequence[str]) -> str:

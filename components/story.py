@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from refugia.components.species import SpeciesLabels, capitalised
+from refugia.core.continuation.points import SpecialPoint
+from refugia.core.kinds import POINT_NAMES
 from refugia.core.numbers import number_text
 from refugia.core.survey.intervals import Stretch, stretches
-from refugia.core.survey.results import POINT_NAMES, Diagram, Point
+from refugia.core.survey.results import Diagram
 
 # More intervals than this make no sentence, and are left to the table.
 _LONGEST_STORY = 5
@@ -103,20 +105,22 @@ def interval_rows(species: SpeciesLabels, diagram: Diagram, symbol: str) -> list
     return [[f"{symbol} from", "to", "In the long run"], *map(list[object], rows)]
 
 
-def event(species: SpeciesLabels, diagram: Diagram, point: Point) -> str:
+def event(species: SpeciesLabels, diagram: Diagram, point: SpecialPoint) -> str:
     """What happens at a special point, and then its technical name."""
     if l1 := point.coefficients.get("l1"):
         return "Cycles set in gently (supercritical Hopf)" if l1 < 0 else "Swings set in abruptly (subcritical Hopf)"
     words = _EVENTS[point.kind]
     meeting = [
-        b.support for b in diagram.branches if ((b.values == point.value) & (b.states == point.state).all(1)).any()
+        b.support
+        for b in diagram.branches
+        if ((b.values == point.value) & (b.states == point.state.array).all(1)).any()
     ]
     meeting += [b.support for b in diagram.cycle_branches if point.period and point.value in b.values]
     if (
-        point.kind.endswith("branch_point")
+        point.kind in ("branch_point", "cycle_branch_point")
         and species.populations
         and meeting
-        and (arriving := species.those(np.any(meeting, 0) & (point.state == 0)))
+        and (arriving := species.those(np.any(meeting, 0) & (point.state.array == 0)))
     ):
         words = f"The threshold at which {species.the(*arriving, last='or')} can invade"
     return f"{words} ({POINT_NAMES[point.kind]})"

@@ -7,11 +7,11 @@ import numpy as np
 
 from refugia.components.species import SpeciesLabels, capitalised
 from refugia.core.arrays import Floats
+from refugia.core.kinds import POINT_NAMES
 from refugia.core.model.latex import plain_symbol
 from refugia.core.numbers import number_text
 from refugia.core.survey.effects.courses import Course
 from refugia.core.survey.effects.thresholds import Threshold
-from refugia.core.survey.results import POINT_NAMES
 
 _LONGEST_SENTENCE = 4
 _CYCLE_CHANGES = {"period_doubling": "the cycle's period doubles or halves", "torus": "a second rhythm comes or goes"}

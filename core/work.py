@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from refugia.core.errors import InputError
 
@@ -14,6 +14,13 @@ Result = TypeVar("Result")
 
 # Operations: at most 20 ms' worth.
 _BETWEEN_CHECKPOINTS = 2e7
+
+
+class Progress(NamedTuple, Generic[Result]):
+    share: float
+    doing: str
+    # Everything found so far. It is the same object until there is more.
+    result: Result
 
 
 def finished(work: Generator[Any, None, Result]) -> Result:

@@ -11,12 +11,12 @@ def assert_counts(case, answer):
 
 @cases("equilibria")
 def test_equilibria(case):
-    assert_lists(case, "equilibria", run("equilibria", request_of(case)).json)
+    assert_lists(case, "equilibria", run("equilibria", request_of(case)).to_json())
 
 
 @cases("orbits")
 def test_orbits(case):
-    answer = run("simulate", request_of(case)).json
+    answer = run("simulate", request_of(case)).to_json()
     assert answer["stopped"] == case["stopped"]
     for key, expected in case["final"].items():
         assert answer["final"][key] == pytest.approx(expected, rel=case["rtol"], abs=0)
@@ -24,7 +24,7 @@ def test_orbits(case):
 
 @cases("branches")
 def test_branches(case):
-    answer = run("diagram", request_of(case) | {"no_cycles": True}).json
+    answer = run("diagram", request_of(case) | {"no_cycles": True}).to_json()
     assert_lists(case, "points", answer)
     assert_counts(case, answer)
     assert not {"failed", "budget"} & {end for branch in answer["branches"] for end in branch["ends"]}
@@ -32,7 +32,7 @@ def test_branches(case):
 
 @cases("cycles")
 def test_cycles(case):
-    answer = run("diagram" if "vary" in case else "cycles", request_of(case)).json
+    answer = run("diagram" if "vary" in case else "cycles", request_of(case)).to_json()
     keys = [key for key in ("cycles", "points", "branches") if key in case]
     assert keys
     for key in keys:
@@ -42,7 +42,7 @@ def test_cycles(case):
 
 @cases("curves")
 def test_curves(case):
-    answer = run("diagram", request_of(case) | {"no_cycles": case["model"] in MODELS}).json
+    answer = run("diagram", request_of(case) | {"no_cycles": case["model"] in MODELS}).to_json()
     assert_lists(case, "points" if "points" in case else "branches", answer)
     assert_counts(case, answer)
     assert not {"failed", "budget"} & {end for branch in answer["branches"] for end in branch["ends"]}
@@ -51,8 +51,8 @@ def test_curves(case):
 @cases("attractors")
 def test_attractors(case):
     if "exponents" in case:
-        answer = run("lyapunov", request_of(case)).json
+        answer = run("lyapunov", request_of(case)).to_json()
         assert answer["exponents"] == pytest.approx(case["exponents"], abs=0.02)
         assert max(answer["errors"]) < 0.02
     else:
-        assert_lists(case, "attractors", run("attractors", request_of(case)).json)
+        assert_lists(case, "attractors", run("attractors", request_of(case)).to_json())

@@ -22,11 +22,12 @@ from refugia.components.figures.style import (
 )
 from refugia.components.species import SpeciesLabels
 from refugia.core.arrays import Floats
+from refugia.core.continuation.points import SpecialPoint
 from refugia.core.model.model import Interval
 from refugia.core.numbers import number_text
 from refugia.core.orbits.view import LOWEST, View, fit
 from refugia.core.survey.intervals import runs
-from refugia.core.survey.results import Branch, CycleBranch, Diagram, Point
+from refugia.core.survey.results import Branch, CycleBranch, Diagram
 
 EXTRAS = {"period": "Period", "multipliers": "Multiplier"}
 
@@ -78,11 +79,13 @@ class DiagramDrawing:
             extras[e] for e in self.extras
         ]
 
-    def _heights(self, point: Point) -> Floats:
+    def _heights(self, point: SpecialPoint) -> Floats:
         """Where a point is marked in each row: on a cycle's top, or NaN."""
         period = point.period or (2 * np.pi / point.coefficients["omega"] if point.kind == "hopf" else np.nan)
         extras = {"period": period, "multipliers": 1.0 if np.isfinite(period) else np.nan}
-        return np.append(point.state if point.extremes is None else point.extremes[1], [extras[e] for e in self.extras])
+        return np.append(
+            point.state.array if point.extremes is None else point.extremes[1], [extras[e] for e in self.extras]
+        )
 
     @cached_property
     def view(self) -> View:

@@ -11,6 +11,7 @@ from refugia.components.figures.arrows import field_arrows, orbit_marks
 from refugia.components.figures.style import PIXEL, Figure, Theme, column, inert, joined, layout, state_axis
 from refugia.core.arrays import Floats
 from refugia.core.continuation.cycle.curve import Cycle
+from refugia.core.continuation.cycle.outline import Outline
 from refugia.core.numbers import state_text
 from refugia.core.portrait.portrait import Portrait
 
@@ -20,7 +21,7 @@ EYE = 1.9, -0.95, 0.65
 _NULLCLINE_DASHES = "9px,5px", "12px,4px,3px,4px"
 # A line in space takes only named dashes.
 _SPATIAL_DASHES = {"2px,4px": "dot", "22px,5px": "longdash", "6px,5px": "dash"}
-_CYCLE_POINTS, _FEW_CYCLES = 500, 3
+_FEW_CYCLES = 3
 _MOST_ORBIT_POINTS, _MOST_MANIFOLD_POINTS = 3000, 600
 
 
@@ -30,7 +31,7 @@ class Drawing:
     titles: Sequence[str]
     theme: Theme
     hidden: Collection[str] = ()
-    cycles: Sequence[Cycle] = ()
+    cycles: Sequence[Outline | Cycle] = ()
 
     @cached_property
     def orbits(self) -> list[Floats]:
@@ -58,7 +59,11 @@ class Drawing:
                 lines.append((f"{inert(self.titles[variable])}: steady", pieces, style))
         lines.append(("Last orbit", self.orbits[-1:], {"color": theme.ink, "width": 1.8}))
         for stable, name in ((False, "Cycle that is not stable"), (True, "Stable cycle")):
-            pieces = [cycle.outline(_CYCLE_POINTS) for cycle in self.cycles if (cycle.stability == "stable") == stable]
+            pieces = [
+                (cycle if isinstance(cycle, Outline) else Outline.of(cycle)).states
+                for cycle in self.cycles
+                if (cycle.stability == "stable") == stable
+            ]
             lines.append((name, pieces, {"color": theme.cycle, "width": 3.4, "dash": "solid" if stable else "6px,5px"}))
         if sum(cycle.stability != "stable" for cycle in self.cycles) > _FEW_CYCLES:
             # Chaos holds endless unstable cycles, which must not hide the orbit.

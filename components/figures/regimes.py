@@ -17,8 +17,9 @@ from refugia.components.figures.style import Figure, Theme, axis, inert, joined,
 from refugia.components.species import SpeciesLabels
 from refugia.components.story import regime_words
 from refugia.core.arrays import Floats
+from refugia.core.model.model import Interval
 from refugia.core.survey.plane.regimes import Regime, RegimeMap
-from refugia.core.survey.plane.region import Plane, PlaneCurve, PlaneDiagram
+from refugia.core.survey.plane.region import PlaneCurve, PlaneDiagram
 
 # Paul Tol's light scheme, which colour-blind readers tell apart.
 _STEADY, _CYCLING, _IRREGULAR, _SEVERAL = "#77AADD", "#EEDD88", "#EE8866", "#FFAABB"
@@ -78,12 +79,12 @@ def _styled(curve: PlaneCurve) -> Iterator[tuple[str, Floats]]:
         start = end
 
 
-def _lengths(places: Floats, plane: Plane) -> Floats:
-    return np.cumsum(np.hypot(*(np.diff(places, axis=0, prepend=places[:1]) / np.ptp(plane.ranges, axis=1)).T))
+def _lengths(places: Floats, ranges: Sequence[Interval]) -> Floats:
+    return np.cumsum(np.hypot(*(np.diff(places, axis=0, prepend=places[:1]) / np.ptp(ranges, axis=1)).T))
 
 
-def _along(places: Floats, plane: Plane, share: float) -> list[float]:
-    lengths = _lengths(places, plane)
+def _along(places: Floats, ranges: Sequence[Interval], share: float) -> list[float]:
+    lengths = _lengths(places, ranges)
     return [float(np.interp(share * lengths[-1], lengths, values)) for values in places.T]
 
 
@@ -114,9 +115,9 @@ def measure_layer(axes: Sequence[Floats], values: Floats, title: str) -> list[Fi
 
 
 def map_figure(
-    plane: Plane,
+    ranges: Sequence[Interval],
     diagram: PlaneDiagram,
-    layers: list[Figure],
+    layers: Sequence[Figure],
     titles: Sequence[str],
     theme: Theme,
     area: Sequence[float] = (900, 550),
@@ -138,11 +139,11 @@ def map_figure(
             }
         )
         # Curves of different kinds often run together, so each kind is tagged at its own share of the way.
-        longest = sorted(pieces, key=lambda piece: -_lengths(piece, plane)[-1])[:_MOST_TAGS]
-        tagged = [_along(piece, plane, 0.15 + 0.31 * order % 0.7) for piece in longest]
+        longest = sorted(pieces, key=lambda piece: -_lengths(piece, ranges)[-1])[:_MOST_TAGS]
+        tagged = [_along(piece, ranges, 0.15 + 0.31 * order % 0.7) for piece in longest]
         traces.append(tags_trace([(x, y, short) for x, y in tagged], colour, 12) | {"textposition": "top left"})
-    places = np.array([found.point[list(plane.slots)] for found in diagram.points]).reshape(-1, 2)
-    labels, (low, high) = point_labels(diagram.points), np.transpose(plane.ranges)
+    places = np.array([point.parameters.array for point in diagram.points]).reshape(-1, 2)
+    labels, (low, high) = point_labels(diagram.points), np.transpose(ranges)
     marker = {
         "size": 11,
         "symbol": point_symbols(diagram.points),
@@ -165,7 +166,7 @@ def map_figure(
     annotations = label_annotations(places, (places - low) / (high - low), labels, np.array(area), _INK, color=_INK)
     axes = {
         key: axis(theme, title, range=ends, showgrid=False, ticks="")
-        for key, title, ends in zip(("xaxis", "yaxis"), titles, plane.ranges, strict=True)
+        for key, title, ends in zip(("xaxis", "yaxis"), titles, ranges, strict=True)
     }
     figure: Figure = {"data": traces, "layout": layout(theme, annotations=annotations, plot_bgcolor="#EEF1F5", **axes)}
     if any(layer.get("showscale") for layer in layers):

@@ -4,8 +4,7 @@ On a face of two species, return maps find them all. With more, there is no such
 orbits nearly repeat, and by growing one out of each focus.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -16,28 +15,20 @@ from refugia.core.continuation.cycle import starts
 from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
 from refugia.core.continuation.cycle.walk import Walk
 from refugia.core.equilibria.habitable import habitable_faces
-from refugia.core.equilibria.search import Equilibria, Equilibrium, find_equilibria, place
+from refugia.core.equilibria.search import NON_ISOLATED, Equilibria, Equilibrium, find_equilibria, place_of
 from refugia.core.model import Model
-from refugia.core.numerics.eigenvalues import jacobians, sorted_eigenvalues
+from refugia.core.model.faces import Face
+from refugia.core.notices import Code, Notice, Place, distinct, gaps_in, notice, sentences
 from refugia.core.numerics.roots import ONE_OF_MANY
 from refugia.core.numerics.sampling import spread
 from refugia.core.numerics.smoothness import jumps_within
 from refugia.core.numerics.window import Window
-from refugia.core.orbits.orbit import integrate
 from refugia.core.orbits.recurrence import recurrences
 from refugia.core.orbits.return_map import Lap, ReturnMap
+from refugia.core.settings import DEFAULTS, Settings
+from refugia.core.systems import system_of
+from refugia.core.work import finished
 
-INCOMPLETE = "With three or more variables, a cycle that is unstable or has a small basin can be missed."
-IRREGULAR = (
-    "Some orbits neither settle nor repeat. If they are chaotic, they hide infinitely many unstable cycles, "
-    "of which only short ones are found."
-)
-JUMPS = (
-    "The rates jump within the window. Cycles that cross a jump are not listed, and neither are states that rest on "
-    "one, since the usual theory does not apply there. Simulate to see them."
-)
-
-_STARTS = 6
 _STEPS = 4000
 _HOMOTOPY_STEPS = 80
 _MOST_FACES = 64
@@ -52,18 +43,25 @@ class CycleSearch:
     parameters: Floats
     window: Window
     equilibria: Equilibria
+    settings: Settings = DEFAULTS
     # Whether to seek the unstable cycles within irregular motion beyond the very shortest.
     thorough: bool = True
     # Cycles that need not be listed, each as the two beside it on its branch.
     known: Sequence[tuple[Cycle, Cycle]] = ()
     cycles: list[Cycle] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    share_done: float = 0.0
+
+    @property
+    def warnings(self) -> list[str]:
+        return sentences(self.notices)
 
     def __post_init__(self) -> None:
+        self._system = system_of(self.model)
         self._base = np.concatenate([np.zeros(self.model.dimension), self.parameters])
         self._size = np.maximum(-self.window.low, self.window.high)
 
-    def run(self) -> Iterator[None]:
+    def run(self) -> Generator[None, None, None]:
         """Yields between pieces of work, so that a caller can stop."""
         # Each rate changes its sign on a cycle, which may swing far out of the window.
         low, high = (
@@ -71,74 +69,75 @@ class CycleSearch:
             np.maximum(self.window.high, _FAR * self.window.high),
         )
         faces = habitable_faces(self.model, low, high, self.parameters, self.parameters)
-        faces = [face for face in faces if len(face.present) > 1]
+        faces = [face for face in faces if self._system.can_cycle(len(face.present))]
+        if faces:
+            # Cycles are sought round the equilibria, so one that was missed may hide some.
+            self.notices += gaps_in(self.equilibria.notices)
         if jumps_within(self.model, self.parameters, self.window):
-            self._warn(JUMPS)
+            self._note(Code.RATES_JUMP)
         if len(faces) > _MOST_FACES:
-            self._warn(f"Cycles were sought in only {_MOST_FACES} of the combinations of absent species.")
-        for face in faces[-_MOST_FACES:]:
-            present, factors = list(face.present), [i for i in face.present if self.model.reduced.is_factor[i]]
+            self._note(Code.CYCLE_FACE_LIMIT, count=_MOST_FACES)
+            faces = faces[-_MOST_FACES:]
+        for index, face in enumerate(faces):
+            factors = [i for i in face.present if self.model.reduced.is_factor[i]]
             inside = [
                 e for e in self.equilibria.found if not e.state[list(face.absent)].any() and e.state[factors].all()
             ]
             for equilibrium in inside:
-                self._round(equilibrium, present)
+                self._round(equilibrium, face)
                 yield
-            if len(present) > 2:
-                self._warn(INCOMPLETE)
-                yield from self._along_orbits(inside, present)
+            if self._system.can_be_irregular(len(face.present)):
+                self._note(Code.CYCLES_MISSABLE)
+                for share in self._along_orbits(inside, list(face.present)):
+                    self.share_done = (index + share) / len(faces)
+                    yield
+            self.share_done = (index + 1) / len(faces)
         self.cycles.sort(key=lambda cycle: cycle.period)
+        self.notices = list(distinct(self.notices))
 
-    def _warn(self, warning: str) -> None:
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+    def _note(self, code: Code, where: Place | None = None, **facts: object) -> None:
+        self.notices.append(notice(code, where, **facts))
 
     def _curve(self, state: Floats, present: list[int], axis: tuple[float, float] = (1.0, 1.0)) -> CycleCurve:
         scale = np.zeros(self.model.dimension)
         scale[present] = (np.where(self.model.reduced.is_factor & (state < 0), -1, 1) * self._size / 10)[present]
-        return CycleCurve(self.model, self._base, scale, axis=axis)
+        return CycleCurve(self.model, self._base, scale, axis=axis, tolerance=self.settings.mesh_tolerance)
 
     def _keep(self, cycle: Cycle | None) -> bool:
         if cycle is None or cycle.swing[0] < 1e-7:
             return False
-        for times in (2, 3, 5, 7) if len(cycle.curve.present) > 2 else ():
+        for times in (2, 3, 5, 7) if cycle.curve.can_double else ():
             if starts.split_of(cycle, times)[0] < 1e-6:
                 return self._keep(starts.shortened(cycle, times))
         low, high = cycle.extremes
         if np.any((high < self.window.low) | (low > self.window.high)):
             return True
         if cycle.crosses_a_jump:
-            self._warn(f"A cycle of period {cycle.period:.4g} crosses a jump in the rates, and is not listed.")
+            self._note(Code.CYCLE_CROSSES_JUMP, period=cycle.period)
             return True
         values, errors = cycle.exponents
         if np.any((np.abs(values) <= errors) & np.isfinite(errors)):
-            self._warn(
-                f"A closed orbit has a second multiplier of 1, at a period of {cycle.period:.4g}. It lies on a fold of "
-                "cycles or in a family of closed orbits, and is not listed as a limit cycle."
-            )
+            self._note(Code.NEUTRAL_CYCLE, period=cycle.period)
         elif not any(cycle.is_same(known) and cycle.stability == known.stability for known in self.cycles):
             self.cycles.append(cycle)
         return True
 
-    def _round(self, equilibrium: Equilibrium, present: list[int]) -> None:
-        point = np.concatenate([equilibrium.state, self.parameters])
-        values = sorted_eigenvalues(jacobians(self.model, point)[present][:, present])
-        if len(present) == 2:
-            pace = float(np.abs(values).max())
-            if values.prod().real < -1e-12 * pace**2 or equilibrium.kind == "non-isolated":
+    def _round(self, equilibrium: Equilibrium, face: Face) -> None:
+        point, present = np.concatenate([equilibrium.state, self.parameters]), list(face.present)
+        is_mapped = not self._system.can_be_irregular(len(present))
+        if is_mapped:
+            turns = None if equilibrium.kind == NON_ISOLATED else self._system.section(face, point, self._size)
+            if turns is None:
                 return
-            if not self._by_return_map(equilibrium.state, present, math.sqrt(abs(values.prod())) or pace or 1e-6):
+            self._by_return_map(turns, equilibrium.state, present)
+            if turns.is_centre:
                 return
+        values = self._system.spectrum(point[None]).within(face).values[0]
         for value in values[values.imag > 0]:
-            if 1e-13 < abs(value.real) / value.imag < (_WEAK if len(present) == 2 else 1.0):
+            if 1e-13 < abs(value.real) / value.imag < (_WEAK if is_mapped else 1.0):
                 self._grow(point, present, value)
 
-    def _by_return_map(self, centre: Floats, present: list[int], pace: float) -> bool:
-        """False if the equilibrium is a centre."""
-        turns, where = (
-            ReturnMap(self.model, self.parameters, centre, present, self._size, pace),
-            place(self.model, centre),
-        )
+    def _by_return_map(self, turns: ReturnMap, centre: Floats, present: list[int]) -> None:
         laps = turns.laps()
         for pair in self.known:
             # Of two that fit, either may be the new one.
@@ -146,18 +145,11 @@ class CycleSearch:
                 del laps[fitting[0]]
         for record, period, backwards, _ in laps:
             if not self._keep(starts.from_orbit(self._curve(centre, present), record, 0.0, period, backwards)):
-                self._warn(
-                    f"An orbit seems to close, with a period of about {period:.4g}, but could not be confirmed. "
-                    "It may lie on a fold of cycles or very near a loop."
-                )
+                self._note(Code.UNCONFIRMED_CYCLE, period=period)
         if turns.exhausted:
-            self._warn(f"Some orbits round {where} were too slow to follow for one turn, so a cycle may be missing.")
+            self._note(Code.SLOW_TURN, place_of(self.model, centre))
         if turns.is_centre:
-            self._warn(
-                f"The equilibrium at {where} is a centre, as far as rounding can tell. "
-                "The closed orbits round it are not limit cycles, and are not listed."
-            )
-        return not turns.is_centre
+            self._note(Code.CENTRE, place_of(self.model, centre))
 
     def _grow(self, point: Floats, present: list[int], value: complex) -> None:
         """Damp the focus by ε until it is a Hopf point, and follow the cycles born there back to ε = 0."""
@@ -168,50 +160,50 @@ class CycleSearch:
         first = starts.from_hopf(curve, point, value.imag, q)
         if first is None:
             return
-        if first.z[-1] * q <= 0:
+        if first.q * q <= 0:
             # The cycle is smaller still, and its size goes as the square root of the damping.
-            shrink = np.sqrt(q / (q - first.z[-1]))
+            shrink = np.sqrt(q / (q - first.q))
             profile = curve.field.centre + shrink * (first.profile - curve.field.centre)
             self._keep(self._curve(state, present).cycle(first.mesh, profile, first.period, 0.0).converged())
             return
 
-        def judge(walk: Walk) -> str | None:
+        def stop_condition(walk: Walk) -> str | None:
             cycle = walk.cycles[-1]
-            return (
-                "budget" if cycle.period > 10 * first.period or np.abs(cycle.extremes / self._size).max() > 10 else None
-            )
+            is_far = cycle.period > 10 * first.period or np.abs(cycle.extremes / self._size).max() > 10
+            return "budget" if is_far else None
 
-        walk, far = Walk([first]), q + np.copysign(0.3 if len(present) > 2 else abs(q), q)
-        for _ in walk.run(min(0.0, far), max(0.0, far), judge, _HOMOTOPY_STEPS):
-            pass
-        if walk.end == "range" and abs(walk.cycles[-1].z[-1]) < abs(q) / 2:
+        walk, far = Walk([first]), q + np.copysign(0.3 if curve.can_double else abs(q), q)
+        finished(walk.run(min(0.0, far), max(0.0, far), stop_condition, _HOMOTOPY_STEPS))
+        if walk.end == "range" and abs(walk.cycles[-1].q) < abs(q) / 2:
             self._keep(starts.moved_to(self._curve(state, present), walk.cycles[-1], 0.0).converged())
 
     def _starts(self, inside: list[Equilibrium], present: list[int]) -> Iterator[tuple[Floats, bool]]:
         """States, each with whether to go backwards, which finds the cycles that repel on all sides."""
-        shares = spread(0, _STARTS + len(inside), self.model.dimension)
+        shares = spread(0, self.settings.orbit_starts + len(inside), self.model.dimension)
         mask = np.isin(np.arange(self.model.dimension), present)
-        for equilibrium, row in zip(inside, shares[_STARTS:], strict=True):
+        for equilibrium, row in zip(inside, shares[self.settings.orbit_starts :], strict=True):
             if equilibrium.stability != "stable":
                 yield (
                     equilibrium.state + mask * (row - 0.5) * (np.abs(equilibrium.state) + self._size / 100) / 100,
                     False,
                 )
-        for index, row in enumerate(shares[:_STARTS]):
+        for index, row in enumerate(shares[: self.settings.orbit_starts]):
             for backwards in (False, True)[: 2 if index < 2 else 1]:
                 yield mask * (self.window.low + row * self.window.width), backwards
 
-    def _along_orbits(self, inside: list[Equilibrium], present: list[int]) -> Iterator[None]:
+    def _along_orbits(self, inside: list[Equilibrium], present: list[int]) -> Iterator[float]:
+        """Yields the share that is done."""
         pace = min((np.abs(e.eigenvalues).max() for e in self.equilibria.found if e.eigenvalues.any()), default=1.0)
-        follow = partial(integrate, self.model, self.parameters, rtol=1e-6, bound=1e3 * self._size, steps=_STEPS)
-        for start, backwards in self._starts(inside, present):
-            yield
+        follow = partial(self._system.orbit, self.parameters, rtol=1e-6, bound=1e3 * self._size, steps=_STEPS)
+        trials = list(self._starts(inside, present))
+        for index, (start, backwards) in enumerate(trials):
+            yield index / len(trials)
             orbit = follow(start, 1e7 / pace, backwards=backwards)
             if orbit.stopped != "budget":
                 continue
             found = recurrences(orbit, present, self._size)
             if found.irregular and not backwards:
-                self._warn(IRREGULAR)
+                self._note(Code.IRREGULAR_ORBITS)
             for peaks, begin, end in found.stretches:
                 middle = orbit.at(np.linspace(begin, end, 200))
                 bounds = np.array([middle.min(0), middle.max(0)])
@@ -234,14 +226,15 @@ def _lies_between(lap: Lap, before: Cycle, after: Cycle) -> bool:
     )
 
 
-def search_at(model: Model, parameters: Floats, window: Window, thorough: bool = True) -> CycleSearch:
+def search_at(
+    model: Model, parameters: Floats, window: Window, settings: Settings = DEFAULTS, *, thorough: bool = True
+) -> CycleSearch:
     """A search that has yet to run. One of many need not be `thorough`."""
-    equilibria = find_equilibria(model, parameters, window, 1.0 if thorough else ONE_OF_MANY)
-    return CycleSearch(model, parameters, window, equilibria, thorough)
+    equilibria = find_equilibria(model, parameters, window, settings, 1.0 if thorough else ONE_OF_MANY)
+    return CycleSearch(model, parameters, window, equilibria, settings, thorough)
 
 
-def find_cycles(model: Model, parameters: Floats, window: Window) -> CycleSearch:
-    search = search_at(model, parameters, window)
-    for _ in search.run():
-        pass
+def find_cycles(model: Model, parameters: Floats, window: Window, settings: Settings = DEFAULTS) -> CycleSearch:
+    search = search_at(model, parameters, window, settings)
+    finished(search.run())
     return search

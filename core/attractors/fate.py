@@ -10,8 +10,9 @@ import numpy as np
 from refugia.core.arrays import Floats, Integers
 from refugia.core.equilibria.search import NON_ISOLATED, NON_SMOOTH, Equilibrium
 from refugia.core.model import Model
-from refugia.core.orbits.orbit import Orbit, integrate
+from refugia.core.orbits.orbit import Orbit
 from refugia.core.orbits.recurrence import peaks_in, turning_steps
+from refugia.core.systems import system_of
 
 _LONGER = 1e4
 _STEPS = 2000
@@ -44,14 +45,16 @@ def fate_of(
     reach: Floats | float = 0.0,
 ) -> Fate:
     """Nearness is judged against each variable's `size`. One far beyond that and its `reach` has run away."""
+    system = system_of(model)
+    judged = partial(_judged, equilibria=equilibria, size=size, may_wander=system.can_be_irregular(len(size)))
     if orbit.stopped in ("end", "budget"):
-        if len(orbit.record) > _TELLING and (seen := _judged(orbit, equilibria, size)).kind == "cycles":
+        if len(orbit.record) > _TELLING and (seen := judged(orbit)).kind == "cycles":
             return seen
         bound = 1e9 * np.maximum(size, reach)
-        follow = partial(integrate, model, parameters, until=_LONGER * orbit.end, rtol=_RTOL, bound=bound)
+        follow = partial(system.orbit, parameters, until=_LONGER * orbit.end, rtol=_RTOL, bound=bound)
         orbit = follow(orbit.final, steps=2 * _TELLING)
     if orbit.stopped == "budget":
-        if (seen := _judged(orbit, equilibria, size)).kind == "cycles":
+        if (seen := judged(orbit)).kind == "cycles":
             return seen
         orbit = follow(start := orbit.final, steps=_STEPS)
         # A stiff cycle takes many steps for each turn.
@@ -59,10 +62,10 @@ def fate_of(
             orbit = follow(start, steps=8 * _STEPS)
     if orbit.stopped == "singular" or orbit.stopped == "unbounded":
         return Fate(orbit.stopped)
-    return _judged(orbit, equilibria, size)
+    return judged(orbit)
 
 
-def _judged(orbit: Orbit, equilibria: list[Equilibrium], size: Floats) -> Fate:
+def _judged(orbit: Orbit, equilibria: list[Equilibrium], size: Floats, may_wander: bool) -> Fate:
     n = len(size)
     tail = orbit.record[len(orbit.record) // 2 :]
     gaps = np.abs(orbit.final - np.array([equilibrium.state for equilibrium in equilibria]).reshape(-1, n))
@@ -90,10 +93,10 @@ def _judged(orbit: Orbit, equilibria: list[Equilibrium], size: Floats) -> Fate:
     for count in range(1, (len(peaks) + 1) // 2):
         if max(abs(heights[-1] - own) for own in heights[-1 - count :: -count][:2]) <= _REPEATS * swing:
             return _cycle(orbit, times[-1 - count], times[-1], size)
-    # A planar orbit cannot be chaotic, and peaks that are still drifting one way are those of a transient.
-    if n > 2 and len(peaks) > _MOST_PEAKS and _wanders(peaks, swing):
+    # Peaks that are still drifting one way are those of a transient.
+    if may_wander and len(peaks) > _MOST_PEAKS and _wanders(peaks, swing):
         return Fate("irregular")
-    return Fate("fades" if n == 2 and _closes_in(orbit, tail, turning, peaks, equilibria) else "unsettled")
+    return Fate("fades" if not may_wander and _closes_in(orbit, tail, turning, peaks, equilibria) else "unsettled")
 
 
 def _wanders(peaks: Floats, swing: float) -> bool:

@@ -11,8 +11,9 @@ from refugia.core.attractors.lyapunov import lyapunov_spectrum
 from refugia.core.attractors.search import Attractor
 from refugia.core.model import Model
 from refugia.core.numerics.eigenvalues import jacobians
-from refugia.core.orbits.orbit import Orbit, integrate
+from refugia.core.orbits.orbit import Orbit
 from refugia.core.orbits.recurrence import peaks_in, recurrences, turning_steps
+from refugia.core.systems import system_of
 
 _RTOL = 1e-7
 _STEPS = 2500
@@ -35,7 +36,7 @@ def _settled(model: Model, parameters: Floats, start: Floats, size: Floats, step
     point = np.concatenate([start, parameters])
     matrix = np.abs(jacobians(model, point))
     until = _FOR_EVER / (np.sqrt(matrix * matrix.T).max() or 1.0)
-    return integrate(model, parameters, start, until, rtol=_RTOL, bound=1e9 * size, steps=steps)
+    return system_of(model).orbit(parameters, start, until, rtol=_RTOL, bound=1e9 * size, steps=steps)
 
 
 def long_run(model: Model, parameters: Floats, start: Floats, size: Floats, exponent: bool) -> LongRun | None:
@@ -46,7 +47,7 @@ def long_run(model: Model, parameters: Floats, start: Floats, size: Floats, expo
             return None
         tail = orbit.at(orbit.times[-200:])
         if orbit.stopped == "end" or np.all(np.ptp(tail, axis=0) < 1e-5 * size):
-            top = np.linalg.eigvals(jacobians(model, np.concatenate([orbit.final, parameters]))).real.max()
+            top = system_of(model).spectrum(np.concatenate([orbit.final, parameters])[None]).growth.max()
             return LongRun(orbit.final, orbit.final, orbit.final, np.nan, top) if top <= 0 else None
         found = recurrences(orbit, list(range(model.dimension)), size)
         if found.closed or found.irregular:
@@ -91,8 +92,8 @@ class Basins:
     def of(self, start: Floats) -> int:
         """The index of the attractor that an orbit reaches, or -1."""
         for steps in _BASIN_ROUNDS:
-            orbit = integrate(
-                self._model, self._parameters, start, 1e12, rtol=1e-6, bound=1e6 * self._size, steps=steps
+            orbit = system_of(self._model).orbit(
+                self._parameters, start, 1e12, rtol=1e-6, bound=1e6 * self._size, steps=steps
             )
             if orbit.stopped in ("singular", "unbounded"):
                 break

@@ -1,15 +1,20 @@
 """The Lyapunov spectrum of an orbit, by carrying an orthonormal frame along its recorded steps."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from refugia.core.arrays import Floats
+from refugia.core.attractors.stops import stop_notices
 from refugia.core.jit import Handle, call, inner, kernel
 from refugia.core.model import Model
+from refugia.core.notices import Code, Notice, notice
 from refugia.core.orbits.coordinates import interpolate, population
-from refugia.core.orbits.orbit import Orbit, integrate
+from refugia.core.orbits.orbit import Orbit
+from refugia.core.settings import DEFAULTS
+from refugia.core.systems import system_of
 from refugia.core.work import batch
 
 RTOL = 1e-8
@@ -18,7 +23,6 @@ _BLOCKS = 20
 _SETTLING = 2
 # The classical Runge-Kutta method takes steps of this many times the fastest time scale.
 _STEP = 0.3
-_BUDGET = 30_000_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class LyapunovSpectrum:
     history: Floats
     last: Orbit
     # Why it stopped before the time asked for.
-    shortfall: str | None
+    shortfall: tuple[Notice, ...]
 
 
 def lyapunov_spectrum(
@@ -41,23 +45,27 @@ def lyapunov_spectrum(
     until: float,
     size: Floats,
     rtol: float = RTOL,
-    budget: int = _BUDGET,
+    budget: int = DEFAULTS.max_lyapunov_steps,
+    orbit_steps: int | None = None,
+    report: Callable[[float], object] | None = None,
 ) -> LyapunovSpectrum:
-    """`size` is each variable's scale. It weighs the frame, and does not change the limit."""
+    """`size` is each variable's scale. It weighs the frame, and does not change the limit.
+
+    The orbit is followed in pieces of at most `orbit_steps`, and `report` hears what share of them is done.
+    """
     n, routine, is_factor = model.dimension, model.reduced.linearised(), model.reduced.is_factor
     span = until / (_BLOCKS + _SETTLING)
     frame = np.linalg.qr(np.random.default_rng(0).normal(size=(n, n)))[0].copy()
     point, out, work = np.concatenate([start, parameters]), np.empty(routine.size), np.zeros((7, n, n))
-    blocks, shortfall, state = [], None, start
+    blocks, state = [], start
+    shortfall: list[Notice] = []
     # One call of the kernel must stay short, however large the model.
     most = 40 * batch(4 * routine.operations + 6 * n**3)
     for index in range(_BLOCKS + _SETTLING):
-        orbit = integrate(model, parameters, state, span, rtol=rtol)
-        if orbit.stopped != "end":
-            reason = {"budget": "used all its steps", "unbounded": "grows without bound"}.get(
-                orbit.stopped, "is singular"
-            )
-            shortfall = f"The orbit {reason} at t = {index * span + orbit.end:.6g}."
+        if report:
+            report(index / (_BLOCKS + _SETTLING))
+        orbit = system_of(model).orbit(parameters, state, span, rtol=rtol, steps=orbit_steps)
+        if shortfall := stop_notices(model, orbit, start, index * span):
             break
         sums, state = np.zeros(n), orbit.final
         used = _carry(
@@ -75,20 +83,25 @@ def lyapunov_spectrum(
         )
         budget = budget - used if used < most else 0
         if budget <= 0 or not np.isfinite(sums).all():
-            fault = "is too stiff for its budget" if budget <= 0 else "has no finite slope"
-            shortfall = f"The variational equation {fault} at t = {index * span:.6g}."
+            code = Code.VARIATIONAL_BUDGET if budget <= 0 else Code.VARIATIONAL_SINGULAR
+            shortfall = [notice(code, time=index * span)]
             break
         blocks.append(sums / span)
     rates = np.array(blocks[_SETTLING:]).reshape(-1, n)
     if len(rates) < 4:
-        return LyapunovSpectrum(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros((0, n)), orbit, shortfall)
+        return LyapunovSpectrum(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros((0, n)), orbit, tuple(shortfall))
     rates = rates[:, np.argsort(-rates.mean(0))]
     counts, half = np.arange(1, len(rates) + 1, dtype=float), len(rates) // 2
     errors = np.maximum(
         2 * rates.std(0, ddof=1) / math.sqrt(len(rates)), np.abs(rates[:half].mean(0) - rates[half:].mean(0)) / 2
     )
     return LyapunovSpectrum(
-        rates.mean(0), errors, (counts + _SETTLING) * span, np.cumsum(rates, 0) / counts[:, None], orbit, shortfall
+        rates.mean(0),
+        errors,
+        (counts + _SETTLING) * span,
+        np.cumsum(rates, 0) / counts[:, None],
+        orbit,
+        tuple(shortfall),
     )
 
 

@@ -4,29 +4,45 @@ Stable equilibria and cycles are known exactly, so a slow spiral or a deep troug
 comes near none of them is followed further, and its Lyapunov exponents then tell a torus from chaos.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from refugia.core.arrays import Floats
-from refugia.core.attractors.cycles import INCOMPLETE, IRREGULAR, JUMPS, CycleSearch
+from refugia.core.attractors.cycles import CycleSearch
 from refugia.core.attractors.lyapunov import lyapunov_spectrum
-from refugia.core.equilibria.search import NON_SMOOTH, Equilibrium, find_equilibria, place
+from refugia.core.equilibria.search import NON_SMOOTH, Equilibrium, find_equilibria, place_of
 from refugia.core.model import Model
+from refugia.core.notices import Code, Notice, distinct, gaps_in, notice
 from refugia.core.numerics.sampling import spread
 from refugia.core.numerics.window import Window
-from refugia.core.orbits.orbit import Orbit, integrate
+from refugia.core.orbits.orbit import Orbit
+from refugia.core.settings import DEFAULTS, Settings
+from refugia.core.systems import system_of
+from refugia.core.work import finished
 
 Kind = Literal["equilibrium", "cycle", "torus", "chaotic"]
 
-_STARTS = 6
 _RTOL = 1e-7
-# Each round follows an orbit for this many steps.
-_ROUNDS = 1500, 6000, 40_000
+# An orbit is followed for this many steps in its first rounds, and in each later one.
+_FIRST_ROUNDS, _LATER_ROUND = (1500, 6000), 40_000
 _NEAR = 2e-3
 _OUTLINE = 1500
+# Each orbit gets one part in so many of the steps allowed to a Lyapunov spectrum.
+_SHARE_OF_BUDGET = 15
+# These tell of unstable cycles, or of small basins, of which this search has a notice of its own.
+_NOT_OF_ATTRACTORS = Code.CYCLES_MISSABLE, Code.IRREGULAR_ORBITS
+# After one of these, the cycles that attract are not all known.
+_LEAVING_UNDECIDED = {
+    Code.CYCLE_FACE_LIMIT,
+    Code.CYCLE_CROSSES_JUMP,
+    Code.NEUTRAL_CYCLE,
+    Code.UNCONFIRMED_CYCLE,
+    Code.SLOW_TURN,
+    Code.CENTRE,
+}
 
 
 @dataclass(frozen=True)
@@ -44,30 +60,40 @@ class AttractorSearch:
     model: Model
     parameters: Floats
     window: Window
+    settings: Settings = DEFAULTS
     attractors: list[Attractor] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     # Whether some orbit's fate could not be told.
     undecided: bool = False
+    share_done: float = 0.0
 
-    def run(self) -> Iterator[None]:
-        equilibria = find_equilibria(self.model, self.parameters, self.window)
-        self._search = CycleSearch(self.model, self.parameters, self.window, equilibria, thorough=False)
+    def run(self) -> Generator[None, None, None]:
+        self._system, n = system_of(self.model), self.model.dimension
+        self._may_be_irregular = self._system.can_be_irregular(n)
+        # Whether return maps find every cycle, so that nothing else can attract.
+        self._is_mapped = self._system.can_cycle(n) and not self._may_be_irregular
+        equilibria = find_equilibria(self.model, self.parameters, self.window, self.settings)
+        self.notices += gaps_in(equilibria.notices)
+        self._search = CycleSearch(self.model, self.parameters, self.window, equilibria, self.settings, thorough=False)
         self._size, self._equilibria = self.window.width, self._search.equilibria.found
         self._pace = min((np.abs(e.eigenvalues).max() for e in self._equilibria if e.eigenvalues.any()), default=1.0)
         for equilibrium in self._equilibria:
             if equilibrium.stability == "stable":
                 self._add_equilibrium(equilibrium)
         self._cycles_sought = False
-        if self.model.dimension == 2:
+        if self._is_mapped:
             yield from self._seek_cycles()
-        for share in spread(0, _STARTS, self.model.dimension):
-            yield from self._follow(self.window.low + share * self.window.width)
+        shares = spread(0, self.settings.orbit_starts, n)
+        starts = list(self.window.low + shares * self.window.width)
         for state in self._rough_states:
             # No eigenvalue tells whether it attracts, so orbits from close by must.
-            for share in spread(0, _STARTS, self.model.dimension):
-                near = self.window.low + share**4 * self.window.width
-                yield from self._follow(state + _NEAR * (near - state))
-        self.warnings = list(dict.fromkeys(self.warnings))
+            starts += list(state + _NEAR * (self.window.low + shares**4 * self.window.width - state))
+        for index, start in enumerate(starts):
+            self.share_done = index / len(starts)
+            yield from self._follow(start)
+        if self._may_be_irregular:
+            self._note(Code.ATTRACTORS_MISSABLE)
+        self.notices = list(distinct(self.notices))
         self.attractors.sort(key=lambda found: (found.present, found.kind))
 
     @property
@@ -81,6 +107,9 @@ class AttractorSearch:
         states += [cycle.outline(_OUTLINE) for cycle in self._search.cycles if cycle.stability == "unstable"]
         return np.concatenate([np.zeros((0, self.model.dimension)), *states])
 
+    def _note(self, code: Code, state: Floats | None = None, **facts: object) -> None:
+        self.notices.append(notice(code, None if state is None else place_of(self.model, state), **facts))
+
     def _add_equilibrium(self, equilibrium: Equilibrium) -> None:
         self.attractors.append(
             Attractor("equilibrium", tuple((equilibrium.state != 0).tolist()), equilibrium.state[None])
@@ -89,9 +118,8 @@ class AttractorSearch:
     def _seek_cycles(self) -> Iterator[None]:
         self._cycles_sought = True
         yield from self._search.run()
-        doubts = [warning for warning in self._search.warnings if warning not in (INCOMPLETE, IRREGULAR)]
-        self.warnings += doubts
-        self.undecided |= bool(set(doubts) - {JUMPS})
+        self.notices += [each for each in self._search.notices if each.code not in _NOT_OF_ATTRACTORS]
+        self.undecided |= any(each.code in _LEAVING_UNDECIDED for each in self._search.notices)
         for cycle in self._search.cycles:
             if cycle.stability == "stable":
                 present = tuple((np.abs(cycle.extremes).max(0) > 0).tolist())
@@ -112,24 +140,18 @@ class AttractorSearch:
         return False
 
     def _follow(self, start: Floats) -> Iterator[None]:
-        model, state = self.model, start
-        is_mapped = model.dimension == 2 and not self._rough_states
-        for steps in _ROUNDS:
+        state, is_mapped = start, self._is_mapped and not self._rough_states
+        for steps in (*_FIRST_ROUNDS, *[_LATER_ROUND] * self.settings.settling_rounds):
             yield
-            orbit = integrate(
-                model, self.parameters, state, 1e9 / self._pace, rtol=_RTOL, bound=1e9 * self._size, steps=steps
+            orbit = self._system.orbit(
+                self.parameters, state, 1e9 / self._pace, rtol=_RTOL, bound=1e9 * self._size, steps=steps
             )
             if orbit.stopped in ("singular", "unbounded"):
-                fault = (
-                    "grow without bound"
-                    if orbit.stopped == "unbounded"
-                    else "reach a state where the rates are undefined"
-                )
-                self.warnings.append(f"Some orbits {fault}.")
+                self._note(Code.ORBITS_UNBOUNDED if orbit.stopped == "unbounded" else Code.ORBITS_SINGULAR)
                 return
             if self._reaches_known(orbit) or self._comes_to_rest(orbit):
                 return
-            if not self._cycles_sought and steps > _ROUNDS[0]:
+            if not self._cycles_sought and steps > _FIRST_ROUNDS[0]:
                 yield from self._seek_cycles()
                 if self._reaches_known(orbit):
                     return
@@ -137,12 +159,9 @@ class AttractorSearch:
             if self._winds_down(orbit) or (is_mapped and self.attractors and not self.undecided):
                 return
             state = orbit.final
-        if model.dimension < 3 or not self._judge_by_exponents(orbit):
+        if not (self._may_be_irregular and self._judge_by_exponents(orbit)):
             self.undecided = True
-            self.warnings.append(
-                "Some orbits had settled on nothing when the budget ran out. They may be very slow, fill a family of "
-                "closed orbits, or approach a loop of saddles."
-            )
+            self._note(Code.ORBITS_UNSETTLED)
 
     def _comes_to_rest(self, orbit: Orbit) -> bool:
         """At an equilibrium whose eigenvalues cannot tell that it attracts, or at one outside the window."""
@@ -154,24 +173,21 @@ class AttractorSearch:
                 and np.abs((orbit.final - equilibrium.state) / self._size).max() < _NEAR
             ):
                 return self._accept_neutral(equilibrium)
-        point = np.concatenate([orbit.final, self.parameters])
         if self._search.equilibria.continua:
             self.undecided = True
-            self.warnings.append("Orbits come to rest on a line of equilibria, at a place that depends on their start.")
+            self._note(Code.ORBITS_REST_ON_LINE)
         elif np.any((orbit.final > self.window.high) | (orbit.final < self.window.low)):
-            self.warnings.append(f"Some orbits leave the window, as far as {place(self.model, point)}.")
+            self._note(Code.ORBITS_LEAVE_WINDOW, orbit.final)
         else:
             self.undecided = True
-            self.warnings.append(f"Some orbits linger at {place(self.model, point)}, which is no stable equilibrium.")
+            self._note(Code.ORBITS_LINGER, orbit.final)
         return True
 
     def _accept_neutral(self, equilibrium: Equilibrium) -> bool:
         if not any(np.array_equal(found.cloud, equilibrium.state[None]) for found in self.attractors):
             self._add_equilibrium(equilibrium)
-            rough = equilibrium.kind == NON_SMOOTH
-            self.warnings.append(
-                f"Orbits approach {place(self.model, equilibrium.state)}"
-                + (", where the rates are not smooth." if rough else " very slowly: it lies on a bifurcation.")
+            self._note(
+                Code.ROUGH_ATTRACTOR if equilibrium.kind == NON_SMOOTH else Code.SLOW_ATTRACTOR, equilibrium.state
             )
         return True
 
@@ -186,12 +202,11 @@ class AttractorSearch:
         return False
 
     def _judge_by_exponents(self, orbit: Orbit) -> bool:
-        spectrum = lyapunov_spectrum(
-            self.model, self.parameters, orbit.final, 3 * orbit.end, self._size, _RTOL, 2_000_000
-        )
+        budget = max(self.settings.max_lyapunov_steps // _SHARE_OF_BUDGET, 1)
+        spectrum = lyapunov_spectrum(self.model, self.parameters, orbit.final, 3 * orbit.end, self._size, _RTOL, budget)
         if spectrum.shortfall:
             return False
-        last = integrate(self.model, self.parameters, spectrum.last.final, orbit.end, rtol=_RTOL, steps=20_000)
+        last = self._system.orbit(self.parameters, spectrum.last.final, orbit.end, rtol=_RTOL, steps=20_000)
         # What looked chaotic may have been a long transient.
         if self._reaches_known(last):
             return True
@@ -208,16 +223,13 @@ class AttractorSearch:
         else:
             return False
         if kind == "chaotic" and any(found.kind in ("equilibrium", "cycle") for found in self.attractors):
-            self.warnings.append(
-                f"The chaos lasted to t = {5 * orbit.end:.3g}. A longer transient cannot be ruled out."
-            )
+            self._note(Code.POSSIBLE_TRANSIENT, time=5 * orbit.end)
         present = tuple((np.abs(cloud).max(0) > 1e-9 * self._size).tolist())
         self.attractors.append(Attractor(kind, present, cloud, exponents=values))
         return True
 
 
-def find_attractors(model: Model, parameters: Floats, window: Window) -> AttractorSearch:
-    search = AttractorSearch(model, parameters, window)
-    for _ in search.run():
-        pass
+def find_attractors(model: Model, parameters: Floats, window: Window, settings: Settings = DEFAULTS) -> AttractorSearch:
+    search = AttractorSearch(model, parameters, window, settings)
+    finished(search.run())
     return search

@@ -14,7 +14,7 @@ from refugia.core.model.build import MODELS_KEPT
 from refugia.core.numerics.eigenvalues import jacobians
 from refugia.core.numerics.sampling import spread
 from refugia.core.numerics.window import Window
-from refugia.core.orbits.orbit import integrate
+from refugia.core.systems import system_of
 
 # How long an orbit runs, in units of the slowest time at an equilibrium.
 _DURATION = 40.0
@@ -73,7 +73,7 @@ def typed_entry(text: str) -> Entry:
     window = window_of(model, parameters)
     lead = hints.vary or next((own.name for own in sorted(model.parameters, key=lambda own: not own.range)), "")
     starts, until = hints.starts or _starts(model, parameters, window), usual_duration(model, parameters, window)
-    trial = integrate(model, parameters, np.array(starts[-1]), until, rtol=1e-6, steps=_MOST_STEPS)
+    trial = system_of(model).orbit(parameters, np.array(starts[-1]), until, rtol=1e-6, steps=_MOST_STEPS)
     if trial.stopped == "budget" and not hints.until:
         until = float(f"{trial.end:.1g}")
     return Entry(

@@ -1,1 +1,1 @@
-"""Curves of solutions: one stepper, and a file for each defining system."""
+"""Curves of solutions: one stepper, one locator of zeros, and a file for each defining system."""

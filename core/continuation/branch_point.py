@@ -5,18 +5,28 @@ G(z) + μ φ = 0,   G_zᵀ φ = 0,   <φ, φ> = 1.
 At a true crossing μ = 0. Otherwise the curves pass each other too closely for the stepper to tell.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.optimize import root
 
 from refugia.core.arrays import EPS, Floats
 from refugia.core.continuation.equilibrium import EquilibriumCurve
-from refugia.core.continuation.stepper import CROSSING_STEP
+from refugia.core.continuation.path import CROSSING_STEP
 
 _MOST_CONDITION = 1e7
 
 
-def refine_crossing(curve: EquilibriumCurve, z: Floats) -> tuple[Floats, bool] | None:
-    """The crossing near `z`, and whether the curves truly meet. None where it is degenerate."""
+class Crossing(NamedTuple):
+    z: Floats
+    # Whether the curves truly meet.
+    is_exact: bool
+    # In the parameter's coordinate: what is left of Newton's step, and what rounding in the equations could add.
+    error: float
+
+
+def refine_crossing(curve: EquilibriumCurve, z: Floats) -> Crossing | None:
+    """The crossing near `z`. None where it is degenerate."""
     size = len(z)
     # At the crossing a row of the Jacobian may vanish, so its scale is taken beside it.
     beside = [np.abs(curve.residual(z + 0.01 * offset)[2]).max(1) for offset in np.eye(size)]
@@ -36,10 +46,14 @@ def refine_crossing(curve: EquilibriumCurve, z: Floats) -> tuple[Floats, bool] |
         if not np.isfinite(jacobian).all():
             return None
         guess = np.concatenate([np.zeros(size), np.linalg.svd(jacobian)[0][:, -1], [0.0]])
-        found = root(defining_system, guess, jac=slopes, tol=1e-15)
-    if not (np.abs(found.fun).max() < 1e-12 and np.abs(found.x[:size]).max() < 2 * CROSSING_STEP):
+        solution = root(defining_system, guess, jac=slopes, tol=1e-15)
+    if not (np.abs(solution.fun).max() < 1e-12 and np.abs(solution.x[:size]).max() < 2 * CROSSING_STEP):
         return None
-    if np.linalg.cond(slopes(found.x)) > _MOST_CONDITION:
+    matrix = slopes(solution.x)
+    if np.linalg.cond(matrix) > _MOST_CONDITION:
         return None
-    crossing = z + np.where(np.abs(z + found.x[:size]) < 1e-14, -z, found.x[:size])
-    return crossing, abs(found.x[-1]) <= 100 * EPS * (1 + (curve.residual(crossing)[1] / scale).max())
+    crossing = z + np.where(np.abs(z + solution.x[:size]) < 1e-14, -z, solution.x[:size])
+    rounding = EPS * (1 + (curve.residual(crossing)[1] / scale).max())
+    sensitivities = np.abs(np.linalg.inv(matrix)[size - 1])
+    error = sensitivities @ (np.abs(solution.fun) + 8 * rounding)
+    return Crossing(crossing, abs(solution.x[-1]) <= 100 * rounding, float(error))

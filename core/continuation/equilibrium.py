@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from refugia.core.arrays import Floats, Integers
-from refugia.core.continuation.stepper import Node
+from refugia.core.continuation.path import Node
 from refugia.core.jit import kernel
 from refugia.core.model.faces import Face
 from refugia.core.numerics.dense import factor, solve
-from refugia.core.numerics.newton import Equations, equations_on, evaluate, slope
+from refugia.core.numerics.newton import Residual, evaluate, slope
+from refugia.core.systems import System
 
 _ITERATIONS = 9
 # Newton's method squares this, so the next correction would be lost in rounding.
@@ -27,6 +28,10 @@ class Axes(NamedTuple):
 
     scale: Floats
     span: Floats
+
+    def stretch(self, z: Floats) -> Floats:
+        """The change of each value for a unit change of its coordinate."""
+        return self.scale * self.span * np.cosh(z * self.span)
 
 
 class _Work(NamedTuple):
@@ -40,11 +45,17 @@ class _Work(NamedTuple):
 
 class EquilibriumCurve:
     def __init__(
-        self, face: Face, base: Floats, slot: int, axes: Axes, box: Callable[[Floats], tuple[Floats, Floats]]
+        self,
+        system: System,
+        face: Face,
+        base: Floats,
+        slot: int,
+        axes: Axes,
+        box: Callable[[Floats], tuple[Floats, Floats]],
     ) -> None:
         """`base` is a whole point, whose entry `slot` varies. `box` gives the limits of all entries at a point."""
         self.face, self.slot, self.axes, self._box = face, slot, axes, box
-        self.equations = equations_on(face, (slot,))
+        self.equations = system.steady(face, (slot,))
         self.slots = self.equations.slots
         size = len(self.slots)
         self._base = base.copy()
@@ -76,7 +87,7 @@ class EquilibriumCurve:
         n, rows = self.equations.dimension, self.equations.rows
         out = self.face.system.linearised((self.slot,))(self.points(z))
         slopes = out[2 * n :].reshape(n, -1)[rows][:, self.equations.columns]
-        return out[rows], out[n + rows], slopes * self.axes.scale * self.axes.span * np.cosh(z * self.axes.span)
+        return out[rows], out[n + rows], slopes * self.axes.stretch(z)
 
     def heading(self, z: Floats) -> Node | None:
         jacobian = self.residual(z)[2]
@@ -88,7 +99,7 @@ class EquilibriumCurve:
 
 
 @kernel
-def _correct(equations: Equations, axes: Axes, work: _Work, z: Floats, tangent: Floats, iterations: int) -> float:
+def _correct(equations: Residual, axes: Axes, work: _Work, z: Floats, tangent: Floats, iterations: int) -> float:
     """Move `z` onto the curve at right angles to `tangent`, and renew that. Returns the orientation, or 0."""
     size, previous = len(z), math.inf
     for iteration in range(iterations + 1):

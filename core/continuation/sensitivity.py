@@ -83,7 +83,7 @@ def cycle_shifts(cycle: Cycle, kind: str) -> Floats:
     test = min(tests, key=lambda test: abs(test(cycle.all_exponents.values)), default=None)
     curve, n = cycle.curve, cycle.curve.model.dimension
     shifts = np.full(len(curve.base) - n, np.nan)
-    if test is None and not kind.endswith("clinic"):
+    if test is None and kind not in ("homoclinic", "heteroclinic"):
         return shifts
     for slot in set(range(n, len(curve.base))) - {curve.field.slot}:
         coarse, fine = (
@@ -99,9 +99,11 @@ def _moved(cycle: Cycle, test: Test | None, slot: int, factor: float) -> float:
     """Where the point lies once entry `slot` is multiplied by `factor`."""
     curve, base = cycle.curve, cycle.curve.base.copy()
     base[slot] *= factor
-    there = replace(cycle, curve=CycleCurve(curve.model, base, curve.scale, curve.field.slot, tuple(curve.axis)))
+    there = replace(
+        cycle, curve=CycleCurve(curve.model, base, curve.scale, curve.field.slot, tuple(curve.axis), curve.tolerance)
+    )
     if test is None:
-        found = replace(there, tangent=np.append(np.zeros(len(cycle.z) - 2), [1.0, 0.0])).corrected()
+        found = there.at_fixed_period().corrected()
         return found.value if found else np.nan
     step = 0.0
     for _ in range(2):

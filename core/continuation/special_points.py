@@ -6,7 +6,7 @@ Hopf           the k-th largest real part of the face's eigenvalues, which a neu
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,10 +14,13 @@ from refugia.core.arrays import EPS, Complexes, Floats
 from refugia.core.continuation.branch_point import refine_crossing
 from refugia.core.continuation.equilibrium import EquilibriumCurve
 from refugia.core.continuation.normal_forms import fold_fraction, hopf_coefficients
-from refugia.core.continuation.stepper import CROSSING_STEP, SAME, Path
+from refugia.core.continuation.path import CROSSING_STEP, SAME, Path
+from refugia.core.continuation.points import Located, special_point
 from refugia.core.continuation.zeros import Zero, zeros
+from refugia.core.kinds import PointKind
 from refugia.core.model import Model
-from refugia.core.numerics.eigenvalues import Eigenvalues, jacobians, shaken_jacobians, sorted_eigenvalues, spectra_of
+from refugia.core.notices import Code
+from refugia.core.systems import TestFunction, system_of
 
 # How far a node may be from the curve, in its scaled coordinates.
 _NODE_ERROR = 2e-14
@@ -28,21 +31,6 @@ _BESIDE = 1e-7
 _SMOOTH_TURN = 0.97
 # Where more than two branches meet, each can be followed only this near.
 _TANGLE = 30 * CROSSING_STEP
-
-
-@dataclass(frozen=True)
-class SpecialPoint:
-    """`kind` is a point kind, or `jump` where stability or direction changes at a kink in the rates."""
-
-    kind: str
-    point: Floats
-    position: float
-    # Of the parameter.
-    error: float
-    # Another point within this distance, in scaled coordinates, is the same one.
-    reach: float
-    coefficients: dict[str, float] = field(default_factory=dict)
-    doubt: str | None = None
 
 
 def _short_of_poles(curve: EquilibriumCurve, path: Path) -> Path:
@@ -64,26 +52,28 @@ class Examination:
         self.points = curve.points(self.z)
         self.arclength = np.append(0, np.cumsum(np.linalg.norm(np.diff(self.z, axis=0), axis=1)))
         radii = np.abs(curve.points(self.z + _NODE_ERROR * (1 + np.abs(self.z))) - self.points)[:, : model.dimension]
-        self.shaken, self.smooth = shaken_jacobians(model, self.points, radii)
-        self.spectra: Eigenvalues = spectra_of(self.shaken, self.smooth)
+        self.system = system_of(model)
+        self.spectrum = self.system.spectrum(self.points, radii)
         self.slopes = path.table[1, :, -1]
 
     @property
     def is_vertical(self) -> bool:
         return bool(np.abs(self.slopes).max() <= _TANGENT_ERROR)
 
-    def special_points(self) -> list[SpecialPoint]:
-        found = [*self._face_changes(), *self._crossings(), *self._folds()]
-        for point in self._eigenvalue_crossings():
-            if point.kind != "singular":
-                found.append(point)
-            elif not any(self._coincide(point, other) for other in found):
+    def special_points(self) -> list[Located]:
+        tests = self.system.tests(self.curve.face)
+        points = [point for test in tests if test.kind == "branch_point" for point in self._invasions(test)]
+        points += [*self._extinctions(), *self._crossings(), *self._folds()]
+        for point in (point for test in tests if test.kind != "branch_point" for point in self._instabilities(test)):
+            if point.special.kind != "branch_point":
+                points.append(point)
+            elif not any(self._coincide(point, other) for other in points):
                 # The curve neither turns nor changes orientation: several eigenvalues vanish together.
-                found.append(replace(point, kind="branch_point", reach=_TANGLE))
-        return found
+                points.append(point._replace(reach=_TANGLE))
+        return points
 
-    def _coincide(self, a: SpecialPoint, b: SpecialPoint) -> bool:
-        gap = np.abs(self.curve.coordinates(a.point) - self.curve.coordinates(b.point)).max()
+    def _coincide(self, a: Located, b: Located) -> bool:
+        gap = np.abs(self.curve.coordinates(a.special.point) - self.curve.coordinates(b.special.point)).max()
         return bool(gap <= max(a.reach, b.reach))
 
     def _point(self, position: float) -> Floats:
@@ -100,57 +90,70 @@ class Examination:
         offset = min(distance / self._step_at(position), 0.5)
         return [position - offset, position + offset]
 
+    def _zeros_of(self, test: TestFunction) -> Iterator[Zero]:
+        return self._zeros(lambda position: test.at(self._point(position)), *test.along(self.spectrum))
+
+    def _rounding(self, point: Floats) -> float:
+        """Of the parameter's value."""
+        return 8 * EPS * (abs(point[self.curve.slot]) + self.curve.axes.scale[-1])
+
     def _located(
-        self, kind: str, zero: Zero, coefficients: dict[str, float] | None = None, doubt: str | None = None
-    ) -> SpecialPoint:
-        point, slot = self._point(zero.position), self.curve.slot
+        self,
+        kind: PointKind,
+        zero: Zero,
+        coefficients: dict[str, float] | None = None,
+        doubt: Code | None = None,
+        point: Floats | None = None,
+    ) -> Located:
+        """`point` replaces the one at the zero's position."""
+        point, slot = self._point(zero.position) if point is None else point, self.curve.slot
         distance = zero.uncertainty * self._step_at(zero.position) + _NODE_ERROR
         moved = max(abs(self._point(side)[slot] - point[slot]) for side in self._sides(zero.position, distance))
-        error = moved + 8 * EPS * (abs(point[slot]) + self.curve.axes.scale[-1])
+        error = moved + self._rounding(point)
         if abs(point[slot]) < error:
             point[slot] = 0.0
+        special = special_point(kind, self.model, point, [slot], error, coefficients)
         reach = min(10 * (SAME + distance), CROSSING_STEP)
-        return SpecialPoint(kind, point, zero.position, error, reach, coefficients or {}, doubt)
+        return Located(special.doubted(doubt) if doubt else special, zero.position, reach)
 
-    def _face_changes(self) -> Iterator[SpecialPoint]:
-        for j in self.curve.face.absent:
-            rates = self.shaken[..., j, j]
+    def _invasions(self, test: TestFunction) -> Iterator[Located]:
+        for zero in self._zeros_of(test):
+            yield self._located("kink" if zero.jump else "branch_point", zero)
 
-            def invasion(position: float, j: int = j) -> float:
-                return float(jacobians(self.model, self._point(position))[j, j])
-
-            for zero in self._zeros(invasion, rates[0], 2 * np.abs(rates - rates[0]).max(0)):
-                yield self._located("jump" if zero.jump else "branch_point", zero)
+    def _extinctions(self) -> Iterator[Located]:
+        rates = self.curve.face.system
         for k, j in enumerate(self.present):
-            if self.curve.face.system.is_factor[j]:
+            if not rates.is_factor[j]:
+                continue
 
-                def density(position: float, k: int = k) -> float:
-                    return float(self.path.at(position).z[k])
+            def density(position: float, k: int = k) -> float:
+                return float(self.path.at(position).z[k])
 
-                for zero in self._zeros(density, self.z[:, k], 1e-11):
-                    found = self._located("branch_point", zero)
-                    found.point[j] = 0.0
-                    # A branch may also run into a point where the rates are 0/0, and nothing meets it there.
-                    out = self.curve.face.system.linearised()(found.point)
-                    if abs(out[j]) <= 1e-6 * max(out[self.model.dimension + j], np.abs(self.shaken[0, :, j, j]).max()):
-                        yield found
+            for zero in self._zeros(density, self.z[:, k], 1e-11):
+                point = self._point(zero.position)
+                point[j] = 0.0
+                located = self._located("branch_point", zero, point=point)
+                # A branch may also run into a point where the rates are 0/0, and nothing meets it there.
+                out = rates.linearised()(point)
+                if abs(out[j]) <= 1e-6 * max(out[self.model.dimension + j], np.abs(self.spectrum.invasion(j)[0]).max()):
+                    yield located
 
-    def _crossings(self) -> Iterator[SpecialPoint]:
+    def _crossings(self) -> Iterator[Located]:
         orientations = np.array([node.orientation for node in self.path.nodes])
         for index in np.flatnonzero(orientations[:-1] * orientations[1:] < 0):
             position, slot = index + 0.5, self.curve.slot
-            point, doubt = self._point(position), None
+            crossing = refine_crossing(self.curve, self.path.at(position).z)
+            point = self.curve.points(crossing.z) if crossing else self._point(position)
+            # Unless Moore's system places it, it is known only to lie within this step.
             error = abs(self.points[index + 1, slot] - self.points[index, slot])
-            if refined := refine_crossing(self.curve, self.path.at(position).z):
-                point = self.curve.points(refined[0])
-                if refined[1]:
-                    error = 100 * EPS * (abs(point[slot]) + self.curve.axes.scale[-1])
-                else:
-                    doubt = "may be two branches that pass very close without meeting"
-            reach = 3 * CROSSING_STEP if refined else _TANGLE
-            yield SpecialPoint("branch_point", point, position, error, reach, doubt=doubt)
+            if crossing and crossing.is_exact:
+                error = crossing.error * self.curve.axes.stretch(crossing.z)[-1] + self._rounding(point)
+            special = special_point("branch_point", self.model, point, [slot], error)
+            if crossing and not crossing.is_exact:
+                special = special.doubted(Code.NEAR_MISS)
+            yield Located(special, position, 3 * CROSSING_STEP if crossing else _TANGLE)
 
-    def _folds(self) -> Iterator[SpecialPoint]:
+    def _folds(self) -> Iterator[Located]:
         for zero in self._zeros(lambda s: float(self.path.at(s).tangent[-1]), self.slopes, _TANGENT_ERROR):
             points = [self._point(s) for s in self._around(zero.position)]
             scale = np.abs(points[0][self.present]) + self.curve.axes.scale[:-1]
@@ -159,56 +162,43 @@ class Examination:
             numerator, overlap = (_is_steady(sizes[0], list(sizes[1:])) for sizes in np.abs(fractions).T)
             before, after = (self.path.nodes[int(s)].tangent for s in (np.floor(zero.position), np.ceil(zero.position)))
             if zero.jump or before @ after < _SMOOTH_TURN:
-                yield self._located("jump", zero._replace(uncertainty=1.0))
+                yield self._located("kink", zero._replace(uncertainty=1.0))
             elif not overlap:
-                doubt = "has a second zero eigenvalue, as at a Bogdanov-Takens point, so its coefficient is undefined"
-                yield self._located("fold", zero, {}, doubt)
+                yield self._located("fold", zero, {}, Code.DOUBLE_ZERO)
             elif not numerator:
-                yield self._located("fold", zero, {"a": 0.0}, "has a coefficient too near zero to judge, as at a cusp")
+                yield self._located("fold", zero, {"a": 0.0}, Code.FLAT_FOLD)
             else:
                 yield self._located("fold", zero, {"a": float(fractions[0, 0] / fractions[0, 1])})
 
     def _around(self, position: float, distance: float = _BESIDE) -> list[float]:
         return [position, *self._sides(position, distance)]
 
-    def _block(self, matrices: Floats) -> Floats:
-        return matrices[..., self.present, :][..., self.present] if self.curve.face.absent else matrices
+    def _values(self, position: float) -> Complexes:
+        """The face's own spectrum."""
+        return self.system.spectrum(self._point(position)[None]).within(self.curve.face).values[0]
 
-    def _eigenvalues(self, position: float) -> Complexes:
-        return sorted_eigenvalues(self._block(jacobians(self.model, self._point(position))))
+    def _instabilities(self, test: TestFunction) -> Iterator[Located]:
+        """A value that is real where it crosses is named a branch point, should no other test explain it."""
+        for zero in self._zeros_of(test):
+            # Near a double zero, eigenvalues move like a square root, so the neighbours must be very close.
+            distance = max(1e-11, 100 * zero.uncertainty * self._step_at(zero.position))
+            here, *sides = (self._values(s) for s in self._around(zero.position, min(distance, _BESIDE)))
+            critical = here[test.subject]
+            beside = [float(values[np.abs(values - critical).argmin()].imag) for values in sides]
+            if zero.jump:
+                yield self._located("kink", zero._replace(uncertainty=0.0))
+            elif not _is_steady(critical.imag, beside):
+                yield self._located("branch_point", zero)
+            elif critical.imag > 0:
+                yield self._hopf(zero, [float(critical.imag), *beside])
 
-    def _eigenvalue_crossings(self) -> Iterator[SpecialPoint]:
-        if not self.present:
-            return
-        own = spectra_of(self._block(self.shaken), self.smooth) if self.curve.face.absent else self.spectra
-        for k in range(len(self.present)):
-
-            def real_part(position: float, k: int = k) -> float:
-                return float(self._eigenvalues(position)[k].real)
-
-            for zero in self._zeros(real_part, own.eigenvalues[:, k].real, own.real_errors[:, k]):
-                # Near a double zero, eigenvalues move like a square root, so the neighbours must be very close.
-                distance = max(1e-11, 100 * zero.uncertainty * self._step_at(zero.position))
-                value, *others = (self._eigenvalues(s) for s in self._around(zero.position, min(distance, _BESIDE)))
-                omega = value[k].imag
-                beside = [float(values[np.abs(values - value[k]).argmin()].imag) for values in others]
-                if zero.jump:
-                    yield self._located("jump", zero._replace(uncertainty=0.0))
-                elif not _is_steady(omega, beside):
-                    yield self._located("singular", zero)
-                elif omega > 0:
-                    yield self._hopf(zero, [float(omega), *beside])
-
-    def _hopf(self, zero: Zero, omegas: list[float]) -> SpecialPoint:
+    def _hopf(self, zero: Zero, omegas: list[float]) -> Located:
         points = map(self._point, self._around(zero.position))
-        found, *beside = (hopf_coefficients(self.model, *pair) for pair in zip(points, omegas, strict=True))
-        if _is_steady(found["l1"], [other["l1"] for other in beside]):
-            doubt = "has eigenvalues that touch the imaginary axis without crossing it" if zero.touch else None
-            return self._located("hopf", zero, found, doubt)
-        doubt = (
-            "has a first Lyapunov coefficient that is undefined or too near zero to say on which side its cycles lie"
-        )
-        return self._located("hopf", zero, {key: value for key, value in found.items() if np.isfinite(value)}, doubt)
+        coefficients, *beside = (hopf_coefficients(self.model, *pair) for pair in zip(points, omegas, strict=True))
+        if _is_steady(coefficients["l1"], [other["l1"] for other in beside]):
+            return self._located("hopf", zero, coefficients, Code.TOUCHING_HOPF if zero.touch else None)
+        defined = {key: value for key, value in coefficients.items() if np.isfinite(value)}
+        return self._located("hopf", zero, defined, Code.FLAT_HOPF)
 
 
 def _is_steady(value: float, beside: list[float]) -> bool:

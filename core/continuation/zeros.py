@@ -1,13 +1,13 @@
 """The zeros of a test function along a path, close pairs and mere touches included."""
 
+import math
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy.optimize import brentq, minimize_scalar
 
 from refugia.core.arrays import Floats
-from refugia.core.continuation.stepper import root_of
 
 # A sign change that leaves more than this share of the neighbouring values is a jump or a pole.
 _JUMP = 1e-3
@@ -20,6 +20,19 @@ class Zero(NamedTuple):
     uncertainty: float
     jump: bool = False
     touch: bool = False
+
+
+def root_of(function: Callable[[float], float], low: float, high: float, precision: float = 1e-14) -> float:
+    """A zero in a bracket, or the nearer end where rounding has spoilt the bracket."""
+    ends = {low: function(low), high: function(high)}
+    if not ends[low] * ends[high] < 0:
+        return low if abs(ends[low]) <= abs(ends[high]) else high
+
+    def finite(s: float) -> float:
+        value = ends[s] if s in ends else function(s)
+        return 0.0 if math.isnan(value) else min(max(value, -1e300), 1e300)
+
+    return float(brentq(finite, low, high, xtol=precision, maxiter=200, disp=False))
 
 
 def zeros(

@@ -6,6 +6,8 @@ from refugia.core.arrays import Floats
 from refugia.core.model import Model
 from refugia.core.model.bounds import bounds_of
 from refugia.core.model.faces import MOST_FACES, Face
+from refugia.core.notices import Code, Notice, notice
+from refugia.core.settings import Settings
 
 _FEW_FACES, _FULL_SEARCHES = 16, 64
 
@@ -28,13 +30,16 @@ def habitable_faces(model: Model, low: Floats, high: Floats, lowest: Floats, hig
     return [face for face, kept in zip(faces, possible, strict=True) if kept]
 
 
-def effort_on(model: Model, faces: list[Face]) -> tuple[float, list[str]]:
-    """The share of a full search that each face gets, and a warning if that may be too little."""
-    warnings = [f"Only {MOST_FACES:,} of the combinations of absent species were searched."]
-    warnings *= len(model.faces) > MOST_FACES
+def effort_on(model: Model, faces: list[Face], settings: Settings) -> tuple[float, list[Notice]]:
+    """The share of a usual search that each face gets, and notices if that may be too little."""
+    notices = []
+    if len(model.faces) > MOST_FACES:
+        notices.append(notice(Code.FACE_LIMIT, count=MOST_FACES))
     if len(faces) <= _FEW_FACES:
-        return 1.0, warnings
+        return settings.effort, notices
     if model.reduced.is_affine:
-        return 0.0, warnings
-    light = f"Each of {len(faces):,} combinations of species was searched only lightly, so equilibria may be missing."
-    return min(_FULL_SEARCHES / len(faces), 1.0), warnings + [light] * (len(faces) > 4 * _FULL_SEARCHES)
+        return 0.0, notices
+    share = settings.effort * min(_FULL_SEARCHES / len(faces), 1.0)
+    if len(faces) > 4 * _FULL_SEARCHES * settings.effort:
+        notices.append(notice(Code.LIGHT_SEARCH, count=len(faces)))
+    return share, notices

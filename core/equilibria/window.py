@@ -8,10 +8,12 @@ from refugia.core.arrays import Flags, Floats
 from refugia.core.equilibria.habitable import habitable_faces
 from refugia.core.model import Model
 from refugia.core.model.model import Interval
-from refugia.core.numerics.newton import equations_on, find_roots
+from refugia.core.notices import Code, notice
+from refugia.core.numerics.newton import find_roots
 from refugia.core.numerics.roots import is_singular
 from refugia.core.numerics.sampling import spread
 from refugia.core.numerics.window import Window
+from refugia.core.systems import system_of
 
 _DECADES = 12
 _FARTHEST = 1e18
@@ -45,8 +47,8 @@ def window_of(model: Model, parameters: Floats, given: Mapping[str, Interval] | 
         return Window(low, high)
     signed = ~(_stays_non_negative(model, point) | (model.declared(point)[1::3] >= 0))
     size, cut = _scale(model, point, signed)
-    warnings = ("The model has equilibria beyond the window that was chosen for it. Give a window to see others.",)
-    return Window(np.where(missing, -size * signed + 0.0, low), np.where(missing, size, high), warnings * cut)
+    notices = (notice(Code.WINDOW_CUT),) if cut else ()
+    return Window(np.where(missing, -size * signed + 0.0, low), np.where(missing, size, high), notices)
 
 
 def _magnitudes(count: int, dimension: int) -> Floats:
@@ -81,7 +83,7 @@ def _scale(model: Model, point: Floats, signed: Flags) -> tuple[Floats, bool]:
             signs = np.where(signed[present] & (spread(7, count, 3 * len(present))[:, ::3] < 0.5), -1, 1)
             starts = np.tile(point, (count, 1))
             starts[:, present] = sizes * signs
-            equations, far = equations_on(face), np.full(len(present), _FARTHEST)
+            equations, far = system_of(model).steady(face), np.full(len(present), _FARTHEST)
             roots = find_roots(equations, starts, -far * signed[present], far, sizes)
             # A line of roots has no scale, and rates that merely fade towards infinity look like one.
             singular = is_singular(roots, equations)

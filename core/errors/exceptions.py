@@ -1,4 +1,4 @@
-"""Bad input."""
+"""Bad input, and a result that may be incomplete."""
 
 
 class InputError(ValueError):
@@ -11,3 +11,7 @@ class ModelError(InputError):
     def __init__(self, reason: str, line: int, column: int) -> None:
         super().__init__(f"Line {line}, column {column}: {reason}")
         self.reason, self.line, self.column = reason, line, column
+
+
+class IncompleteWarning(UserWarning):
+    """A result may be missing something, as when a budget has run out. Its `notices` say what."""

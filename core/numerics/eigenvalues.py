@@ -1,7 +1,6 @@
 """Eigenvalues at equilibria, how far rounding may have moved them, and what they say."""
 
 import math
-from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Literal
 
@@ -10,29 +9,50 @@ import numpy as np
 from refugia.core.arrays import EPS, Complexes, Flags, Floats, writable
 from refugia.core.jit import Handle, call, inner, kernel
 from refugia.core.model import Model
+from refugia.core.model.faces import Face
 from refugia.core.work import batches
 
 Stability = Literal["stable", "unstable", "neutral"]
 
 _TRIALS = 4
 _ROUNDING = 16 * EPS
+# Where no trials measure it, the error of an eigenvalue is taken as this share of the largest.
+_UNSHAKEN = 1e-11
 # Where a slope is infinite at zero, it is taken this near to zero.
 _NUDGE = 1e-30
 
 
-@dataclass(frozen=True)
 class Eigenvalues:
-    """A row for each point, with the largest real part first."""
+    """A flow's spectrum, with a row for each point and the largest real part first."""
 
-    eigenvalues: Complexes
-    real_errors: Floats
-    imaginary_errors: Floats
-    smooth: Flags
+    def __init__(self, matrices: Floats, smooth: Flags) -> None:
+        """`matrices` are the Jacobians, and along the first axis what rounding might have made of them."""
+        self._matrices, self._smooth = matrices, smooth
+        self._blocks: dict[Face, Eigenvalues] = {}
+        self._trials = sorted_eigenvalues(matrices)
+        self.values: Complexes = self._trials[0]
+
+    @cached_property
+    def _errors(self) -> Floats:
+        """Of the real parts, and of the imaginary ones."""
+        errors = np.empty((2, *self.values.shape))
+        if len(self._trials) > 1:
+            _spread(np.ascontiguousarray(self._trials), errors)
+        else:
+            errors[:] = _UNSHAKEN * np.abs(self.values).max(1, keepdims=True, initial=0)
+        return errors
+
+    @property
+    def growth(self) -> Floats:
+        return self.values.real
+
+    @property
+    def growth_errors(self) -> Floats:
+        return self._errors[0]
 
     @cached_property
     def signs(self) -> Floats:
-        """Of the real parts, with 0 where one is too near zero to judge."""
-        return np.sign(self.eigenvalues.real) * (np.abs(self.eigenvalues.real) > self.real_errors)
+        return np.sign(self.growth) * (np.abs(self.growth) > self.growth_errors)
 
     @cached_property
     def stabilities(self) -> list[Stability]:
@@ -40,16 +60,15 @@ class Eigenvalues:
 
     @cached_property
     def _turning(self) -> Flags:
-        return np.abs(self.eigenvalues.imag) > self.imaginary_errors
+        return np.abs(self.values.imag) > self._errors[1]
 
     @cached_property
     def rounded(self) -> Complexes:
-        """The eigenvalues, with zero for each part that is within its error of zero."""
-        return np.asarray(self.eigenvalues.real * np.abs(self.signs) + 1j * self.eigenvalues.imag * self._turning)
+        return np.asarray(self.values.real * np.abs(self.signs) + 1j * self.values.imag * self._turning)
 
     def kind(self, row: int) -> str:
         signs, turning = self.signs[row].tolist(), self._turning[row].tolist()
-        if not self.smooth[row]:
+        if not self._smooth[row]:
             return "non-smooth"
         if (0, False) in zip(signs, turning, strict=True):
             return "degenerate"
@@ -58,6 +77,21 @@ class Eigenvalues:
         if min(signs) < max(signs):
             return "saddle-focus" if any(turning) else "saddle"
         return "focus" if any(turning) else "node"
+
+    def within(self, face: Face) -> "Eigenvalues":
+        if face.absent and face not in self._blocks:
+            self._blocks[face] = Eigenvalues(block_on(face, self._matrices), self._smooth)
+        return self._blocks.get(face, self)
+
+    def invasion(self, species: int) -> tuple[Floats, Floats]:
+        rates = self._matrices[..., species, species]
+        return rates[0], 2 * np.abs(rates - rates[0]).max(0)
+
+
+def block_on(face: Face, matrices: Floats) -> Floats:
+    """The rows and columns of the variables that are present."""
+    present = list(face.present)
+    return matrices[..., present, :][..., present] if face.absent else matrices
 
 
 def jacobians(model: Model, points: Floats) -> Floats:
@@ -175,14 +209,6 @@ def _planar_eigenvalues(matrices: Floats, values: Complexes) -> None:
         values[row, 0], values[row, 1] = complex(max(a, d), turning), complex(min(a, d), 0.0 - turning)
 
 
-def spectra_of(matrices: Floats, smooth: Flags) -> Eigenvalues:
-    """From what `shaken_jacobians` gives."""
-    values = sorted_eigenvalues(matrices)
-    errors = np.empty((2, *values.shape[1:]))
-    _spread(np.ascontiguousarray(values), errors)
-    return Eigenvalues(values[0], errors[0], errors[1], smooth)
-
-
 @kernel
 def _spread(values: Complexes, errors: Floats) -> None:
     trials, count, n = values.shape
@@ -202,7 +228,3 @@ def _spread(values: Complexes, errors: Floats) -> None:
                 max(real, imaginary) if abs(own.imag) <= imaginary else real,
                 imaginary,
             )
-
-
-def spectra(model: Model, points: Floats, radii: Floats) -> Eigenvalues:
-    return spectra_of(*shaken_jacobians(model, points, radii))

@@ -26,7 +26,7 @@ _NEARLY_ZERO = 1e-9
 BLUR = 1e-4
 
 
-class Equations(NamedTuple):
+class Residual(NamedTuple):
     """The `rows` of G, as functions of the `slots` of a point. `columns` are those slots' places among the slopes."""
 
     handle: Handle
@@ -61,21 +61,21 @@ def _indices(n: int, present: tuple[int, ...], varied: tuple[int, ...]) -> list[
     return [np.array(own, np.int64) for own in (present, (*present, *varied), (*present, *range(n, n + len(varied))))]
 
 
-def equations_on(face: Face, varied: tuple[int, ...] = ()) -> Equations:
+def residual_on(face: Face, varied: tuple[int, ...] = ()) -> Residual:
     routine, n = face.system.linearised(varied), len(face.system.state)
     rows, slots, columns = _indices(n, face.present, varied)
     cost = _ITERATIONS * (routine.operations + len(slots) ** 3)
-    return Equations(routine.handle, n, rows, slots, columns, np.empty(routine.size), cost)
+    return Residual(routine.handle, n, rows, slots, columns, np.empty(routine.size), cost)
 
 
-def workspace(equations: Equations, width: int) -> Work:
+def workspace(equations: Residual, width: int) -> Work:
     """`width` is the length of a whole point."""
     rows, unknowns = len(equations.rows), len(equations.slots)
     vectors = map(np.empty, (rows, rows, rows, unknowns, unknowns, width))
     return Work(np.empty((rows, unknowns)), np.empty((rows, rows)), *vectors)
 
 
-def find_roots(equations: Equations, starts: Floats, low: Floats, high: Floats, reach: Floats) -> Roots:
+def find_roots(equations: Residual, starts: Floats, low: Floats, high: Floats, reach: Floats) -> Roots:
     """The roots reached from `starts`, which are whole points. The other arrays have an entry for each unknown."""
     points, (radii, reaches) = starts.copy(), np.empty((2, len(starts), len(equations.slots)))
     reaches[:] = reach
@@ -90,13 +90,13 @@ def find_roots(equations: Equations, starts: Floats, low: Floats, high: Floats, 
 
 
 @inner
-def slope(equations: Equations, row: int, unknown: int) -> float:
+def slope(equations: Residual, row: int, unknown: int) -> float:
     n = equations.dimension
     return equations.out[2 * n + equations.rows[row] * (len(equations.out) // n - 2) + equations.columns[unknown]]
 
 
 @inner
-def evaluate(equations: Equations, point: Floats, residual: Floats, noise: Floats) -> float:
+def evaluate(equations: Residual, point: Floats, residual: Floats, noise: Floats) -> float:
     """Fill in G and its rounding error. Returns their largest ratio, which is infinite where G is undefined."""
     call(equations.handle, point, equations.out)
     worst = 0.0
@@ -115,7 +115,7 @@ def evaluate(equations: Equations, point: Floats, residual: Floats, noise: Float
 
 
 @inner
-def _decompose(equations: Equations, work: Work, reach: Floats) -> int:
+def _decompose(equations: Residual, work: Work, reach: Floats) -> int:
     """Scale each unknown by how far it must move to matter, and each row to length one. Returns the rank."""
     rows, unknowns = work.matrix.shape
     for j in range(unknowns):
@@ -136,7 +136,7 @@ def _decompose(equations: Equations, work: Work, reach: Floats) -> int:
 
 
 @inner
-def _is_root_at_zero(equations: Equations, work: Work, point: Floats, reach: Floats) -> bool:
+def _is_root_at_zero(equations: Residual, work: Work, point: Floats, reach: Floats) -> bool:
     """Try the vanishing unknowns at zero, where no relative test could pass on the way."""
     vanishing = False
     for slot in range(len(point)):
@@ -153,7 +153,7 @@ def _is_root_at_zero(equations: Equations, work: Work, point: Floats, reach: Flo
 
 
 @inner
-def _converges(equations: Equations, work: Work, point: Floats, box: Floats, reach: Floats) -> bool:
+def _converges(equations: Residual, work: Work, point: Floats, box: Floats, reach: Floats) -> bool:
     pushes, polished = 0, False
     for iteration in range(_ITERATIONS):
         if iteration and _is_root_at_zero(equations, work, point, reach):
@@ -193,7 +193,7 @@ def _converges(equations: Equations, work: Work, point: Floats, box: Floats, rea
 
 
 @kernel
-def descend(equations: Equations, work: Work, points: Floats, box: Floats, reaches: Floats, radii: Floats) -> int:
+def descend(equations: Residual, work: Work, points: Floats, box: Floats, reaches: Floats, radii: Floats) -> int:
     """Move the roots to the front of `points`, and return their number."""
     count, rows = 0, len(work.residual)
     for start in range(len(points)):

@@ -10,14 +10,13 @@ import numpy as np
 from refugia.core.arrays import EPS, Flags, Floats, Integers
 from refugia.core.jit import inner, kernel
 from refugia.core.model.faces import Face
-from refugia.core.numerics.newton import BLUR, Equations, Roots, Work, descend, equations_on, workspace
+from refugia.core.numerics.newton import BLUR, Residual, Roots, Work, descend, workspace
 from refugia.core.numerics.sampling import spread, strides
 from refugia.core.work import batches
 
 # The effort of a search among many at neighbouring values, which needs less than it would alone.
 ONE_OF_MANY = 0.5
 _ROUNDS = 5
-_MOST_ROOTS = 400
 # A search goes on while some root has been reached from fewer starts than this: one as hard may be unseen.
 _WELL_FOUND = 3
 # More singular roots than this are samples of one line or surface.
@@ -28,7 +27,7 @@ _PROBES = np.array([1e-6, 1e-4, 1e-3, 1e-2, 0.05])
 
 
 @dataclass(frozen=True)
-class Found:
+class FaceRoots:
     """Whole points. `radii` covers the state."""
 
     support: tuple[bool, ...]
@@ -62,7 +61,7 @@ def distinct(roots: Roots, dimension: int) -> Integers:
     return kept[: _group(roots.points, np.arange(dimension), roots.radii, np.empty(count), kept)[0]]
 
 
-def is_singular(roots: Roots, equations: Equations) -> Flags:
+def is_singular(roots: Roots, equations: Residual) -> Flags:
     return np.all((roots.radii >= BLUR * np.abs(roots.points[:, equations.slots])) & (roots.radii > 0), axis=1)
 
 
@@ -85,15 +84,14 @@ def _offsets(dimension: int) -> Floats:
 class FaceSearch:
     """Its workspace serves any number of searches, one at a time."""
 
-    def __init__(self, face: Face, effort: float = 1.0) -> None:
+    def __init__(self, face: Face, equations: Residual, effort: float, most_roots: int) -> None:
         """With no `effort`, G must be affine."""
-        self._face, k, width = face, len(face.present), len(face.system.inputs)
+        self._face, self._equations, k, width = face, equations, len(face.present), len(face.system.inputs)
         self._effort = 0.0 if k == 1 and face.is_affine else effort
         if k:
-            self._equations = equations_on(face)
             self._work = workspace(self._equations, width)
             self._hunt = _Hunt(
-                np.zeros(width), np.empty((3, k)), strides(2 * k), _offsets(k), np.empty(_MOST_ROOTS, np.int64)
+                np.zeros(width), np.empty((3, k)), strides(2 * k), _offsets(k), np.empty(most_roots, np.int64)
             )
             self._points, self._radii, self._spare = np.empty((0, width)), np.empty((0, k)), np.empty(0)
 
@@ -103,12 +101,12 @@ class FaceSearch:
             self._points, self._radii = (np.concatenate([own, np.empty((size - stored, own.shape[1]))]) for own in old)
             self._spare = np.empty(size)
 
-    def at(self, parameters: Floats, low: Floats, high: Floats) -> Found:
+    def at(self, parameters: Floats, low: Floats, high: Floats) -> FaceRoots:
         """The roots within the window from `low` to `high`."""
         n, support = len(low), self._face.support
         if not self._face.present:
             origin = np.concatenate([np.zeros(n), parameters])[None]
-            return Found(support, origin, np.zeros((1, n)), origin[:0], False)
+            return FaceRoots(support, origin, np.zeros((1, n)), origin[:0], False)
         equations, hunt, present = self._equations, self._hunt, self._equations.slots
         hunt.base[n:], hunt.box[0], hunt.box[1] = parameters, low[present], high[present]
         count = max(int(self._effort * min(48 * 2 ** len(present), 768)), _FEWEST_STARTS)
@@ -129,13 +127,13 @@ class FaceSearch:
             if not (self._effort or singular):
                 known = groups
                 break
-            if (groups == known and fewest >= _WELL_FOUND) or groups == _MOST_ROOTS:
+            if (groups == known and fewest >= _WELL_FOUND) or groups == len(hunt.kept):
                 break
             used += count
             count = count // 2 if groups > known and fewest >= 4 * _WELL_FOUND else min(2 * used, 8192)
         radii, kept = np.zeros((groups, n)), hunt.kept[:groups]
         radii[:, present] = self._radii[kept]
-        return Found(support, self._points[kept], radii, continuum, exhausted=groups > known)
+        return FaceRoots(support, self._points[kept], radii, continuum, exhausted=groups > known)
 
 
 def _are_apart(values: Floats, width: Floats) -> bool:
@@ -156,7 +154,7 @@ def _probe(hunt: _Hunt, points: Floats, slot: int, unknown: int, index: int, gro
 
 @kernel
 def _hunt(
-    equations: Equations,
+    equations: Residual,
     work: Work,
     hunt: _Hunt,
     points: Floats,

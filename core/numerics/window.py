@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 from refugia.core.arrays import Floats
+from refugia.core.notices import Notice
 
 
 @dataclass(frozen=True)
 class Window:
     low: Floats
     high: Floats
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @property
     def width(self) -> Floats:

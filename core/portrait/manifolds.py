@@ -8,8 +8,9 @@ from refugia.core.arrays import Floats
 from refugia.core.equilibria.search import Equilibrium
 from refugia.core.model import Model
 from refugia.core.numerics.eigenvalues import jacobians
-from refugia.core.orbits.orbit import Orbit, integrate
+from refugia.core.orbits.orbit import Orbit
 from refugia.core.orbits.view import View
+from refugia.core.systems import system_of
 
 _OFFSET = 1e-6
 _RTOL = 1e-6
@@ -44,8 +45,8 @@ def manifolds(model: Model, parameters: Floats, equilibria: list[Equilibrium], v
             own = [offset for offset, rate in zip(own_offsets, rates, strict=True) if (rate < 0) == stable]
             for start in (state + own[0], state - own[0]) if len(own) == 1 else ():
                 if all(x >= 0 or free for x, free in zip(start.tolist(), signed, strict=True)):
-                    orbit = integrate(
-                        model, parameters, start, until, rtol=_RTOL, backwards=stable, bound=bound, steps=_STEPS
+                    orbit = system_of(model).orbit(
+                        parameters, start, until, rtol=_RTOL, backwards=stable, bound=bound, steps=_STEPS
                     )
                     found.append(Manifold(stable, orbit))
     return found

@@ -11,10 +11,11 @@ from refugia.core.equilibria.window import window_of
 from refugia.core.model import Model
 from refugia.core.model.model import Interval
 from refugia.core.numerics.window import Window
-from refugia.core.orbits.orbit import Orbit, integrate
+from refugia.core.orbits.orbit import Orbit
 from refugia.core.orbits.view import View, fit
 from refugia.core.portrait.manifolds import Manifold, manifolds
 from refugia.core.portrait.nullclines import nullclines
+from refugia.core.systems import system_of
 
 _RTOL = 1e-7
 _STEPS = 40_000
@@ -55,7 +56,7 @@ def portrait(
     window = window or window_of(model, parameters)
     found = find_equilibria(model, parameters, window)
     size = np.max(np.abs([window.low, window.high, *starts]), 0)
-    orbits = [integrate(model, parameters, x, until, rtol=_RTOL, bound=_FAR * size, steps=_STEPS) for x in starts]
+    orbits = [system_of(model).orbit(parameters, x, until, rtol=_RTOL, bound=_FAR * size, steps=_STEPS) for x in starts]
     content = [np.zeros((0, n)), *(e.state[None] for e in found.found), *found.continua, *also]
     for orbit in orbits:
         content.append(orbit.states.clip(-2 * size, 2 * size) if orbit.stopped != "end" else orbit.states)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -10,12 +9,13 @@ from refugia.core.arrays import Floats
 from refugia.core.catalog import Entry, Preset
 from refugia.core.catalog.typed import usual_start
 from refugia.core.equilibria.window import declared_start, window_of
-from refugia.core.errors import InputError, listed
+from refugia.core.errors import InputError
 from refugia.core.model import Model
 from refugia.core.model.model import Interval
+from refugia.core.notices import Code, Notice, notice
 from refugia.core.numerics.window import Window
 from refugia.core.orbits.orbit import RTOL
-from refugia.core.problem.values import read_interval, read_positive, read_state
+from refugia.core.problem.values import read_by_name, read_interval, read_positive, read_state
 
 _RTOLS = 1e-14, 1e-2
 
@@ -54,7 +54,8 @@ class Problem:
     def until(self) -> float | None:
         return (self.preset and self.preset.until) or (self.entry and self.entry.until) or self.model.hints.until
 
-    def ranges(self, vary: dict[str, Any]) -> dict[str, Interval]:
+    def ranges(self, given: object) -> dict[str, Interval]:
+        vary = read_by_name(given, "The ranges to vary")
         for name in vary:
             self.model.parameter_index(self.model.spelled(name))
         return {self.model.spelled(name): read_interval(ends, f"The range of {name}") for name, ends in vary.items()}
@@ -62,7 +63,7 @@ class Problem:
     def orbit_options(self, start: object, until: object, rtol: object) -> tuple[Floats, float, float]:
         """The start, the time to run until, and the tolerance."""
         if until is None and not self.until:
-            raise InputError("Say how long to follow the orbit, as in --until 100.")
+            raise InputError("Say how long to follow the orbit: give until a value, such as 100.")
         until = read_positive(self.until if until is None else until, "The time to run until")
         rtol = RTOL if rtol is None else read_positive(rtol, "The tolerance rtol")
         if not _RTOLS[0] <= rtol <= _RTOLS[1]:
@@ -70,15 +71,19 @@ class Problem:
         return self.start(start), until, rtol
 
     @property
-    def open_starts(self) -> list[str]:
-        """A warning, should the model leave a starting value open."""
+    def text_notices(self) -> list[Notice]:
+        """Where the model's text may say something other than what its author meant."""
+        return [notice(Code.MODEL_TEXT, sentence=warning) for warning in self.model.warnings]
+
+    @property
+    def open_starts(self) -> list[Notice]:
+        """A notice, should the model leave a starting value open."""
         declared = declared_start(self.model, self.parameters)
         missing = [name for name, value in zip(self.model.variables, declared, strict=True) if not np.isfinite(value)]
-        return (
-            [f"The model gives no starting value for {listed(missing)}, so one was chosen in the window."]
-            if missing
-            else []
-        )
+        return [notice(Code.CHOSEN_START, variables=missing)] if missing else []
+
+    def assumption_notices(self, starts: list[Floats]) -> list[Notice]:
+        return [notice(Code.BROKEN_ASSUMPTION, sentence=text) for text in self.broken_assumptions(starts)]
 
     def broken_assumptions(self, starts: list[Floats]) -> list[str]:
         """With no start, an assumption about starts is not judged."""

@@ -6,89 +6,87 @@ from dataclasses import replace
 import numpy as np
 
 from refugia.core.arrays import Floats
-from refugia.core.continuation.special_points import SpecialPoint
-from refugia.core.continuation.stepper import CROSSING_STEP, SAME
+from refugia.core.continuation.path import CROSSING_STEP, SAME
+from refugia.core.continuation.points import Located, error_bound, reconciled
+from refugia.core.notices import Code, Notice, distinct, notice
 from refugia.core.numerics.eigenvalues import Stability
 from refugia.core.numerics.smoothness import on_kink
 from refugia.core.survey.intervals import runs
 from refugia.core.survey.region import Region
-from refugia.core.survey.results import POINT_NAMES, Branch, Diagram, Point
+from refugia.core.survey.results import Branch, Diagram
 from refugia.core.survey.tracing import Traced, Tracing
 
 # Where several tests vanish together, the first of these names the point. A pitchfork's side branch turns like a fold.
-_PRECEDENCE = ("branch_point", "fold", "hopf", "jump")
+_PRECEDENCE = ("branch_point", "fold", "hopf", "kink")
 # As a share of the range.
 _NOTICEABLE = 2e-3
 
 
-def assemble(tracing: Tracing, special: list[SpecialPoint]) -> Diagram:
-    region, model = tracing.region, tracing.model
-    branches = [_branch(tracing, traced, special) for traced in tracing.traced]
-    warnings = [*region.warnings, *tracing.warnings]
-    for found in special:
-        if found.kind == "jump":
-            warnings.append(
-                f"At {region.where(found.point)} a branch turns or changes its stability where the rates are not "
-                "smooth. The theory of folds and Hopf points does not apply there, so none is named."
-            )
-        elif found.doubt:
-            warnings.append(f"The {POINT_NAMES[found.kind]} at {region.where(found.point)} {found.doubt}.")
+def assemble(tracing: Tracing, located: list[Located]) -> Diagram:
+    region, special = tracing.region, [point.special for point in located]
+    branches = [_branch(tracing, traced, located) for traced in tracing.traced]
+    notices = [*region.notices, *tracing.notices]
+    for point in special:
+        notices += [notice(Code.CHANGE_AT_KINK, region.where(point.point))] if point.kind == "kink" else point.doubts
     for traced, branch in zip(tracing.traced, branches, strict=True):
-        warnings += _remarks(region, traced, branch)
-    if not branches and not warnings:
-        warnings.append("No equilibrium lies in the window anywhere in this range.")
-    points = [
-        Point(p.kind, float(p.point[region.slot]) + 0.0, p.point[: model.dimension] + 0.0, p.coefficients, p.error)
-        for p in special
-        if p.kind != "jump"
-    ]
-    kinks = [float(p.point[region.slot]) for p in special if p.kind == "jump"]
-    return Diagram(region.name, (region.low, region.high), points, branches, list(dict.fromkeys(warnings)), kinks=kinks)
+        notices += _remarks(region, traced, branch)
+    if not branches and not notices:
+        notices.append(notice(Code.NO_EQUILIBRIA))
+    points = [point for point in special if point.kind != "kink"]
+    kinks = [point.value for point in special if point.kind == "kink"]
+    return Diagram(region.name, (region.low, region.high), points, branches, distinct(notices), kinks=kinks)
 
 
 def _is_kinked(region: Region, point: Floats) -> bool:
     return bool(region.model.kinks) and on_kink(region.model, point, region.window(point[region.slot]))
 
 
-def merged_points(tracing: Tracing) -> list[SpecialPoint]:
-    kept: list[SpecialPoint] = []
-    found = [point for traced in tracing.traced for point in traced.points]
-    found = [replace(p, kind="jump", reach=CROSSING_STEP) if _is_kinked(tracing.region, p.point) else p for p in found]
-    for point in sorted(found, key=lambda p: (_PRECEDENCE.index(p.kind), p.error)):
-        same = [i for i, k in enumerate(kept) if tracing.distance(k.point, point.point) <= max(k.reach, point.reach)]
-        if point.kind == "hopf":
-            # A Hopf point stands by itself unless it is on the other point to within rounding.
-            same = [i for i in same if tracing.distance(kept[i].point, point.point) <= point.reach]
-            if same and kept[same[0]].kind != "hopf":
-                kept[same[0]] = replace(kept[same[0]], doubt="also has a pair of eigenvalues on the imaginary axis")
-        if not same:
+def merged_points(tracing: Tracing) -> list[Located]:
+    def gap(a: Located, b: Located) -> float:
+        return float(tracing.distance(a.special.point, b.special.point))
+
+    def unnamed_on_a_kink(point: Located) -> Located:
+        if not _is_kinked(tracing.region, point.special.point):
+            return point
+        return point._replace(special=replace(point.special, kind="kink"), reach=CROSSING_STEP)
+
+    kept: list[Located] = []
+    candidates = [unnamed_on_a_kink(point) for traced in tracing.traced for point in traced.points]
+    for point in sorted(candidates, key=lambda p: (_PRECEDENCE.index(p.special.kind), error_bound(p.special))):
+        kind = point.special.kind
+        # A Hopf point stands by itself unless it is on the other point to within rounding.
+        reaches = [point.reach if kind == "hopf" else max(known.reach, point.reach) for known in kept]
+        same = next((i for i, known in enumerate(kept) if gap(known, point) <= reaches[i]), None)
+        if same is None:
             kept.append(point)
-        elif point.kind == (first := kept[same[0]]).kind:
-            disagreement = abs(first.point - point.point)[tracing.region.slot]
-            kept[same[0]] = replace(first, reach=max(first.reach, point.reach), error=max(first.error, disagreement))
-    return sorted(kept, key=lambda p: (p.point[tracing.region.slot], *p.point))
+        elif kind == (first := kept[same]).special.kind:
+            kept[same] = first._replace(
+                special=reconciled(first.special, point.special), reach=max(first.reach, point.reach)
+            )
+        elif kind == "hopf":
+            kept[same] = first._replace(special=first.special.doubted(Code.ALSO_HOPF))
+    return sorted(kept, key=lambda p: (p.special.value, *p.special.point))
 
 
-def _branch(tracing: Tracing, traced: Traced, special: list[SpecialPoint]) -> Branch:
+def _branch(tracing: Tracing, traced: Traced, located: list[Located]) -> Branch:
     """The nodes with the special points set among them, so that stability changes exactly there."""
     examined, region = traced.examined, tracing.region
     rows: dict[float, tuple[Floats, Stability]] = {
         index: (point, "neutral" if _is_kinked(region, point) else stability)
-        for index, (point, stability) in enumerate(zip(examined.points, examined.spectra.stabilities, strict=True))
+        for index, (point, stability) in enumerate(zip(examined.points, examined.spectrum.stabilities, strict=True))
     }
     ends = list(examined.path.ends)
     last = len(examined.points) - 1
     for side, index in enumerate((0, last)):
-        for met in (p for p in special if p.kind == "branch_point" and ends[side] in ("window", "failed")):
-            if tracing.distance(met.point, examined.points[index]) <= met.reach:
-                ends[side] = met.kind
-    for own in traced.points:
-        nearest = min(special, key=lambda p: float(tracing.distance(p.point, own.point)))
-        position = own.position
-        if tracing.distance(examined.points[round(position)], own.point) < SAME:
+        for met in (p for p in located if p.special.kind == "branch_point" and ends[side] in ("window", "failed")):
+            if tracing.distance(met.special.point, examined.points[index]) <= met.reach:
+                ends[side] = met.special.kind
+    for special, position, *_ in traced.points:
+        nearest = min((p.special for p in located), key=lambda p: float(tracing.distance(p.point, special.point)))
+        if tracing.distance(examined.points[round(position)], special.point) < SAME:
             position = round(position)
         if position in (0, last) or not any(point is nearest.point for point, _ in rows.values()):
-            sides = {examined.spectra.stabilities[int(side)] for side in (np.floor(position), np.ceil(position))}
+            sides = {examined.spectrum.stabilities[int(side)] for side in (np.floor(position), np.ceil(position))}
             rows[position] = nearest.point, "unstable" if sides == {"unstable"} else "neutral"
     points, stabilities = zip(*(rows[position] for position in sorted(rows)), strict=True)
     low, high = region.box(np.array(points))
@@ -106,19 +104,13 @@ def _unjudged(region: Region, branch: Branch) -> Floats | None:
     return None
 
 
-def _remarks(region: Region, traced: Traced, branch: Branch) -> Iterator[str]:
+def _remarks(region: Region, traced: Traced, branch: Branch) -> Iterator[Notice]:
     points = traced.examined.points
     for end, point in zip(branch.ends, (points[0], points[-1]), strict=True):
-        if end == "failed":
-            yield (
-                f"A branch could not be followed beyond {region.where(point)}. "
-                "The rates may be undefined or discontinuous there."
-            )
-        elif end == "budget":
-            yield f"A branch used all its steps at {region.where(point)}. Try a shorter range or a smaller window."
+        if end in ("failed", "budget"):
+            yield notice(Code.BRANCH_FAILED if end == "failed" else Code.BRANCH_STEPS, region.where(point))
     if traced.examined.is_vertical:
-        yield f"At {region.name} = {branch.values[0]:.8g} equilibria fill a line, which is drawn as an upright branch."
+        yield notice(Code.UPRIGHT_BRANCH, region.at(branch.values[0]))
     elif (unjudged := _unjudged(region, branch)) is not None:
-        kinked = _is_kinked(region, unjudged)
-        reason = "the rates are not smooth enough" if kinked else "an eigenvalue's real part stays too near zero"
-        yield f"On the branch through {region.where(unjudged)}, {reason} to judge the stability."
+        code = Code.BRANCH_ON_KINK if _is_kinked(region, unjudged) else Code.NEUTRAL_BRANCH
+        yield notice(code, region.where(unjudged))

@@ -5,13 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from refugia.core.arrays import Flags, Floats
-from refugia.core.equilibria.search import place
 from refugia.core.equilibria.window import declared_ends, window_of
 from refugia.core.errors import InputError
 from refugia.core.model import Model
 from refugia.core.model.model import Interval
+from refugia.core.named import Named, named
+from refugia.core.notices import Notice, Place, distinct
 from refugia.core.numerics.smoothness import is_indeterminate
 from refugia.core.numerics.window import Window
+from refugia.core.settings import DEFAULTS, Settings
 from refugia.core.survey.limits import Limits
 
 # Rounding in the parameter must stay far below a step of the continuation.
@@ -21,9 +23,15 @@ _SAMPLES = 13
 
 class Region:
     def __init__(
-        self, model: Model, parameters: Floats, name: str, ends: Interval, given: Mapping[str, Interval]
+        self,
+        model: Model,
+        parameters: Floats,
+        name: str,
+        ends: Interval,
+        given: Mapping[str, Interval],
+        settings: Settings = DEFAULTS,
     ) -> None:
-        self.model, self.name, self.given = model, name, given
+        self.model, self.name, self.given, self.settings = model, name, given, settings
         self.low, self.high = ends
         if self.high - self.low <= _NARROWEST * max(abs(self.low), abs(self.high), 1e-280):
             raise InputError(f"The range of {name} is too narrow: its ends must differ within their first 8 digits.")
@@ -35,12 +43,12 @@ class Region:
         self.span = float(np.diff(np.arcsinh(np.array(ends) / self.scale))[0])
         points = self._points(self.values(np.linspace(0, 1, _SAMPLES)))
         lows, highs = declared_ends(model, points, given)
-        warnings: list[str] = []
+        notices: list[Notice] = []
         for row in np.flatnonzero(np.isnan(lows).any(1)):
-            found = window_of(model, points[row, model.dimension :], given)
-            lows[row], highs[row] = found.low, found.high
-            warnings += found.warnings
-        self.hull, self.warnings = Window(lows.min(0), highs.max(0)), list(dict.fromkeys(warnings))
+            window = window_of(model, points[row, model.dimension :], given)
+            lows[row], highs[row] = window.low, window.high
+            notices += window.notices
+        self.hull, self.notices = Window(lows.min(0), highs.max(0)), distinct(notices)
         self.box = Limits(model, given, self.hull, {self.slot: ends})
 
     def _points(self, values: Floats) -> Floats:
@@ -70,8 +78,11 @@ class Region:
         low, high = self.box(points)
         return points[:, n:], low[:, :n], high[:, :n]
 
-    def where(self, point: Floats) -> str:
-        return f"{self.name} = {point[self.slot]:.8g} ({place(self.model, point)})"
+    def at(self, value: float) -> Place:
+        return Place(Named({self.name: float(value)}))
+
+    def where(self, point: Floats) -> Place:
+        return Place(self.at(point[self.slot]).parameters, named(self.model.variables, point[: self.model.dimension]))
 
     def holds(self, points: Floats) -> Flags:
         low, high = self.box(points)

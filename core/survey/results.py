@@ -1,53 +1,16 @@
 """What a diagram is made of."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from refugia.core.arrays import Complexes, Floats
+from refugia.core.continuation.cycle.curve import Cycle
+from refugia.core.continuation.points import SpecialPoint
+from refugia.core.notices import Notice
 from refugia.core.numerics.eigenvalues import Stability
 
-if TYPE_CHECKING:
-    from refugia.core.continuation.cycle.curve import Cycle
-
 _OUTLINE = 73
-
-POINT_NAMES = {
-    "fold": "fold",
-    "branch_point": "branch point",
-    "hopf": "Hopf point",
-    "cycle_fold": "fold of cycles",
-    "cycle_branch_point": "branch point of cycles",
-    "period_doubling": "period doubling",
-    "torus": "torus point",
-    "homoclinic": "homoclinic loop",
-    "heteroclinic": "heteroclinic loop",
-    "snic": "saddle-node on a cycle",
-    "cusp": "cusp",
-    "cycle_cusp": "cusp of cycles",
-    "bogdanov_takens": "Bogdanov-Takens point",
-    "generalized_hopf": "generalised Hopf point",
-    "zero_hopf": "zero-Hopf point",
-    "double_hopf": "double Hopf point",
-    "degenerate": "degenerate point",
-}
-
-
-@dataclass(frozen=True)
-class Point:
-    kind: str
-    value: float
-    # The equilibrium, a state on the cycle, or a saddle on the loop.
-    state: Floats
-    coefficients: dict[str, float]
-    # An estimate of the error in `value`.
-    error: float
-    period: float | None = None
-    # Of a cycle or a loop: the lowest states and the highest.
-    extremes: Floats | None = None
-    # The cycle itself, or the last before a loop.
-    cycle: "Cycle | None" = None
 
 
 @dataclass(frozen=True)
@@ -76,7 +39,7 @@ class CycleBranch:
     ends: tuple[str, str]
     support: tuple[bool, ...]
     # Without their tangents, which are half of their size. None for the cycle of no size at a Hopf point.
-    cycles: "list[Cycle | None]"
+    cycles: list[Cycle | None]
 
     @property
     def outlines(self) -> Floats:
@@ -95,9 +58,9 @@ class CycleBranch:
 class Diagram:
     parameter: str
     range: tuple[float, float]
-    points: list[Point]
+    points: list[SpecialPoint]
     branches: list[Branch]
-    warnings: list[str]
+    notices: tuple[Notice, ...]
     cycle_branches: list[CycleBranch] = field(default_factory=list)
     # The values at which a branch turns or changes its stability on a kink.
     kinks: list[float] = field(default_factory=list)
@@ -107,3 +70,8 @@ class Diagram:
     @property
     def all_branches(self) -> list[Branch | CycleBranch]:
         return [*self.branches, *self.cycle_branches]
+
+    def without_cycles(self) -> "Diagram":
+        """Numbers alone, without the solved cycles and their workspaces."""
+        points = [replace(point, cycle=None) for point in self.points]
+        return replace(self, points=points, cycle_branches=[replace(each, cycles=[]) for each in self.cycle_branches])

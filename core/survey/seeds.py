@@ -1,15 +1,17 @@
 """Points on every branch of equilibria, from which to follow them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from refugia.core.arrays import Floats
 from refugia.core.model.faces import Face
-from refugia.core.numerics.newton import equations_on, find_roots
+from refugia.core.numerics.newton import find_roots
 from refugia.core.numerics.roots import ONE_OF_MANY, FaceSearch, scatter
 from refugia.core.numerics.sampling import spread
 from refugia.core.survey.region import Region
+from refugia.core.systems import system_of
 
 _FREE_STARTS = 96
 _NEARBY_STARTS = 12
@@ -25,7 +27,8 @@ class Sections(NamedTuple):
 
 def at_values(region: Region, face: Face, values: Floats, effort: float) -> Sections:
     """Every equilibrium on `face` at each of these values of the parameter."""
-    search, (parameters, lows, highs) = FaceSearch(face, ONE_OF_MANY * effort), region.windows(values)
+    equations, (parameters, lows, highs) = system_of(region.model).steady(face), region.windows(values)
+    search = FaceSearch(face, equations, ONE_OF_MANY * effort, region.settings.max_equilibria)
     searches = [search.at(*own) for own in zip(parameters, lows, highs, strict=True)]
     points = np.concatenate([own.points for own in searches])
     continua = ((value, own.continuum) for value, own in zip(values, searches, strict=True) if len(own.continuum))
@@ -36,7 +39,7 @@ def at_values(region: Region, face: Face, values: Floats, effort: float) -> Sect
 def anywhere(region: Region, face: Face) -> Floats:
     """Equilibria found with the parameter free. These reach loops that lie between the values searched."""
     present = list(face.present)
-    count = _FREE_STARTS * min(len(present), 6)
+    count = math.ceil(_FREE_STARTS * region.settings.effort) * min(len(present), 6)
     starts = np.tile(region.base, (count, 1))
     starts[:, region.slot] = region.values(spread(0, count, 2 * len(present) + 1)[:, -1])
     low, high = (ends[:, present] for ends in region.box(starts))
@@ -57,7 +60,7 @@ def near(region: Region, face: Face, point: Floats, scale: Floats) -> Floats:
 def _descend(region: Region, face: Face, starts: Floats, reach: Floats) -> Floats:
     if not face.present:
         return starts[:0]
-    equations = equations_on(face, (region.slot,))
+    equations = system_of(region.model).steady(face, (region.slot,))
     low, high = (ends[:, equations.slots] for ends in region.box(starts))
     starts[:, equations.slots] = starts[:, equations.slots].clip(low, high)
     points = find_roots(equations, starts, low.min(0), high.max(0), reach).points

@@ -1,6 +1,6 @@
 """Every branch of equilibria in a region: seeded widely, followed, and checked against fresh searches."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,18 +8,20 @@ import numpy as np
 
 from refugia.core.arrays import Floats
 from refugia.core.continuation.equilibrium import Axes, EquilibriumCurve
-from refugia.core.continuation.special_points import Examination, SpecialPoint
-from refugia.core.continuation.stepper import CROSSING_STEP, follow
+from refugia.core.continuation.follow import follow
+from refugia.core.continuation.path import CROSSING_STEP
+from refugia.core.continuation.points import Located
+from refugia.core.continuation.special_points import Examination
 from refugia.core.equilibria.conserved import conservation_advice
 from refugia.core.equilibria.habitable import effort_on, habitable_faces
 from refugia.core.model.faces import Face
+from refugia.core.notices import Code, notice
 from refugia.core.numerics.sampling import spread
 from refugia.core.numerics.smoothness import is_indeterminate, rests_in_the_limit
 from refugia.core.survey import seeds
 from refugia.core.survey.region import Region
+from refugia.core.systems import system_of
 
-MOST_BRANCHES = 400
-_VALUES = 20
 _ROUNDS = 4
 # The ends are searched a little inside the range, where a model is less often degenerate.
 _INSET = 1e-4
@@ -28,17 +30,18 @@ _INSET = 1e-4
 @dataclass(frozen=True)
 class Traced:
     examined: Examination
-    points: list[SpecialPoint]
+    points: list[Located]
 
 
 class Tracing:
-    def __init__(self, region: Region, values: int = _VALUES) -> None:
-        """Seeds are sought at this many `values` of the parameter."""
-        self._count = values
-        self.region, self.model = region, region.model
+    def __init__(self, region: Region, values: int | None = None) -> None:
+        """Seeds are sought at this many `values` of the parameter, if not at as many as the settings say."""
+        self.region, self.model, self.settings = region, region.model, region.settings
+        self._count = values or self.settings.seed_values
         ends = region.parameters(region.low), region.parameters(region.high)
         self.faces = habitable_faces(self.model, region.hull.low, region.hull.high, *ends)
-        self._effort, self.warnings = effort_on(self.model, self.faces)
+        self._effort, self.notices = effort_on(self.model, self.faces, self.settings)
+        self._exhausted = False
         self.traced: list[Traced] = []
         self._unfollowed: list[tuple[Face, Floats]] = []
         self._curves: dict[Face, EquilibriumCurve] = {}
@@ -60,11 +63,11 @@ class Tracing:
         whole = self._curve(self.model.faces[0])
         return np.abs(whole.coordinates(a) - whole.coordinates(b)).max(-1)
 
-    def run(self) -> Iterator[None]:
+    def run(self) -> Generator[None, None, None]:
         """Yields between pieces of work, so that a caller can stop."""
         shares = np.concatenate([(np.arange(self._count) + 0.382) / self._count, [_INSET, 1 - _INSET]])
         for face in self.faces:
-            self._sections[face] = seeds.at_values(self.region, face, self.region.values(shares), self._effort)
+            self._sections[face] = self._search(face, self.region.values(shares))
             yield
         self._report_what_is_no_branch()
         for face, found in self._sections.items():
@@ -78,41 +81,40 @@ class Tracing:
             self._switch_branches(self.traced[before:])
             values = self._fresh_values(attempt)
             for face in self.faces:
-                self._cover(face, seeds.at_values(self.region, face, values, self._effort).points)
+                self._cover(face, self._search(face, values).points)
                 yield
             if len(self.traced) == checked:
                 break
-        incomplete = len(self.traced) > checked or len(self.traced) >= MOST_BRANCHES
-        if incomplete or any(s.exhausted for s in self._sections.values()):
-            self.warnings.append("The search used up its budget, so branches may be missing. Try a smaller window.")
+        incomplete = len(self.traced) > checked or len(self.traced) >= self.settings.max_branches
+        if incomplete or self._exhausted:
+            self.notices.append(notice(Code.BRANCH_BUDGET))
         self._report_unfollowed()
+
+    def _search(self, face: Face, values: Floats) -> seeds.Sections:
+        sections = seeds.at_values(self.region, face, values, self._effort)
+        self._exhausted |= sections.exhausted
+        return sections
 
     def _report_what_is_no_branch(self) -> None:
         model, (value,) = self.model, self.region.values(np.array([0.382]))
         parameters, window = self.region.parameters(value), self.region.window(value)
         if any(len(found.crowded) > 2 for found in self._sections.values()):
-            self.warnings += conservation_advice(model, parameters, window)
-            self.warnings.append(
-                "Over much of the range, equilibria fill a line or a surface. They form no branch, and are not drawn."
-            )
+            self.notices += [*conservation_advice(model, parameters, window), notice(Code.CONTINUUM_NOT_DRAWN)]
         origin = np.concatenate([np.zeros(model.dimension), parameters])
         unjudged = any(not face.present for face in self.faces) and is_indeterminate(model, origin)
         if unjudged and (not model.field(origin).any() or rests_in_the_limit(model, origin, window)):
-            self.warnings.append(
-                "The origin is a steady state, but a rate is 0/0 there per head. Its stability cannot be judged, "
-                "so it is not drawn, though orbits may end there."
-            )
+            self.notices.append(notice(Code.ORIGIN_NOT_DRAWN))
 
     def _fresh_values(self, attempt: int) -> Floats:
         """Values not yet searched, one of them between each two special points."""
-        slot, region = self.region.slot, self.region
-        marks = np.unique([region.low, region.high, *(p.point[slot] for t in self.traced for p in t.points)])
-        gaps = np.flatnonzero(np.diff(marks) > 1e-7 * (region.high - region.low))[: 4 * _VALUES]
+        region = self.region
+        marks = np.unique([region.low, region.high, *(p.special.value for t in self.traced for p in t.points)])
+        gaps = np.flatnonzero(np.diff(marks) > 1e-7 * (region.high - region.low))[: 4 * self.settings.seed_values]
         within = marks[gaps] + 0.437 * np.diff(marks)[gaps]
         return np.concatenate([within, region.values(spread(attempt * self._count, self._count // 3, 1)[:, 0])])
 
     def _switch_branches(self, traced: list[Traced]) -> None:
-        for found in (p for t in traced for p in t.points if p.kind == "branch_point"):
+        for found in (p.special for t in traced for p in t.points if p.special.kind == "branch_point"):
             for face in self.faces:
                 if not found.point[list(face.absent)].any():
                     self._cover(face, seeds.near(self.region, face, found.point, self._curve(face).axes.scale))
@@ -121,7 +123,9 @@ class Tracing:
         if face not in self._curves:
             region, scale = self.region, self.scale[list(face.present)]
             axes = Axes(np.append(scale, region.scale), np.append(np.ones_like(scale), region.span))
-            self._curves[face] = EquilibriumCurve(face, region.base, region.slot, axes, region.box)
+            self._curves[face] = EquilibriumCurve(
+                system_of(self.model), face, region.base, region.slot, axes, region.box
+            )
         return self._curves[face]
 
     def _cover(self, face: Face, points: Floats) -> None:
@@ -133,10 +137,10 @@ class Tracing:
         left = curve.coordinates(points)
         # With a factor at zero, a point belongs to a smaller face.
         left = self._uncovered(face, left[(np.abs(left[:, factors]) > 1e-10).all(1)], self.traced)
-        while len(left) and len(self.traced) < MOST_BRANCHES:
+        while len(left) and len(self.traced) < self.settings.max_branches:
             z, left = left[0], left[1:]
             seed = curve.heading(z)
-            path = seed and follow(curve, seed if seed.tangent[-1] >= 0 else seed.reversed())
+            path = seed and follow(curve, seed if seed.tangent[-1] >= 0 else seed.reversed(), self.settings)
             if path and len(path.nodes) > 1:
                 examined = Examination(self.model, curve, path)
                 left = left[~path.passes_through(left)] if len(left) else left
@@ -157,11 +161,8 @@ class Tracing:
         for face, point in self._unfollowed:
             curve = self._curve(face)
             explained = len(self._sections[face].crowded) > 2 or any(
-                self.distance(p.point, point) < max(p.reach, CROSSING_STEP) for p in special
+                self.distance(p.special.point, point) < max(p.reach, CROSSING_STEP) for p in special
             )
             if not explained and len(self._uncovered(face, curve.coordinates(point[None]), self.traced)):
-                self.warnings.append(
-                    f"The equilibrium at {self.region.where(point)} is degenerate and could not be followed, "
-                    "so a branch may be missing there."
-                )
+                self.notices.append(notice(Code.BRANCH_NOT_STARTED, self.region.where(point)))
                 return

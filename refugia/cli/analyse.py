@@ -9,18 +9,18 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from refugia.api.answer import Answer
+import refugia
 from refugia.api.commands import run
 from refugia.cli.arguments import FORMS
 from refugia.cli.journal import FileJournal
-from refugia.cli.progress import progress
 from refugia.core.catalog import catalogue
-from refugia.core.errors import InputError, listed, quoted, unknown
+from refugia.core.errors import InputError, listed, quoted
 from refugia.core.jit import announce_compilation
-from refugia.core.model import read_model_file
+from refugia.core.json import Json
 from refugia.core.model.export import FORMATS
 from refugia.core.parallel import read_scheduler, recorded_in, use_cluster
 from refugia.core.version import __version__
+from refugia.library.progress import reporting_for_the_command
 from refugia.service.cluster import DaskCluster
 
 _NO_FIGURE = {"models": "catalogue", "audit": "audit"}
@@ -33,24 +33,27 @@ def analyse(options: Namespace) -> None:
     announce_compilation()
     body = _body(options)
     journal = _journal(target, body) if target and options.command == "regimes" else None
-    with _cluster(getattr(options, "scheduler", None)), recorded_in(journal), progress() as report:
-        answer = run(options.command, body, report)
+    with _cluster(getattr(options, "scheduler", None)), recorded_in(journal), reporting_for_the_command() as report:
+        result = run(options.command, body, report)
     if target:
-        _save(target, _contents(target.suffix.lower(), options.command, answer))
+        _save(target, _contents(target.suffix.lower(), options.command, result))
         print(f"Wrote {target}.", file=sys.stderr)
     if journal is not None:
         journal.remove()
     if options.json:
-        print(json.dumps(answer.json, allow_nan=False))
+        print(json.dumps(result.to_json(), allow_nan=False))
         return
-    if not target and options.command == "export":
-        print(answer.json["text"], end="")
-    elif not target:
-        from refugia.cli.tables import for_people
-
-        print(for_people(options.command, answer.json))
-    for warning in answer.json["warnings"]:
+    if not target:
+        print(_summary(options.command, result.to_json()))
+    for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
+
+
+def _summary(command: str, answer: Json) -> str:
+    # pandas is slow to import, and JSON needs none of it.
+    from refugia.library.tables import summary_text
+
+    return summary_text(command, answer)
 
 
 @contextmanager
@@ -83,11 +86,9 @@ def _body(options: Namespace) -> dict[str, Any]:
         if key not in ("command", "json", "out", "scheduler") and value is not None
     }
     body |= {option: _pairs(option, items) for option, items in body.items() if isinstance(items, list)}
-    name = body.get("model")
-    if name is not None and name not in catalogue() and options.command != "audit":
-        if not os.path.exists(name):
-            raise unknown("file or model", name, catalogue())
-        body["text"] = read_model_file(Path(body.pop("model")))
+    if "model" in body and options.command != "audit" and (model := refugia.load(body["model"])).id is None:
+        del body["model"]
+        body["text"] = model.text
     if options.command == "export" and options.out:
         body.setdefault("to", _EXPORTS[Path(options.out).suffix.lower()])
     return body
@@ -122,18 +123,17 @@ def _checked_target(options: Namespace) -> Path:
     return target
 
 
-def _contents(suffix: str, command: str, answer: Answer) -> str:
+def _contents(suffix: str, command: str, result: refugia.Result) -> str:
+    answer = result.to_json()
     if command == "export":
-        return str(answer.json["text"])
+        return str(answer["text"])
     if suffix == ".json":
-        return json.dumps(answer.json, allow_nan=False) + "\n"
+        return json.dumps(answer, allow_nan=False) + "\n"
+    from refugia.components.files import csv_of, standalone
+
     if suffix == ".csv":
-        from refugia.cli.tables import as_csv
-
-        return as_csv(command, answer.json)
-    from refugia.cli.figures import as_html
-
-    return as_html(command, answer)
+        return csv_of(result.to_frame())
+    return standalone(result._figure(), command, answer["made_with"], result.warnings)
 
 
 def _save(target: Path, contents: str) -> None:

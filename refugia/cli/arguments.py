@@ -11,7 +11,7 @@ from refugia.core.version import __version__
 
 # How each option's value is written.
 FORMS = {"set": "NAME=VALUE", "window": "VAR=LO:HI", "vary": "P=LO:HI", "from": "X,Y", "until": "T", "rtol": "R"}
-FORMS |= {"size": "N", "to": "FORMAT", "preset": "ID"}
+FORMS |= {"size": "N", "to": "FORMAT", "preset": "ID", "depth": "N"}
 
 
 def parse(arguments: list[str]) -> argparse.Namespace:

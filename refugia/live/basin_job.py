@@ -10,6 +10,7 @@ from refugia.components.figures.style import Figure, packed
 from refugia.components.story import regime_words
 from refugia.core.arrays import Floats
 from refugia.core.attractors.search import Attractor, AttractorSearch
+from refugia.core.notices import Notice, gaps_in, sentences
 from refugia.core.numbers import number_text
 from refugia.core.survey.sweeps import basin_map
 from refugia.live.frame import Frame
@@ -22,7 +23,7 @@ _SIZES = 64, 32
 
 def _basins(
     here: Scene, pairs: list[tuple[int, ...]], size: int
-) -> Generator[None, None, tuple[list[Attractor], list[Floats]]]:
+) -> Generator[None, None, tuple[list[Attractor], list[Floats], tuple[Notice, ...]]]:
     problem, start, grids = here.setting.problem, np.array(here.setting.last_start), []
     search = AttractorSearch(problem.model, problem.parameters, problem.window)
     yield from search.run()
@@ -30,7 +31,7 @@ def _basins(
         for _, _, cells in basin_map(search, here.drawing.portrait.view, pair, start, size):  # noqa: B007
             yield
         grids.append(cells)
-    return search.attractors, grids
+    return search.attractors, grids, gaps_in(search.notices)
 
 
 def shade(here: Scene, planes: dict[str, tuple[int, ...]], shown: Frame) -> Generator[None, None, None]:
@@ -38,7 +39,7 @@ def shade(here: Scene, planes: dict[str, tuple[int, ...]], shown: Frame) -> Gene
     setting, view = here.setting, here.drawing.portrait.view
     problem, size = setting.problem, _SIZES[len(planes) > 1]
     question = "basins", parameters_key(setting), view.frame.tolist(), planes, setting.last_start
-    attractors, grids = yield from shared(question, lambda: _basins(here, list(planes.values()), size), None)
+    attractors, grids, gaps = yield from shared(question, lambda: _basins(here, list(planes.values()), size), None)
     colours = [BASIN_COLOURS[index % len(BASIN_COLOURS)] for index in range(len(attractors))]
     edges = view.states(np.tile(np.linspace(0, 1, size + 1)[:, None], problem.model.dimension))
     for (plot_id, pair), cells in zip(planes.items(), grids, strict=True):
@@ -64,4 +65,5 @@ def shade(here: Scene, planes: dict[str, tuple[int, ...]], shown: Frame) -> Gene
         }
         for index, (found, colour) in enumerate(zip(attractors, colours, strict=True))
     ]
-    shown.notes["notes"].append("Starts that are not shaded reach no attractor, or too slowly to tell.")
+    unshaded = "Starts that are not shaded reach no attractor, or too slowly to tell."
+    shown.notes["notes"] = list(dict.fromkeys([*shown.notes["notes"], *sentences(gaps), unshaded]))

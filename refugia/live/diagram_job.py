@@ -12,10 +12,13 @@ from refugia.components.species import SpeciesLabels, parameter_title
 from refugia.components.story import event, interval_rows, story
 from refugia.components.words import inventory
 from refugia.core.arrays import Floats
+from refugia.core.continuation.points import SpecialPoint
+from refugia.core.kinds import POINT_NAMES
 from refugia.core.model.latex import plain_symbol
+from refugia.core.notices import sentences
 from refugia.core.numbers import number_text
 from refugia.core.survey.region import Region
-from refugia.core.survey.results import POINT_NAMES, Diagram, Point
+from refugia.core.survey.results import Diagram
 from refugia.core.survey.sweeps import peaks_along
 from refugia.core.survey.whole import iter_diagram
 from refugia.live.address import address_on, write_address
@@ -96,7 +99,7 @@ def _frame(setting: Setting, screen: Screen, diagram: Diagram, finished: bool, p
     return Frame(
         figures={"diagram": figure | {"summary": summary, "varied": [name]}},
         texts={"sentence": sentence},
-        notes={"notes": [*model.warnings, *diagram.warnings]},
+        notes={"notes": sentences([*setting.problem.text_notices, *diagram.notices])},
         tables={
             "points": _table(setting, diagram, species),
             "intervals": interval_rows(species, diagram, symbol) if finished else [],
@@ -116,7 +119,7 @@ def _portrait_link(setting: Setting, value: float) -> str:
     return address_on("explore", there)
 
 
-def _span_round(diagram: Diagram, point: Point) -> str:
+def _span_round(diagram: Diagram, point: SpecialPoint) -> str:
     """Near enough to part a point from its neighbours, and wide enough to show them."""
     low, high = diagram.range
     gaps = np.abs([other.value - point.value for other in diagram.points])
@@ -136,7 +139,7 @@ def _table(setting: Setting, diagram: Diagram, species: SpeciesLabels) -> list[l
             (symbol, point.coefficients[key]) for key, symbol in _COEFFICIENTS.items() if key in point.coefficients
         ]
         details += [("period", point.period)] if point.period else []
-        spans = point.state[None] if point.extremes is None else point.extremes
+        spans = point.state.array[None] if point.extremes is None else point.extremes
         rows.append(
             [
                 {"text": label, "edit": ["focus", f"{point.value:.13g}"], "value": _span_round(diagram, point)},
@@ -144,7 +147,7 @@ def _table(setting: Setting, diagram: Diagram, species: SpeciesLabels) -> list[l
                 event(species, diagram, point),
                 *("\u00a0to ".join(dict.fromkeys(number_text(x, 7 - 2 * len(ends)) for x in ends)) for ends in spans.T),
                 ", ".join(f"{symbol} = {number_text(value, 5)}".replace(" ", "\u00a0") for symbol, value in details),
-                number_text(point.error, 1),
+                "unknown" if point.error is None else number_text(point.error, 1),
                 {"text": "Portrait", "link": _portrait_link(setting, point.value)},
             ]
         )

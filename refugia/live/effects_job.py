@@ -14,6 +14,7 @@ from refugia.core.arrays import Floats
 from refugia.core.catalog import papers
 from refugia.core.catalog.paper import Law
 from refugia.core.model.latex import plain_symbol
+from refugia.core.notices import sentences
 from refugia.core.numbers import number_text, state_text
 from refugia.core.survey.audit.notation import Notation
 from refugia.core.survey.effects.courses import Course, courses_of, simulated_course
@@ -90,7 +91,7 @@ def _law_curves(setting: Setting, diagram: Diagram) -> Iterator[LawCurve]:
 
 
 def _remarks(setting: Setting, effects: _Effects) -> Iterator[str]:
-    yield from (*setting.entry.model.warnings, *effects.diagram.warnings)
+    yield from sentences([*setting.problem.text_notices, *effects.diagram.notices])
     if any(course.kind == "simulated" for course in effects.courses):
         yield f"Where nothing stable was found, open markers show the orbit from {state_text(setting.last_start)}."
     if len(effects.thresholds) > _MOST_THRESHOLDS:
@@ -109,7 +110,7 @@ def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     sides, found = _sides(setting), {}
     for ending, side in sides.items():
         found[ending] = yield from once(("effects", diagram_key(side), side.last_start), partial(_effects, side))
-    shown, sentences = Frame(notes={"notes": []}, keys={"laws": []}), []
+    shown, headlines = Frame(notes={"notes": []}, keys={"laws": []}), []
     for ending, side in sides.items():
         entry, effects, name = side.entry, found[ending], side.vary
         species, symbol = side.species, plain_symbol(name)
@@ -150,6 +151,6 @@ def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
             f"{'B' if ending else 'A'}: " * (len(sides) > 1) + text for text in _remarks(side, effects)
         ]
         shown.keys["laws"] += [{"text": law.label, "swatch": f"pattern law-{i % 2}"} for i, law in enumerate(laws)]
-        sentences.append(sentence if len(sides) == 1 else f"{'B' if ending else 'A'}: {sentence}")
-    shown.texts["sentence"] = " ".join(sentences)
+        headlines.append(sentence if len(sides) == 1 else f"{'B' if ending else 'A'}: {sentence}")
+    shown.texts["sentence"] = " ".join(headlines)
     yield shown

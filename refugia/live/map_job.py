@@ -21,11 +21,12 @@ from refugia.components.words import inventory
 from refugia.core.arrays import Floats
 from refugia.core.catalog import Entry
 from refugia.core.errors import listed
+from refugia.core.kinds import POINT_NAMES
 from refugia.core.model.latex import plain_symbol
+from refugia.core.notices import sentences
 from refugia.core.numbers import number_text, state_text
 from refugia.core.survey.plane.regimes import RegimeMap, RegimeSurvey
 from refugia.core.survey.plane.region import Plane
-from refugia.core.survey.results import POINT_NAMES
 from refugia.core.survey.sweeps import grid_axes, measure_map
 from refugia.live.address import write_address
 from refugia.live.frame import Frame, Screen
@@ -80,7 +81,7 @@ def _frame(
         {"text": regime_words(species, regime), "colour": colour, "swatch": "patch", "tag": tag(index)}
         for index, (regime, colour) in enumerate(zip(found.legend, regime_colours(found.legend), strict=True))
     ]
-    notes = [*entry.model.warnings, *found.warnings]
+    notes = sentences([*setting.problem.text_notices, *found.notices])
     if values is None:
         layers = regime_layer(found, species)
     else:
@@ -89,7 +90,7 @@ def _frame(
         notes.append(
             f"The colours are of the orbit from ({start}). Blank cells have no such value, or had not settled."
         )
-    figure = map_figure(plane, found.diagram, layers, titles, screen.theme, screen.area("map").tolist())
+    figure = map_figure(plane.ranges, found.diagram, layers, titles, screen.theme, screen.area("map").tolist())
     curves = [
         {
             "text": name,
@@ -100,7 +101,7 @@ def _frame(
         for name, short, colour, dash, _ in (CURVES[kind] for kind in curve_pieces(found.diagram.curves))
     ]
     sentence = _summary(found, species, symbols) if finished else "The map is not complete yet."
-    points = [f"{POINT_NAMES[p.kind]} at {state_text(p.point[list(plane.slots)], 6)}" for p in found.diagram.points]
+    points = [f"{POINT_NAMES[p.kind]} at {state_text(p.parameters.values(), 6)}" for p in found.diagram.points]
     summary = [f"Map with {symbols[0]} across and {symbols[1]} up.", sentence]
     summary += [inventory("Curves", [curve["text"] for curve in curves]), inventory("Special points", points)]
     return Frame(
@@ -110,7 +111,7 @@ def _frame(
         },
         texts={"sentence": sentence},
         notes={"notes": notes},
-        tables={"points": _table(plane, found, symbols)},
+        tables={"points": _table(found, symbols)},
         keys={"regions": regions, "curves": curves},
     )
 
@@ -133,11 +134,11 @@ def _summary(found: RegimeMap, species: SpeciesLabels, symbols: list[str]) -> st
     return f"Over this range of {' and '.join(symbols)}, {listed(parts)} of the map."
 
 
-def _table(plane: Plane, found: RegimeMap, symbols: list[str]) -> list[list[object]]:
+def _table(found: RegimeMap, symbols: list[str]) -> list[list[object]]:
     points = found.diagram.points
     rows: list[list[object]] = [["Point", *symbols, "What happens", "Coefficients"]]
     for label, point in zip(point_labels(points), points, strict=True):
-        place = point.point[list(plane.slots)]
+        place = point.parameters.array
         details = [
             f"{name} = {number_text(value, 5)}".replace(" ", "\u00a0") for name, value in point.coefficients.items()
         ]

@@ -41,6 +41,7 @@ def test_a_wheel_holds_all_it_needs(tmp_path):
     script = f"""
 import sys
 sys.path = [{str(site)!r}] + [p for p in sys.path if p not in ("", {str(ROOT)!r})]
+from refugia.core.notices import sentences
 from refugia.cli import main
 main({SERVE})
 """

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from refugia.core.notices import sentences
 from tests.helpers import equilibria_of
 
 
@@ -21,7 +22,7 @@ def test_a_close_pair_is_told_apart(gap):
 def test_a_multiple_root_is_one_and_is_not_judged(text):
     result = equilibria_of(text)
     assert [(e.stability, e.kind) for e in result.found] == [("neutral", "degenerate")]
-    assert "too near zero" in result.warnings[0]
+    assert "too near zero" in sentences(result.notices)[0]
 
 
 def test_a_centre_is_neutral():
@@ -38,7 +39,7 @@ def test_a_line_of_equilibria_is_listed_once(source, values):
     result = equilibria_of(source, **values)
     assert [e.kind for e in result.found].count("non-isolated") == 1
     assert len(result.found) <= 3
-    assert any("fill a line" in warning for warning in result.warnings)
+    assert any("fill a line" in warning for warning in sentences(result.notices))
 
 
 def test_a_transcritical_point_is_one_equilibrium():
@@ -48,7 +49,7 @@ def test_a_transcritical_point_is_one_equilibrium():
 def test_a_point_where_the_rates_are_undefined_is_none():
     result = equilibria_of("leslie-holling3", delta=0.7)
     assert states(result)[:, 0].all()
-    assert "undefined at x = 0, y = 0" in result.warnings[0]
+    assert "undefined at x = 0, y = 0" in sentences(result.notices)[0]
 
 
 @pytest.mark.parametrize("size", [1e-9, 1e-3, 1, 1e6, 1e10])
@@ -63,7 +64,7 @@ def test_a_model_that_changes_sign_is_searched_on_both_sides():
 
 
 def test_a_window_that_cannot_hold_all_says_so():
-    assert "beyond the window" in equilibria_of("x' = y; y' = -sin(x) - y").warnings[0]
+    assert "beyond the window" in sentences(equilibria_of("x' = y; y' = -sin(x) - y").notices)[0]
 
 
 def test_all_27_states_of_three_bistable_patches():

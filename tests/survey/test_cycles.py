@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 from refugia.core.attractors.cycles import find_cycles
 from refugia.core.equilibria.window import window_of
+from refugia.core.notices import sentences
 from tests.helpers import listed_points, posed, whole_of
 from tests.reference import MODELS
 
@@ -35,7 +36,7 @@ def test_nested_cycles_with_their_multipliers():
     exact = 4 * np.pi * roots * np.polyval(np.polyder(-np.poly(roots)), roots)
     assert [cycle.exponents.values[0].real for cycle in cycles] == pytest.approx(exact, rel=1e-6)
     assert [cycle.stability for cycle in cycles] == ["unstable", "stable"] * 2
-    assert search.warnings == []
+    assert sentences(search.notices) == []
 
 
 @pytest.mark.parametrize(
@@ -44,7 +45,7 @@ def test_nested_cycles_with_their_multipliers():
 def test_cycles_at_the_edge_of_existence(growth, squares):
     search = cycles_of(polar(growth))
     assert sorted(cycle.extremes[1, 0] ** 2 for cycle in search.cycles) == pytest.approx(squares, rel=1e-6, abs=0)
-    assert search.warnings == []
+    assert sentences(search.notices) == []
 
 
 @pytest.mark.parametrize(
@@ -53,7 +54,7 @@ def test_cycles_at_the_edge_of_existence(growth, squares):
 def test_closed_orbits_that_are_no_limit_cycles(text, words):
     search = cycles_of(text)
     assert search.cycles == []
-    assert any(words in warning for warning in search.warnings)
+    assert any(words in warning for warning in sentences(search.notices))
 
 
 def test_a_stiff_relaxation_cycle():
@@ -132,7 +133,7 @@ def test_a_long_period_alone_is_no_loop():
     diagram = whole_of("refuge-additional-food", "beta", 0.1, 0.5)
     assert cycle_points(diagram) == ([], [])
     assert [branch.ends for branch in diagram.cycle_branches] == [("hopf", "budget")]
-    assert any("towards beta = 0.448" in warning for warning in diagram.warnings)
+    assert any("towards beta = 0.448" in warning for warning in sentences(diagram.notices))
 
 
 def test_a_tiny_branch_beside_a_bogdanov_takens_point():
@@ -143,7 +144,7 @@ def test_a_tiny_branch_beside_a_bogdanov_takens_point():
 def test_a_family_of_closed_orbits_has_no_points():
     diagram = whole_of(polar("p"), "p", -1, 1)
     assert listed_points(diagram)[0] == ["hopf"]
-    assert any("form a family" in warning for warning in diagram.warnings)
+    assert any("form a family" in warning for warning in sentences(diagram.notices))
 
 
 def test_the_harvested_preys_loop_by_shooting():

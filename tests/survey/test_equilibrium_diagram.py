@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from refugia.core.catalog import catalogue
+from refugia.core.notices import sentences
 from tests.helpers import diagram_of, equilibria_of, listed_points
 
 LINE = "; p = 0; x in [-2, 3]"
@@ -34,7 +35,7 @@ def test_constructed_diagrams(text, kinds, values, branches):
     diagram = diagram_of(text, "p", -1, 1)
     assert listed_points(diagram) == (kinds, pytest.approx(values, abs=1e-11))
     assert len(diagram.branches) == branches
-    assert diagram.warnings == []
+    assert sentences(diagram.notices) == []
 
 
 @pytest.mark.parametrize(
@@ -54,7 +55,7 @@ def test_constructed_diagrams(text, kinds, values, branches):
 def test_doubt_is_spoken(text, kinds, words):
     diagram = diagram_of(text, "p", -1, 1)
     assert listed_points(diagram)[0] == kinds
-    assert any(words in warning for warning in diagram.warnings), diagram.warnings
+    assert any(words in warning for warning in sentences(diagram.notices)), sentences(diagram.notices)
 
 
 def test_a_loop_is_closed():
@@ -90,7 +91,7 @@ def test_points_are_within_their_error_of_the_closed_form(ends):
 def test_a_branch_that_runs_to_infinity_ends_at_the_window():
     diagram = diagram_of("holling3-refuge", "b", 0, 1)
     assert listed_points(diagram)[1] == pytest.approx([0.85 / 3.2, 0.85 / 1.2])
-    assert diagram.warnings == []
+    assert sentences(diagram.notices) == []
 
 
 @pytest.mark.parametrize("high", np.linspace(2.8, 4, 13))

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from refugia.core.notices import sentences
 from refugia.core.survey.plane.diagram import iter_plane_diagram
 from refugia.core.survey.plane.region import Plane
 from tests.helpers import posed
@@ -16,7 +17,7 @@ SQUARE = {"p": (-0.1, 0.12), "q": (-0.11, 0.1)}
 def plane_of(source, ranges, cycles=False):
     plane = Plane(*posed(source), ranges, {})
     *_, last = iter_plane_diagram(plane, cycles)
-    return plane, last.diagram
+    return plane, last.result
 
 
 def disguised(rates, seed):
@@ -32,9 +33,9 @@ def disguised(rates, seed):
 
 
 def the_point(text, kind):
-    plane, diagram = plane_of(text, SQUARE)
+    _, diagram = plane_of(text, SQUARE)
     (found,) = [point for point in diagram.points if point.kind == kind]
-    assert found.point[list(plane.slots)] == pytest.approx([0, 0], abs=1e-9)
+    assert found.parameters.array == pytest.approx([0, 0], abs=1e-9)
     return found.coefficients
 
 
@@ -94,7 +95,7 @@ def test_a_hopf_curve_ends_at_a_bogdanov_takens_point_where_the_loops_begin():
     text = "x' = y; y' = p + q x + x^2 - x y; p = 0, q = 0; x in [-1, 1]; y in [-1, 1]"
     _, diagram = plane_of(text, {"p": (-0.02, 0.01), "q": (-0.2, 0.1)}, cycles=True)
     curves = {curve.kind: curve for curve in diagram.curves}
-    assert (len(diagram.curves), diagram.warnings) == (3, [])
+    assert (len(diagram.curves), sentences(diagram.notices)) == (3, [])
     assert sorted(curves["hopf"].ends) == sorted(curves["homoclinic"].ends) == ["bogdanov_takens", "range"]
     assert curves["hopf"].places[:, 1].max() < 1e-9
     p, q = curves["homoclinic"].places[curves["homoclinic"].places[:, 1] < -0.01].T
@@ -111,9 +112,9 @@ def test_a_fold_of_cycles_starts_at_a_generalized_hopf_point():
 
 def test_a_cusp_of_cycles():
     text = polar("p + q (R - 2) - (R - 2)^3", rest="q = 0")
-    plane, diagram = plane_of(text, {"p": (-0.3, 0.2), "q": (-0.2, 0.5)}, cycles=True)
+    _, diagram = plane_of(text, {"p": (-0.3, 0.2), "q": (-0.2, 0.5)}, cycles=True)
     assert [curve.ends for curve in diagram.curves] == [("range", "range")]
-    assert [(point.kind, *point.point[list(plane.slots)]) for point in diagram.points] == [
+    assert [(point.kind, *point.parameters.array) for point in diagram.points] == [
         ("cycle_cusp", pytest.approx(0, abs=1e-7), pytest.approx(0, abs=1e-7))
     ]
 

@@ -4,6 +4,7 @@ import pytest
 from refugia.core.attractors.lyapunov import lyapunov_spectrum
 from refugia.core.attractors.search import find_attractors
 from refugia.core.equilibria.window import window_of
+from refugia.core.notices import sentences
 from refugia.core.orbits.view import View
 from refugia.core.survey.plane.regimes import RegimeSurvey
 from refugia.core.survey.plane.region import Plane
@@ -22,7 +23,7 @@ def attractors_of(source, /, **values):
 def map_of(source, ranges, size):
     plane = Plane(*posed(source), ranges, {})
     *_, last = RegimeSurvey(plane, size).run()
-    return plane, last.map
+    return plane, last.result
 
 
 def result_of(work):
@@ -134,7 +135,7 @@ def test_a_boundary_that_no_curve_explains_is_found_cell_by_cell():
 def test_cells_that_cannot_be_decided_are_marked():
     _, found = map_of("x' = x (p - y); y' = y (x - q); p = 1, q = 1", {"p": (0.5, 1), "q": (0.5, 1)}, 4)
     assert found.legend == [None]
-    assert "16 of the 16 cells could not be decided" in found.warnings[-1]
+    assert "16 of the 16 cells could not be decided" in sentences(found.notices)[-1]
 
 
 def test_measures_of_the_hopf_normal_form():

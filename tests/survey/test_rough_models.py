@@ -8,6 +8,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from refugia.api.commands import run
 from refugia.core.model.bounds import bounds_of
+from refugia.core.notices import sentences
 from tests.helpers import diagram_of, equilibria_of, listed_points, orbit_of, whole_of
 
 RATIO = "x' = x (1 - x) - a x y/(x + y); y' = y (0.8 x/(x + y) - 0.3); a = 2"
@@ -22,19 +23,19 @@ def test_a_corner_is_no_fold():
     diagram = diagram_of("x' = p - abs(x); p = 1; x in [-2, 2]", "p", -1, 1)
     assert diagram.points == []
     assert diagram.kinks == pytest.approx([0], abs=1e-8)
-    assert told(diagram.warnings, "none is named")
+    assert told(sentences(diagram.notices), "none is named")
 
 
 def test_eigenvalues_do_not_judge_a_state_on_a_kink():
     # On the side that the formula picks at zero it would be stable, and on the other it is not.
     found = equilibria_of("x' = -abs(x); x in [-1, 1]")
     assert [(e.kind, e.stability) for e in found.found] == [("non-smooth", "neutral")]
-    assert told(found.warnings, "kink")
+    assert told(sentences(found.notices), "kink")
 
 
 def test_a_kink_elsewhere_changes_nothing():
     found = equilibria_of("x' = x (1 - x) - max(x - m, 0) y; y' = y (max(x - m, 0) - 0.5); m = 0")
-    assert ([e.kind for e in found.found], found.warnings) == (["saddle", "saddle", "focus"], [])
+    assert ([e.kind for e in found.found], sentences(found.notices)) == (["saddle", "saddle", "focus"], [])
 
 
 def turn(start, capacity):
@@ -57,7 +58,10 @@ def test_cycles_are_followed_across_a_kink():
 
     diagram = whole_of(CAPPED, "K", 2, 12)
     assert listed_points(diagram) == (["cycle_fold"], [pytest.approx(brentq(outward, 5.9, 6.2), rel=1e-6)])
-    assert ([branch.ends for branch in diagram.cycle_branches], diagram.warnings) == ([("range", "range")], [])
+    assert ([branch.ends for branch in diagram.cycle_branches], sentences(diagram.notices)) == (
+        [("range", "range")],
+        [],
+    )
 
 
 def test_an_orbit_crosses_a_jump_at_zero():
@@ -68,7 +72,7 @@ def test_an_orbit_crosses_a_jump_at_zero():
 
 def test_sliding_along_a_jump_is_told():
     assert orbit_of("x' = 1 - 2 heav(x - 1)", [0], 5).stopped == "singular"
-    answer = run("cycles", {"text": "x' = y; y' = sign(y) - x - 0.3 y"}).json
+    answer = run("cycles", {"text": "x' = y; y' = sign(y) - x - 0.3 y"}).to_json()
     assert answer["cycles"] == []
     assert told(answer["warnings"], "The rates jump")
 
@@ -77,13 +81,13 @@ def test_zero_over_zero_at_the_origin():
     origin = equilibria_of(RATIO).found[0]
     assert (origin.state.tolist(), origin.kind, origin.stability) == ([0, 0], "non-smooth", "neutral")
     # With a > r + d, both species die out from every start that has enough predators.
-    assert [found["present"] for found in run("attractors", {"text": RATIO}).json["attractors"]] == [[]]
+    assert [found["present"] for found in run("attractors", {"text": RATIO}).to_json()["attractors"]] == [[]]
     assert orbit_of(RATIO, [1, 1], 1e5).stopped == "end"
     diagram = diagram_of(RATIO, "a", 0.5, 3)
     # The trace vanishes at a = (1 + d (1 - q))/(1 - q²), with q = d/e.
     assert listed_points(diagram) == (["hopf"], [pytest.approx((1 + 0.3 * 0.625) / (1 - 0.375**2))])
     assert len(diagram.branches) == 2
-    assert told(diagram.warnings, "The origin is a steady state")
+    assert told(sentences(diagram.notices), "The origin is a steady state")
 
 
 def test_a_ratio_that_has_no_limit_makes_no_equilibrium():
@@ -92,8 +96,8 @@ def test_a_ratio_that_has_no_limit_makes_no_equilibrium():
 
 def test_a_conserved_sum_is_named():
     text = "A' = -k A^2 + 2 B; B' = k A^2/2 - B; k = 1"
-    assert told(equilibria_of(text).warnings, "A + 2 B never changes")
-    assert told(diagram_of(text, "k", 0.5, 2).warnings, "A + 2 B never changes")
+    assert told(sentences(equilibria_of(text).notices), "A + 2 B never changes")
+    assert told(sentences(diagram_of(text, "k", 0.5, 2).notices), "A + 2 B never changes")
 
 
 @pytest.mark.parametrize(("prey", "predator", "time"), [(1e-9, 1e9, 1e9), (1e9, 1e-9, 1e-9), (1e9, 1e9, 1)])
@@ -102,12 +106,12 @@ def test_units_change_nothing(prey, predator, time):
     y' = ({time}) y (0.6 x/(h + x) - 0.3); K = {10 * prey}; h = {2 * prey}"""
     diagram = whole_of(text, "K", prey, 12 * prey)
     assert listed_points(diagram) == (["branch_point", "hopf"], pytest.approx([2 * prey, 6 * prey], rel=1e-9, abs=0))
-    assert ([branch.ends for branch in diagram.cycle_branches], diagram.warnings) == ([("hopf", "range")], [])
+    assert ([branch.ends for branch in diagram.cycle_branches], sentences(diagram.notices)) == ([("hopf", "range")], [])
 
 
 def test_a_stiff_cycle():
     # Dorodnitsyn's expansion of van der Pol's period.
-    (cycle,) = run("cycles", {"text": "x' = y; y' = 1000 (1 - x^2) y - x"}).json["cycles"]
+    (cycle,) = run("cycles", {"text": "x' = y; y' = 1000 (1 - x^2) y - x"}).to_json()["cycles"]
     assert cycle["period"] == pytest.approx((3 - 2 * np.log(2)) * 1000 + 7.0143 / 10, abs=0.01)
 
 
@@ -118,7 +122,7 @@ def test_a_chain_of_twelve():
     assert [np.count_nonzero(e.state) for e in found.found] == list(range(13))
     # From the top down, each odd level exceeds the next by 0.01.
     assert found.found[-1].state[::2] == pytest.approx(0.01 * np.arange(6, 0, -1))
-    assert not told(found.warnings, "missing")
+    assert not told(sentences(found.notices), "missing")
 
 
 def test_twelve_variables_that_may_be_negative():
@@ -142,6 +146,6 @@ def test_bounds_hold_every_value():
 
 def test_an_orbit_that_dies_out_in_a_few_steps_has_reached_the_origin():
     text = "x' = x (1 - x)(x - 0.2) - (1 - m) x y - 0.1 E x; y' = (1 - m) x y - 0.5 y; m = 0.2; E = 0.2"
-    answer = run("regimes", {"text": text, "vary": {"m": [0, 0.95], "E": [0.02, 0.4]}, "size": 12}).json
+    answer = run("regimes", {"text": text, "vary": {"m": [0, 0.95], "E": [0.02, 0.4]}, "size": 12}).to_json()
     # The origin's eigenvalues are -0.2 - 0.1 E and -0.5.
     assert all({"kind": "equilibrium", "present": []} in regime for regime in answer["legend"])

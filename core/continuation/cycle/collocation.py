@@ -14,7 +14,7 @@ import numpy as np
 from refugia.core.arrays import Floats, Integers
 from refugia.core.continuation.cycle.field import Field, evaluate_field
 from refugia.core.continuation.cycle.measures import swing_in
-from refugia.core.continuation.cycle.mesh import DEGREE, SLOPES, VALUES, value_at  # noqa: F401 - so that a change recompiles
+from refugia.core.continuation.cycle.mesh import DEGREE, LOG_PERIOD, SLOPES, VALUES, Q, value_at  # noqa: F401 - so that a change recompiles
 from refugia.core.jit import inner, kernel
 from refugia.core.numerics.dense import factor, solve
 
@@ -48,7 +48,7 @@ def workspace(intervals: int, n: int) -> Work:
 def _fill(field: Field, front: Floats, z: Floats, j: int, duration: float, axis: Floats, null_direction: bool) -> None:
     """The collocation equations of interval j."""
     n, size, columns = len(field.present), len(z) - 2, front.shape[1]
-    parameter, stretch = axis[0] * math.sinh(z[-1] * axis[1]), axis[0] * axis[1] * math.cosh(z[-1] * axis[1])
+    parameter, stretch = axis[0] * math.sinh(z[Q] * axis[1]), axis[0] * axis[1] * math.cosh(z[Q] * axis[1])
     for i in range(DEGREE):
         for a in range(n):
             first, value, slope = z[j * DEGREE * n + a], 0.0, 0.0
@@ -130,12 +130,15 @@ def _sweep(
             for a in range(n):
                 front[a, a], front[a, inside + n + a] = 1.0, -1.0
             for k in range(2):
-                front[rows - 2 + k, columns - 4], front[rows - 2 + k, columns - 3] = borders[k, -2], borders[k, -1]
+                front[rows - 2 + k, columns - 4], front[rows - 2 + k, columns - 3] = (
+                    borders[k, LOG_PERIOD],
+                    borders[k, Q],
+                )
             front[rows - 1, columns - 1] = 1.0
         for k in range(2):
             for c in range(inside):
                 front[rows - 2 + k, c] += borders[k, j * inside + c]
-        _fill(field, front, z, j, math.exp(z[-2]) * (mesh[j + 1] - mesh[j]), axis, null_direction)
+        _fill(field, front, z, j, math.exp(z[LOG_PERIOD]) * (mesh[j + 1] - mesh[j]), axis, null_direction)
         _eliminate(front, inside, work.known)
 
 
@@ -153,7 +156,7 @@ def _substitute(work: Work, n: int) -> bool:
         for i in range(n + 2):
             closing[i] = final[inside + i, columns - 2 + side]
         solve(work.last, work.pivots, closing)
-        solution[-2], solution[-1] = closing[n], closing[n + 1]
+        solution[LOG_PERIOD], solution[Q] = closing[n], closing[n + 1]
         for j in range(intervals - 1, -1, -1):
             for a in range(n):
                 known[inside + a] = closing[a] if j == intervals - 1 else known[a]
@@ -175,7 +178,7 @@ def _set_borders(borders: Floats, z: Floats, normal: Floats, weights: Floats, n:
     for a in range(n):
         swing = max(swing, swing_in(z[:size], a, n))
     # The smaller a cycle, the more rounding blurs its period.
-    borders[2, -2] = min(100 * swing, 1.0)
+    borders[2, LOG_PERIOD] = min(100 * swing, 1.0)
 
 
 @kernel

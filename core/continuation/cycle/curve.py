@@ -14,15 +14,16 @@ from refugia.core.continuation.cycle.field import Field
 from refugia.core.continuation.cycle.floquet import Exponents, exponents
 from refugia.core.continuation.cycle.kinks import crossing_times, snapped
 from refugia.core.continuation.cycle.measures import demand_of, length_of, spread_round_mean, weigh
-from refugia.core.continuation.cycle.mesh import DEGREE, VALUES, WEIGHTS, by_interval, sample, times_of
+from refugia.core.continuation.cycle.mesh import DEGREE, LOG_PERIOD, VALUES, WEIGHTS, Q, by_interval, sample, times_of
 from refugia.core.model import Model
 from refugia.core.numerics.eigenvalues import Stability
 from refugia.core.numerics.smoothness import jumps_along
+from refugia.core.settings import DEFAULTS
+from refugia.core.systems import system_of
 from refugia.core.work import checkpoint
 
-# The size allowed to each interval's last Legendre coefficient, as a share of the cycle's swing. At the mesh points
-# the error is near its square.
-TOLERANCE, FINE = 2e-6, 5e-8
+# A fine mesh meets a tolerance this many times as tight. It shows how far the usual one is off.
+_FINER = 40
 _SAME = 2e-5
 # Each squares the distance from a kink to its mesh point, as a share of the period.
 _REALIGNMENTS, _ALIGNED = 6, 1e-9
@@ -32,14 +33,21 @@ _MOST_ENTRIES = 2**25
 
 class CycleCurve:
     def __init__(
-        self, model: Model, base: Floats, scale: Floats, slot: int = -1, axis: tuple[float, float] = (1.0, 1.0)
+        self,
+        model: Model,
+        base: Floats,
+        scale: Floats,
+        slot: int = -1,
+        axis: tuple[float, float] = (1.0, 1.0),
+        tolerance: float = DEFAULTS.mesh_tolerance,
     ) -> None:
         """`scale` is each variable's size: zero where it is absent, and negative for a factor that stays negative.
 
         Entry `slot` of the whole point `base` varies as axis[0]·sinh(q·axis[1]).
         """
-        self.model, self.axis, self.scale = model, np.array(axis), scale
+        self.model, self.axis, self.scale, self.tolerance = model, np.array(axis), scale, tolerance
         self.present, self.absent = np.flatnonzero(scale), np.flatnonzero(scale == 0)
+        self.can_double = system_of(model).can_be_irregular(len(self.present))
         self.logarithmic = model.reduced.is_factor[self.present]
         self.base = np.concatenate([np.zeros(model.dimension), base[model.dimension :]])
         routine, n = model.reduced.linearised((slot,) if slot >= 0 else ()), len(self.present)
@@ -51,7 +59,7 @@ class CycleCurve:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return CycleCurve, (self.model, self.base, self.scale, self.field.slot, tuple(self.axis))
+        return CycleCurve, (self.model, self.base, self.scale, self.field.slot, tuple(self.axis), self.tolerance)
 
     def coordinate(self, value: float) -> float:
         return math.asinh(value / self.axis[0]) / self.axis[1]
@@ -75,6 +83,8 @@ class CycleCurve:
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
+    """`z` holds the profile row by row, then the logarithm of the period, and last the parameter's coordinate q."""
+
     curve: CycleCurve
     mesh: Floats
     z: Floats
@@ -89,13 +99,31 @@ class Cycle:
         return self.shaped(self.z)
 
     @property
+    def log_period(self) -> float:
+        return self.z.item(LOG_PERIOD)
+
+    @property
+    def q(self) -> float:
+        return self.z.item(Q)
+
+    @property
+    def log_period_rate(self) -> float:
+        """Along the tangent."""
+        return self.tangent[LOG_PERIOD]
+
+    @property
+    def q_rate(self) -> float:
+        """Along the tangent."""
+        return self.tangent[Q]
+
+    @property
     def period(self) -> float:
-        return math.exp(self.z[-2])
+        return math.exp(self.log_period)
 
     @property
     def value(self) -> float:
         scale, span = self.curve.axis.tolist()
-        return scale * math.sinh(self.z.item(-1) * span)
+        return scale * math.sinh(self.q * span)
 
     @property
     def gauge(self) -> Floats:
@@ -107,6 +135,12 @@ class Cycle:
 
     def length(self, vector: Floats) -> float:
         return length_of(self.metric, vector)
+
+    def at_fixed_period(self) -> "Cycle":
+        """With a tangent that makes the corrector hold the period still."""
+        tangent = np.zeros(len(self.z))
+        tangent[LOG_PERIOD] = 1.0
+        return replace(self, tangent=tangent)
 
     def heading(self, direction: Floats) -> "Cycle":
         return replace(self, tangent=direction / self.length(direction))
@@ -134,7 +168,7 @@ class Cycle:
     def _solved(self, guess: Floats) -> "Cycle | None":
         z = guess.copy()
         iterations, (_, tangent) = self._newton(z)
-        if not iterations or abs(z[-2]) > 300:
+        if not iterations or abs(z[LOG_PERIOD]) > 300:
             return None
         found = Cycle(self.curve, self.mesh, z, tangent.copy(), iterations)
         found.tangent[:] /= found.length(tangent)
@@ -148,9 +182,9 @@ class Cycle:
         solved, (direction, _) = self._newton(self.z.copy(), null_direction=True)
         return direction if solved and np.isfinite(direction).all() else None
 
-    def demand(self, tolerance: float = TOLERANCE) -> tuple[Floats, float]:
+    def demand(self, fine: bool = False) -> tuple[Floats, float]:
         """Into how many parts each interval should be cut, and the most."""
-        parts = np.empty(len(self.mesh) - 1)
+        parts, tolerance = np.empty(len(self.mesh) - 1), self.curve.tolerance / (_FINER if fine else 1)
         return parts, demand_of(self.profile, self.curve.field.logarithmic, tolerance, parts)
 
     def _switches(self, times: Floats) -> Floats:
@@ -175,15 +209,15 @@ class Cycle:
         """To be compared with a cycle whose mesh a kink has shifted."""
         return self if mesh is self.mesh else self.on_mesh(mesh, aligned=False)
 
-    def adapted(self, tolerance: float = TOLERANCE) -> "Cycle":
-        return self.on_mesh(meshes.equidistributed(self.mesh, self.demand(tolerance)[0]))
+    def adapted(self, fine: bool = False) -> "Cycle":
+        return self.on_mesh(meshes.equidistributed(self.mesh, self.demand(fine)[0]))
 
-    def converged(self, tolerance: float = TOLERANCE) -> "Cycle | None":
-        """Corrected, on a mesh that meets `tolerance`."""
+    def converged(self, fine: bool = False) -> "Cycle | None":
+        """Corrected, on a mesh that meets the tolerance."""
         cycle: Cycle | None = self
         for _ in range(5):
-            cycle = cycle and cycle.adapted(tolerance).corrected()
-            if cycle is None or cycle.demand(tolerance)[1] < 1.6:
+            cycle = cycle and cycle.adapted(fine).corrected()
+            if cycle is None or cycle.demand(fine)[1] < 1.6:
                 return cycle
         return None
 
@@ -253,7 +287,7 @@ class Cycle:
     @cached_property
     def features(self) -> Floats:
         """Numbers that tell cycles apart, whatever their phases and meshes."""
-        return np.concatenate([self.z[-2:-1], np.arcsinh(np.concatenate([*self.bounds, self.mean]))])
+        return np.concatenate([[self.log_period], np.arcsinh(np.concatenate([*self.bounds, self.mean]))])
 
     def is_same(self, other: "Cycle") -> bool:
         if not np.array_equal(np.sign(self.curve.scale), np.sign(other.curve.scale)):

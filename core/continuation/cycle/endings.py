@@ -2,43 +2,34 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
 
 from refugia.core.arrays import EPS, Floats
-from refugia.core.continuation.cycle.curve import FINE, Cycle
+from refugia.core.continuation.cycle.curve import Cycle
 from refugia.core.continuation.cycle.starts import FIRST_SWING, GONE, split_of
 from refugia.core.continuation.cycle.walk import Walk
-from refugia.core.continuation.special_points import SpecialPoint
+from refugia.core.continuation.points import Located, SpecialPoint, at_loop
 from refugia.core.equilibria.search import NON_SMOOTH, Equilibrium, find_equilibria
+from refugia.core.kinds import PointKind
+from refugia.core.notices import Code
 from refugia.core.numerics.window import Window
+from refugia.core.settings import Settings
 
-# A period this many times the branch's shortest ends it, with a warning.
-_LONGEST_PERIOD = 2000
 _FAR = 1e4
 # In the parameter's coordinate, whose range is 1.
 _SETTLED, _NEARLY_SETTLED = 1e-11, 1e-7
 _NEAR_FOLD = 1e-5
 
 
-@dataclass(frozen=True)
-class Loop:
-    kind: str
-    value: float
-    # A saddle on it, or the saddle-node.
-    state: Floats
-    error: float
-    doubt: str | None = None
+class StopCondition:
+    """Looks at a walk after each step, and names its end. What it met is left in `hopf` or `loop`."""
 
-
-class Judge:
-    """Looks at a walk after each step. What it met is left in `hopf` or `loop`."""
-
-    def __init__(self, window: Callable[[float], Window], points: Sequence[SpecialPoint]) -> None:
-        self._window, self._points = window, points
+    def __init__(self, window: Callable[[float], Window], points: Sequence[SpecialPoint], settings: Settings) -> None:
+        """`points` are those of the equilibria."""
+        self._window, self._points, self._settings = window, points, settings
         self.hopf: SpecialPoint | None = None
-        self.loop: Loop | None = None
+        self.loop: Located | None = None
         self._shortest = math.inf
 
     def __call__(self, walk: Walk) -> str | None:
@@ -49,41 +40,41 @@ class Judge:
             self.hopf = self._hopf_at(cycle, swing)
             if self.hopf or swing < 1e-9:
                 return "hopf" if self.hopf else "failed"
-        if len(cycle.curve.present) > 2:
+        if cycle.curve.can_double:
             split, widening = split_of(cycle)
             if widening < 0 and split < FIRST_SWING * min(swing, 1.0):
                 return "period_doubling"
             falling = cycle.bounds[1] < walk.cycles[-2].bounds[1]
-            if np.any(cycle.curve.logarithmic & falling & (cycle.bounds[1] < GONE)) and cycle.tangent[-2] < 0.1:
+            if np.any(cycle.curve.logarithmic & falling & (cycle.bounds[1] < GONE)) and cycle.log_period_rate < 0.1:
                 return "cycle_branch_point"
         if cycle.crosses_a_jump:
             return "failed"
         window, (low, high) = self._window(cycle.value), cycle.extremes
         if ((high < window.low) | (low > window.high) | (high - low > _FAR * window.width)).any():
             return "window"
-        if len(walk.cycles) > 3 and all(own.tangent[-2] > 0.2 for own in walk.cycles[-3:]):
-            self.loop = self._saddle_node(cycle) or self._saddle_loop(walk.cycles, window)
+        if len(walk.cycles) > 3 and all(own.log_period_rate > 0.2 for own in walk.cycles[-3:]):
+            self.loop = self._saddle_node(walk) or self._saddle_loop(walk, walk.cycles, window)
             if self.loop:
-                return self.loop.kind
-        return "budget" if cycle.period > _LONGEST_PERIOD * self._shortest else None
+                return self.loop.special.kind
+        return "budget" if cycle.period > self._settings.max_period_ratio * self._shortest else None
 
     def look_again(self, walk: Walk) -> None:
         """A loop that passes its saddle twice grows ill-conditioned early. Accept less certainty from a failed walk."""
         if walk.end == "failed" and len(walk.cycles) > 3:
             steady = [cycle for cycle, step in zip(walk.cycles[1:], walk.steps, strict=True) if step.length > 1e-3]
-            if len(steady) > 3 and all(cycle.tangent[-2] > 0.2 for cycle in steady[-3:]):
-                self.loop = self._saddle_loop(steady, self._window(steady[-1].value), slack=1e4)
-                walk.end = self.loop.kind if self.loop else walk.end
+            if len(steady) > 3 and all(cycle.log_period_rate > 0.2 for cycle in steady[-3:]):
+                self.loop = self._saddle_loop(walk, steady, self._window(steady[-1].value), slack=1e4)
+                walk.end = self.loop.special.kind if self.loop else walk.end
 
-    def _own(self, cycle: Cycle, kind: str) -> list[tuple[SpecialPoint, float]]:
+    def _ahead(self, cycle: Cycle, kind: str) -> list[tuple[SpecialPoint, float]]:
         """The points of a kind, each with how far ahead it is in the parameter's coordinate."""
         curve = cycle.curve
-        return [(p, curve.coordinate(p.point[curve.field.slot]) - cycle.z[-1]) for p in self._points if p.kind == kind]
+        return [(p, curve.coordinate(p.value) - cycle.q) for p in self._points if p.kind == kind]
 
     def _hopf_at(self, cycle: Cycle, swing: float) -> SpecialPoint | None:
         matches = [
             (abs(gap), index, point)
-            for index, (point, gap) in enumerate(self._own(cycle, "hopf"))
+            for index, (point, gap) in enumerate(self._ahead(cycle, "hopf"))
             if abs(gap) < 1e-3
             and abs(cycle.period * point.coefficients["omega"] / (2 * np.pi) - 1) < 1e-3
             and np.abs((cycle.curve.place(point.point) - cycle.mean) * cycle.shaped(cycle.gauge)[0]).max() < 3 * swing
@@ -91,31 +82,36 @@ class Judge:
         ]
         return min(matches)[2] if matches else None
 
-    def _saddle_node(self, cycle: Cycle) -> Loop | None:
+    def _saddle_node(self, walk: Walk) -> Located | None:
         """The period must grow like the inverse square root of the distance to a fold that lies on the cycle."""
-        slope, n = cycle.tangent[-1] / cycle.tangent[-2], cycle.curve.model.dimension
-        for fold, gap in self._own(cycle, "fold"):
+        cycle = walk.cycles[-1]
+        slope, n = cycle.q_rate / cycle.log_period_rate, cycle.curve.model.dimension
+        for fold, gap in self._ahead(cycle, "fold"):
             if (
                 abs(gap) < _NEAR_FOLD
                 and abs(slope / 2 - gap) < 0.05 * abs(gap)
                 and distance_to(cycle, fold.point[:n]) < 0.01
             ):
-                return Loop("snic", float(fold.point[cycle.curve.field.slot]), fold.point[:n], fold.error)
+                snic = at_loop("snic", cycle, fold.value, fold.point[:n], fold.error)
+                return Located(snic, len(walk.steps), fold.error or 0.0)
         return None
 
-    def _saddle_loop(self, cycles: list[Cycle], window: Window, slack: float = 1.0) -> Loop | None:
+    def _saddle_loop(self, walk: Walk, cycles: list[Cycle], window: Window, slack: float = 1.0) -> Located | None:
+        """`cycles` are those of the walk that are to be trusted."""
         cycle, recent = cycles[-1], cycles[-3:]
-        slopes = np.array([own.tangent[-1] / own.tangent[-2] for own in recent])
+        slopes = np.array([own.q_rate / own.log_period_rate for own in recent])
         # Where invariant faces supply the connections, the parameter converges only like 1/T.
-        limits = np.array([own.z[-1] for own in recent]) + slopes
-        slowly = np.ptp(limits) < 1e-8 * (recent[-1].z[-2] - recent[0].z[-2]) and abs(slopes[-1]) > _NEARLY_SETTLED
+        limits = np.array([own.q for own in recent]) + slopes
+        slowly = (
+            np.ptp(limits) < 1e-8 * (recent[-1].log_period - recent[0].log_period) and abs(slopes[-1]) > _NEARLY_SETTLED
+        )
         earlier = [own for own in cycles if own.period < cycle.period / 1.3]
         if not earlier or not (slowly or np.abs(slopes).max() < slack * _NEARLY_SETTLED):
             return None
         n = cycle.curve.model.dimension
         passed = [
             found
-            for found in find_equilibria(cycle.curve.model, cycle.parameter_point[n:], window).found
+            for found in find_equilibria(cycle.curve.model, cycle.parameter_point[n:], window, self._settings).found
             if found.kind.startswith(("saddle", NON_SMOOTH))
             and distance_to(cycle, found.state) < min(1e-2, max(0.7 * distance_to(earlier[-1], found.state), 1e-7))
         ]
@@ -127,15 +123,15 @@ class Judge:
         if not slowly and left > slack * _SETTLED and rate * cycle.period < 100:
             return None
         # Once more on a finer mesh, at the same period.
-        fine = replace(cycle, tangent=np.append(np.zeros(len(cycle.z) - 2), [1.0, 0.0])).converged(FINE) or cycle
+        fine = cycle.at_fixed_period().converged(fine=True)
         scale, span = cycle.curve.axis
-        q = fine.z[-1] + slowly * slopes[-1]
+        q = (fine or cycle).q + slowly * slopes[-1]
         value = scale * math.sinh(q * span)
-        error = (left + abs(fine.z[-1] - cycle.z[-1])) * scale * span * math.cosh(q * span) + 64 * EPS * abs(value)
-        kind = "homoclinic" if len(passed) == 1 else "heteroclinic"
-        if len(passed) > len(saddles):
-            return Loop(kind, value, saddles[0].state, error, "also passes a state where the rates are not smooth")
-        return Loop(kind, value, saddles[0].state, error, _doubt(cycle, saddles))
+        reach = (left + abs((fine or cycle).q - cycle.q)) * scale * span * math.cosh(q * span) + 64 * EPS * abs(value)
+        kind: PointKind = "homoclinic" if len(passed) == 1 else "heteroclinic"
+        loop = at_loop(kind, walk.cycles[-1], value, saddles[0].state, reach if fine else None)
+        doubt = Code.ROUGH_LOOP if len(passed) > len(saddles) else _doubt(cycle, saddles)
+        return Located(loop.doubted(doubt) if doubt else loop, len(walk.steps), reach)
 
 
 def distance_to(cycle: Cycle, state: Floats) -> float:
@@ -147,13 +143,13 @@ def distance_to(cycle: Cycle, state: Floats) -> float:
     return float(gaps.max(1).min())
 
 
-def _doubt(cycle: Cycle, saddles: list[Equilibrium]) -> str | None:
+def _doubt(cycle: Cycle, saddles: list[Equilibrium]) -> Code | None:
     if len(saddles) > 1:
         return None
     values = saddles[0].eigenvalues
     if len(values) == 2:
         if values.real.sum() * cycle.exponents.values[0].real < 0:
-            return "has a fold of cycles too close to it to be told apart"
+            return Code.FOLD_BESIDE_LOOP
         return None
     leading = values[np.abs(values.real).argmin()]
-    return "joins a saddle-focus, so infinitely many more cycles and folds lie near it" if leading.imag else None
+    return Code.SADDLE_FOCUS_LOOP if leading.imag else None

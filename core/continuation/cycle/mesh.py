@@ -12,6 +12,8 @@ from refugia.core.arrays import Floats
 from refugia.core.jit import inner, kernel
 
 DEGREE = 5
+# The last two of a cycle's unknowns, after its profile.
+LOG_PERIOD, Q = -2, -1
 FEWEST_INTERVALS, MOST_INTERVALS = 10, 3000
 
 NODES = np.linspace(0, 1, DEGREE + 1)

@@ -11,33 +11,23 @@ beside a homoclinic loop. A planar cycle has one positive multiplier, so it can 
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
 
 from refugia.core.arrays import EPS, Complexes
-from refugia.core.continuation.cycle.curve import FINE, Cycle, CycleCurve
+from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
 from refugia.core.continuation.cycle.starts import FIRST_SWING
 from refugia.core.continuation.cycle.walk import Walk
-from refugia.core.continuation.stepper import root_of
-from refugia.core.continuation.zeros import zeros
+from refugia.core.continuation.points import Located, on_cycle
+from refugia.core.continuation.zeros import root_of, zeros
+from refugia.core.kinds import PointKind
 
 # From the logarithms of the multipliers.
 Test = Callable[[Complexes], float]
 
-_BESIDE = 1e-5
-
-
-@dataclass(frozen=True)
-class CyclePoint:
-    kind: str
-    cycle: Cycle
-    position: float
-    # Of the parameter.
-    error: float
-    # At a branch point on a face, the species that can invade.
-    invader: int | None = None
+# How far to each side of a point its test is taken again. Too near a branch point, the corrector fails.
+_BESIDE = 1e-5, 1e-4, 1e-3
 
 
 def _product(logs: Complexes, offset: float) -> float:
@@ -47,10 +37,10 @@ def _product(logs: Complexes, offset: float) -> float:
     return float(np.sign(np.cos(total.imag)) * (np.arcsinh(np.exp(min(total.real, 30))) + max(total.real - 30, 0)))
 
 
-def tests_on(curve: CycleCurve) -> Iterator[tuple[str, Test, int | None]]:
+def tests_on(curve: CycleCurve) -> Iterator[tuple[PointKind, Test, int | None]]:
     within = len(curve.present) - 1
     first, second = np.triu_indices(within, 1)
-    if within == 1:
+    if not curve.can_double:
         yield "cycle_fold", partial(_exponent, 0), None
     else:
         yield "cycle_fold", lambda logs: _product(logs[:within], -1), None
@@ -71,7 +61,7 @@ def _measured(test: Test, cycle: Cycle) -> tuple[float, float]:
     return value, abs(test(logs + errors) - value) if math.isfinite(sum(errors.tolist())) else math.inf
 
 
-def special_points(walk: Walk) -> Iterator[CyclePoint]:
+def special_points(walk: Walk) -> Iterator[Located]:
     if not walk.steps:
         return
     arclength = np.append(0, np.cumsum([max(step.length, 1e-12) for step in walk.steps]))
@@ -85,7 +75,7 @@ def special_points(walk: Walk) -> Iterator[CyclePoint]:
             return test(at(position).all_exponents.values)
 
         found = list(zeros(along, values, errors, arclength, 1e-7, fading))
-        if kind == "cycle_fold" and len(walk.cycles[0].curve.present) > 2:
+        if kind == "cycle_fold" and walk.cycles[0].curve.can_double:
             yield from _pitchforks(walk, test, {int(zero.position) for zero in found if not zero.touch})
         for zero in found:
             cycle = at(zero.position)
@@ -94,47 +84,58 @@ def special_points(walk: Walk) -> Iterator[CyclePoint]:
                 continue
             if kind == "torus" and not np.any((np.abs(logs.real) < 1e-3) & (np.abs(np.sin(logs.imag)) > 1e-6)):
                 continue
-            located, error = _sharpened(cycle, test)
+            sharp, error = _sharpened(cycle, test)
             crossed = kind == "cycle_fold" and len(logs) > 1 and _goes_on(walk, zero.position, cycle)
-            yield CyclePoint("cycle_branch_point" if crossed else kind, located, zero.position, error, invader)
+            special = on_cycle("cycle_branch_point" if crossed else kind, sharp, error)
+            reach = _BESIDE[0] * abs(cycle.q_rate) * _width(cycle) + _rounding(cycle) if error is None else error
+            yield Located(special, zero.position, reach, invader)
 
 
-def _pitchforks(walk: Walk, test: Test, explained: set[int]) -> Iterator[CyclePoint]:
+def _width(cycle: Cycle) -> float:
+    """About that of the parameter's range."""
+    return float(np.prod(cycle.curve.axis))
+
+
+def _rounding(cycle: Cycle) -> float:
+    """Of the parameter's value."""
+    return 64 * EPS * (abs(cycle.value) + cycle.curve.axis[0])
+
+
+def _pitchforks(walk: Walk, test: Test, explained: set[int]) -> Iterator[Located]:
     """The side branch of a pitchfork turns where its multiplier only touches 1."""
     for index, step in enumerate(walk.steps):
-        slopes = step.before.tangent[-1], step.end.tangent[-1]
+        slopes = step.before.q_rate, step.end.q_rate
         if slopes[0] * slopes[1] < -1e-10 and not explained & {index - 1, index, index + 1}:
-            share = root_of(lambda s, step=step: step.at(s).tangent[-1], 0.0, 1.0, 1e-4)  # type: ignore[misc]
+            share = root_of(lambda s, step=step: step.at(s).q_rate, 0.0, 1.0, 1e-4)  # type: ignore[misc]
             cycle = step.at(share)
             if abs(test(cycle.all_exponents.values)) < 1e-4 and np.isfinite(cycle.exponents.errors).all():
-                yield CyclePoint(
-                    "cycle_branch_point",
-                    cycle,
-                    index + share,
-                    1e-6 * abs(step.end.value - step.before.value) + 1e-8 * float(np.prod(cycle.curve.axis)),
-                )
+                # The corrector is singular there, so no finer solution can show the error.
+                reach = 1e-6 * abs(step.end.value - step.before.value) + 1e-8 * _width(cycle)
+                yield Located(on_cycle("cycle_branch_point", cycle, None), index + share, reach)
 
 
 def _goes_on(walk: Walk, position: float, cycle: Cycle) -> bool:
     """Whether the branch clearly does not turn where a multiplier passes 1."""
     step = walk.steps[min(int(position), len(walk.steps) - 1)]
-    before, after = step.before.tangent[-1], step.end.tangent[-1]
+    before, after = step.before.q_rate, step.end.q_rate
     least = min(abs(before), abs(after))
-    return bool(before * after > 0 and least > 1e-7 and abs(cycle.tangent[-1]) > 0.05 * least)
+    return bool(before * after > 0 and least > 1e-7 and abs(cycle.q_rate) > 0.05 * least)
 
 
-def _sharpened(cycle: Cycle, test: Test) -> tuple[Cycle, float]:
+def _sharpened(cycle: Cycle, test: Test) -> tuple[Cycle, float | None]:
     """The point again on a finer mesh. How far the parameter moves estimates the error, generously."""
-    floor = 64 * EPS * (abs(cycle.value) + cycle.curve.axis[0])
-    fine = cycle.adapted(FINE)
-    behind, ahead = (fine.stepped(step) for step in (-_BESIDE, _BESIDE))
-    if behind is None or ahead is None:
-        return cycle, _BESIDE * abs(cycle.tangent[-1]) * float(np.prod(cycle.curve.axis)) + floor
+    fine = cycle.adapted(fine=True)
+    for beside in _BESIDE:
+        behind, ahead = (fine.stepped(step) for step in (-beside, beside))
+        if behind and ahead:
+            break
+    else:
+        return cycle, None
     before, after = (test(side.all_exponents.values) for side in (behind, ahead))
     share = float(np.clip(before / (before - after + 1e-300), -5, 6))
     # A parabola between the two, since the corrector is singular on a branch point.
     turn = ahead.tangent - behind.tangent
-    z = behind.z + share * (ahead.z - behind.z) - share * (1 - share) * _BESIDE * turn
+    z = behind.z + share * (ahead.z - behind.z) - share * (1 - share) * beside * turn
     located = Cycle(cycle.curve, behind.mesh + share * (ahead.mesh - behind.mesh), z, behind.tangent + share * turn)
     blur = min(_measured(test, ahead)[1] / (abs(before - after) + 1e-300), 1e3) * abs(ahead.value - behind.value)
-    return located, abs(located.value - cycle.value) + blur + floor
+    return located, abs(located.value - cycle.value) + blur + _rounding(cycle)

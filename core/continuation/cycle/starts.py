@@ -6,7 +6,7 @@ import numpy as np
 
 from refugia.core.arrays import Floats
 from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
-from refugia.core.continuation.cycle.mesh import GAUSS, WEIGHTS, sample, times_of
+from refugia.core.continuation.cycle.mesh import GAUSS, LOG_PERIOD, WEIGHTS, sample, times_of
 from refugia.core.numerics.eigenvalues import jacobians
 from refugia.core.orbits.recurrence import coordinates_within
 
@@ -33,7 +33,7 @@ def from_hopf(curve: CycleCurve, point: Floats, omega: float, q: float) -> Cycle
     still = still.heading(np.append(wave.ravel(), [0, 0]))
     for swing in FIRST_SWING * 0.2 ** np.arange(8):
         cycle = still.stepped(swing)
-        if cycle and abs(cycle.z[-2] - still.z[-2]) < 1e-3 and abs(cycle.z[-1] - q) < 1e-3:
+        if cycle and abs(cycle.log_period - still.log_period) < 1e-3 and abs(cycle.q - q) < 1e-3:
             return cycle
     return None
 
@@ -77,7 +77,7 @@ def doubled(cycle: Cycle) -> list[Cycle]:
     """The two halves of a doubled branch are one, shifted by a period."""
     mesh = np.concatenate([cycle.mesh[:-1], 1 + cycle.mesh]) / 2
     z, tangent = (np.concatenate([vector[:-2], vector]) for vector in (cycle.z, cycle.tangent))
-    z[-2] += math.log(2)
+    z[LOG_PERIOD] += math.log(2)
     return across(Cycle(cycle.curve, mesh, z, tangent))[:1]
 
 
@@ -85,7 +85,7 @@ def shortened(cycle: Cycle, times: int) -> Cycle | None:
     """The cycle that this one goes round several `times`, or nearly."""
     mesh = np.append(cycle.mesh[cycle.mesh < 0.9999 / times] * times, 1.0)
     profile = sample(cycle.mesh, cycle.profile, times_of(mesh) / times)
-    return cycle.curve.cycle(mesh, profile, cycle.period / times, cycle.z[-1]).converged()
+    return cycle.curve.cycle(mesh, profile, cycle.period / times, cycle.q).converged()
 
 
 def invaded(cycle: Cycle, larger: CycleCurve, species: int) -> Cycle | None:
@@ -98,7 +98,7 @@ def invaded(cycle: Cycle, larger: CycleCurve, species: int) -> Cycle | None:
     profile = np.insert(cycle.profile, column, growth - growth.max() + GONE + 2, axis=1)
     rising = np.zeros_like(profile)
     rising[:, column] = 1
-    guess = larger.cycle(cycle.mesh, profile, cycle.period, cycle.z[-1]).heading(np.append(rising.ravel(), [0, 0]))
+    guess = larger.cycle(cycle.mesh, profile, cycle.period, cycle.q).heading(np.append(rising.ravel(), [0, 0]))
     found = guess.corrected()
     return found and found.converged()
 

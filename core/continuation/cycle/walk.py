@@ -1,6 +1,6 @@
-"""Pseudo-arclength continuation of cycles. The mesh changes from step to step, so each step keeps its own."""
+"""The steps along a branch of cycles. The mesh changes from step to step, so each step keeps its own."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
@@ -8,15 +8,15 @@ import numpy as np
 
 from refugia.core.arrays import Floats
 from refugia.core.continuation.cycle.curve import Cycle
-from refugia.core.continuation.cycle.mesh import equidistributed
+from refugia.core.continuation.cycle.mesh import Q, equidistributed
 from refugia.core.continuation.cycle.starts import FIRST_SWING, split_of
-from refugia.core.continuation.stepper import root_of
+from refugia.core.continuation.stepper import MOST_GROWTH, Problem, StepControl, Trial, take_steps
+from refugia.core.continuation.zeros import root_of
 
-MOST_STEPS = 1500
-_LONGEST, _SHORTEST = 0.15, 1e-8
+_LONGEST = 0.15
 # So that a branch across the whole range has enough points to draw.
 _LONGEST_IN_PARAMETER = 0.03
-_TURN, _MOST_TURN = 0.16, 0.45
+_FEWEST_IN_A_LOOP = 6
 # A step that leaves an interval in need of this many parts has moved a front out of its fine mesh.
 _MOST_DEMAND = 2.6
 
@@ -48,21 +48,18 @@ class Step:
         """This step, cut where the parameter's coordinate is `q`."""
         if cut := self._solved_at(q):
             return cut
-        share = root_of(lambda s: self.at(s).z[-1] - q, 0.0, 1.0, 1e-10)
+        share = root_of(lambda s: self.at(s).q - q, 0.0, 1.0, 1e-10)
         return replace(self, length=share * self.length, end=self.at(share))
 
     def _solved_at(self, q: float) -> "Step | None":
         """Where the parameter moves briskly one way, a single correction that holds it still will do."""
-        origin, rise = self.origin, self.end.z[-1] - self.origin.z[-1]
-        if (
-            min(rise * origin.tangent[-1], rise * self.end.tangent[-1]) <= 1e-3 * abs(rise)
-            or self.end.mesh is not origin.mesh
-        ):
+        origin, rise = self.origin, self.end.q - self.origin.q
+        if min(rise * origin.q_rate, rise * self.end.q_rate) <= 1e-3 * abs(rise) or self.end.mesh is not origin.mesh:
             return None
-        slope = self.length * origin.tangent[-1]
-        guess = self._parabola(root_of(lambda s: origin.z[-1] + s * slope + s**2 * (rise - slope) - q, 0.0, 1.0, 1e-4))
-        guess[-1], normal = q, np.zeros(len(guess))
-        normal[-1] = np.sign(rise)
+        slope = self.length * origin.q_rate
+        guess = self._parabola(root_of(lambda s: origin.q + s * slope + s**2 * (rise - slope) - q, 0.0, 1.0, 1e-4))
+        guess[Q], normal = q, np.zeros(len(guess))
+        normal[Q] = np.sign(rise)
         found = replace(origin, tangent=normal).corrected(guess)
         if not found or found.mesh is not origin.mesh or origin.length(found.z - guess) > self.length / 10:
             return None
@@ -82,6 +79,8 @@ class Walk:
     cycles: list[Cycle]
     steps: list[Step] = field(default_factory=list)
     end: str = "budget"
+    # Mesh intervals, summed over all attempts.
+    work: int = 0
 
     def at(self, position: float) -> Cycle:
         index = min(max(int(position), 0), len(self.steps) - 1)
@@ -90,12 +89,12 @@ class Walk:
     def crossing(self, index: int, cycle: Cycle) -> Step | None:
         """Step `index` cut short at `cycle`, if it passes through that."""
         before, after = self.cycles[index : index + 2]
-        if (before.z.item(-1) - (q := cycle.z.item(-1))) * (after.z.item(-1) - q) > 0:
+        if (before.q - cycle.q) * (after.q - cycle.q) > 0:
             return None
         spread = np.abs(after.features - before.features).max()
         if np.abs(cycle.features - before.features).max() > 2 * spread + 1e-2:
             return None
-        cut = self.steps[index].reaching(q)
+        cut = self.steps[index].reaching(cycle.q)
         return cut if cut.end.is_same(cycle) else None
 
     def passes_through(self, cycle: Cycle) -> bool:
@@ -105,43 +104,63 @@ class Walk:
             self.crossing(index, cycle) for index in range(len(self.steps))
         )
 
-    def _cut(self, step: Step, end: str) -> None:
-        self.steps[-1], self.cycles[-1], self.end = step, step.end, end
-
     def run(
-        self, low: float, high: float, judge: Callable[["Walk"], str | None], most: int = MOST_STEPS
-    ) -> Iterator[int]:
-        """Go on until q leaves [low, high] or `judge` names an end. Yields the work of each try, in mesh intervals."""
-        length = 4 * FIRST_SWING
-        origin = self.cycles[0].adapted()
-        while len(self.steps) < most:
-            length = min(length, _longest_step(origin))
-            cycle = origin.stepped(length)
-            yield len(origin.mesh)
-            turn = origin.length(cycle.seen_on(origin.mesh).tangent - origin.tangent) if cycle else np.inf
-            if cycle is None or turn > _MOST_TURN or (demand := cycle.demand())[1] > _MOST_DEMAND:
-                length /= 2
-                if length < _SHORTEST:
-                    self.end = "failed"
-                    return
-                continue
-            self.steps.append(Step(self.cycles[-1], origin.mesh, length, cycle))
-            self.cycles.append(cycle)
-            if not low <= cycle.z[-1] <= high:
-                return self._cut(self.steps[-1].reaching(min(max(cycle.z[-1], low), high)), "range")
-            if len(self.steps) > 5 and (closing := self.crossing(len(self.steps) - 1, self.cycles[0])):
-                return self._cut(closing, "closed")
-            if end := judge(self):
-                self.end = end
-                return
-            origin = cycle.on_mesh(equidistributed(cycle.mesh, demand[0]))
-            ease = 1.0 if cycle.iterations > 5 or demand[1] > 2 else 1.4 if cycle.iterations > 4 else 2.0
-            length *= min(ease, _TURN / (turn + 1e-12))
+        self, low: float, high: float, stop_condition: Callable[["Walk"], str | None], most_steps: int
+    ) -> Generator[None, None, None]:
+        """Go on until q leaves [low, high], or `stop_condition` names an end. Yields after each attempt."""
+        self.end = yield from take_steps(_CycleSteps(self, (low, high), stop_condition), most_steps)
+
+
+class _CycleSteps(Problem[Cycle]):
+    control = StepControl(first=4 * FIRST_SWING, shortest=1e-8, turn=0.16, most_turn=0.45)
+
+    def __init__(self, walk: Walk, ends: tuple[float, float], stop_condition: Callable[[Walk], str | None]) -> None:
+        self._walk, self._ends, self._stop_condition = walk, ends, stop_condition
+        # Into how many parts each interval of the newest cycle should be cut, and the most.
+        self._parts, self._demand = walk.cycles[0].demand()
+
+    def prepare(self) -> float:
+        last = self._walk.cycles[-1]
+        self._origin = last.on_mesh(equidistributed(last.mesh, self._parts))
+        return _longest_step(self._origin)
+
+    def attempt(self, length: float) -> Trial[Cycle] | None:
+        origin = self._origin
+        self._walk.work += len(origin.mesh)
+        if (cycle := origin.stepped(length)) is None:
+            return None
+        return Trial(cycle, length, origin.length(cycle.seen_on(origin.mesh).tangent - origin.tangent))
+
+    def is_sound(self, trial: Trial[Cycle]) -> bool:
+        self._parts, self._demand = trial.point.demand()
+        return self._demand <= _MOST_DEMAND
+
+    def accept(self, trial: Trial[Cycle]) -> str | None:
+        walk, cycle, (low, high) = self._walk, trial.point, self._ends
+        walk.steps.append(Step(walk.cycles[-1], self._origin.mesh, trial.length, cycle))
+        walk.cycles.append(cycle)
+        if not low <= cycle.q <= high:
+            self._cut(walk.steps[-1].reaching(min(max(cycle.q, low), high)))
+            return "range"
+        if len(walk.steps) >= _FEWEST_IN_A_LOOP and (closing := walk.crossing(len(walk.steps) - 1, walk.cycles[0])):
+            self._cut(closing)
+            return "closed"
+        return self._stop_condition(walk)
+
+    def growth_limits(self, trial: Trial[Cycle]) -> tuple[float, float]:
+        """The harder Newton's method and the mesh had to work, the less the step grows."""
+        if trial.point.iterations > 5 or self._demand > 2:
+            return 0.0, 1.0
+        return 0.0, 1.4 if trial.point.iterations > 4 else MOST_GROWTH
+
+    def _cut(self, step: Step) -> None:
+        self._walk.steps[-1], self._walk.cycles[-1] = step, step.end
 
 
 def _longest_step(cycle: Cycle) -> float:
     """A branch must not step through an equilibrium or a shorter cycle, where it would turn back along itself."""
-    longest = min(_LONGEST, _LONGEST_IN_PARAMETER / (abs(cycle.tangent[-1]) + 1e-12))
-    for size, growth in [cycle.swing] + ([split_of(cycle)] if len(cycle.curve.present) > 2 else []):
+    longest = min(_LONGEST, _LONGEST_IN_PARAMETER / (abs(cycle.q_rate) + 1e-12))
+    distances = [cycle.swing, split_of(cycle)] if cycle.curve.can_double else [cycle.swing]
+    for size, growth in distances:
         longest = min(longest, (0.6 if growth < 0 else 1.5) * size / (abs(growth) + 1e-12))
     return longest

@@ -1,66 +1,21 @@
-"""Curves of special cycles in two parameters.
+"""The steps along a curve of special cycles in two parameters, and the cusps on it."""
 
-Cycles form a surface over the two parameters. Near one of them, with one parameter free and the other held, the
-surface has the coordinates (a, β): the distance along the branch, and the change in the held parameter. A curve of
-folds or doublings is the zero level of its test there. A loop is a cycle whose period is kept so long that the
-parameters no longer depend on it.
-"""
-
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from refugia.core.arrays import Floats
-from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
 from refugia.core.continuation.cycle.special_points import Test
 from refugia.core.continuation.cycle.starts import FIRST_SWING
+from refugia.core.continuation.loci.cycle_chart import Chart, CurveAt, Site, chart_at, tightened
+from refugia.core.continuation.stepper import MOST_GROWTH, Problem, StepControl, Trial, take_steps
 
-_MOST_STEPS = 400
-_LONGEST, _SHORTEST, _LONGEST_IN_PARAMETERS = 0.15, 1e-6, 0.025
-_TURN, _MOST_TURN = 0.12, 0.4
-_DIFFERENCE = 1e-6
-# A loop's period is steered to keep |dq/d log T| between these.
-_TOO_TIGHT, _TOO_LOOSE = 1e-10, 1e-8
-
-# The curve with parameter 0 or 1 free, at both parameters' coordinates.
-CurveAt = Callable[[int, Floats], CycleCurve]
-
-
-@dataclass(frozen=True)
-class Site:
-    cycle: Cycle
-    free: int
-    held: float
-
-    @property
-    def place(self) -> Floats:
-        """Both parameters' coordinates."""
-        return np.array([self.cycle.z[-1], self.held])[:: 1 if self.free == 0 else -1]
-
-    @property
-    def extent(self) -> float:
-        return float(np.ptp(np.arcsinh(self.cycle.bounds), axis=0).max())
-
-    def signature(self, loop: bool) -> Floats:
-        """Numbers that place it on its curve, whatever its mesh. Of a loop only the highest values count."""
-        features, n = self.cycle.features, len(self.cycle.curve.present)
-        return np.concatenate([self.place, features[1 + n : 1 + 2 * n] / 20 if loop else features])
-
-
-@dataclass
-class _Chart:
-    site: Site
-    curve_at: CurveAt
-    slope: Floats | float = 0.0
-
-    def at(self, a: float, beta: float) -> Site | None:
-        site, cycle = self.site, self.site.cycle
-        moved = replace(site, held=site.held + beta)
-        origin = replace(cycle, curve=self.curve_at(site.free, moved.place)) if beta else cycle
-        found = origin.corrected(cycle.z + a * cycle.tangent + beta * self.slope)
-        return replace(moved, cycle=found) if found else None
+_LONGEST, _LONGEST_IN_PARAMETERS = 0.15, 0.025
+# Within a step this short, a turn is a cusp's or rounding's, and is no reason to shorten it.
+_SHORT = 1e-4
+_MOST_DEMAND = 3
+_FEWEST_IN_A_LOOP = 11
 
 
 @dataclass
@@ -74,133 +29,13 @@ class CycleLocus:
     # Whether a site is of the curve's kind. A canard, too, holds its parameters still as its period grows.
     is_genuine: Callable[[Site], bool]
     end: str = "budget"
-    cusps: list[Site] = field(default_factory=list)
-    _last_rate: Floats = field(default_factory=lambda: np.zeros(2))
+    # Each with its error in the parameters' coordinates, if that could be measured.
+    cusps: list[tuple[Site, float | None]] = field(default_factory=list)
 
-    def _value(self, site: Site) -> float:
-        return self.test(site.cycle.all_exponents.values) if self.test else 0.0
-
-    def _chart(self, site: Site) -> tuple[_Chart, Floats, Floats, Floats] | None:
-        """A chart, the curve's direction in it, the step that raises the test by 1, and the signature's rate."""
-        for may_swap in (True, False):
-            if (cycle := site.cycle.adapted().corrected()) is None:
-                return None
-            chart = _Chart(replace(site, cycle=cycle), self.curve_at)
-            along, aside = chart.at(_DIFFERENCE, 0), chart.at(0, _DIFFERENCE)
-            if along and aside:
-                chart.slope = (aside.cycle.z - cycle.z) / _DIFFERENCE
-                if not may_swap or abs(chart.slope[-1]) < 2:
-                    break
-            z, tangent = np.append(cycle.z[:-1], site.held), np.append(cycle.tangent[:-1], 0.0)
-            swapped = Cycle(self.curve_at(1 - site.free, site.place), cycle.mesh, z, tangent)
-            site = Site(swapped, 1 - site.free, cycle.z[-1])
-        else:
-            return None
-        assert along and aside and not isinstance(chart.slope, float)
-        weights, loop = np.array([1.0, math.hypot(1, cycle.length(chart.slope))]), self.test is None
-        gradient = (
-            np.array([self._value(side) - self._value(chart.site) for side in (along, aside)]) / _DIFFERENCE / weights
-        )
-        size = math.hypot(*gradient)
-        direction = np.array([0.0, 1.0]) if loop or not size else np.array([-gradient[1], gradient[0]]) / size
-        rates = np.array([side.signature(loop) - chart.site.signature(loop) for side in (along, aside)]) / _DIFFERENCE
-        return chart, direction / weights, gradient / weights / (size**2 or 1), direction / weights @ rates
-
-    def _landing(self, chart: _Chart, target: Floats, uphill: Floats) -> Site | None:
-        """The secant method, across the curve."""
-        if self.test is None:
-            tangent = chart.site.cycle.tangent
-            shrink = 0.03 * min(100 * abs(target[1]), 1) * (_drift(chart.site.cycle) < _TOO_TIGHT)
-            return chart.at(-math.copysign(shrink, tangent[-2]), target[1])
-        offset, slope, previous = 0.0, 1.0, None
-        for _ in range(8):
-            if (site := chart.at(*(target + offset * uphill))) is None:
-                return None
-            value = self._value(site)
-            if previous and value != previous[1]:
-                slope = (value - previous[1]) / (offset - previous[0])
-            if abs(value / slope) * np.abs(uphill).max() < 1e-8:
-                return site
-            previous, offset = (offset, value), offset - value / slope
-            if abs(offset) * np.abs(uphill).max() > 0.3 * np.abs(target).max() + 1e-5:
-                return None
-        return None
-
-    def run(self, sign: float, judge: Callable[["CycleLocus"], str | None]) -> Iterator[None]:
-        loop, length, heading = self.test is None, 5e-3, None
-        while len(self.sites) < _MOST_STEPS:
-            if (charted := self._chart(self.sites[-1])) is None:
-                break
-            chart, direction, uphill, rate = charted
-            sign = sign if heading is None else math.copysign(1.0, rate @ heading)
-            direction, rate, here = sign * direction, sign * rate, chart.site.signature(loop)
-            # In a cycle that has almost vanished, and where the parameters hardly move, a turn is rounding.
-            clear = heading is not None and not loop and chart.site.extent > 0.02 and np.abs(heading[:2]).max() > 1e-7
-            if clear and rate[:2] @ self._last_rate[:2] < 0:
-                self.cusps.append(self._cusp(chart, direction, uphill, rate))
-            self._last_rate = rate
-            length = min(length, self._longest(chart, direction, rate))
-            while True:
-                yield
-                site = self._landing(chart, length * direction, uphill)
-                chord = site.signature(loop) - here if site else rate
-                if loop:
-                    # Its extremes still move a little with its period.
-                    chord[2:], rate[2:] = 0.0, 0.0
-                turn = 2 * np.linalg.norm(chord / np.linalg.norm(chord) - rate / np.linalg.norm(rate))
-                if (
-                    site
-                    and site.cycle.demand()[1] < 3
-                    and (turn < _MOST_TURN or length < 1e-4)
-                    and self.is_genuine(site)
-                ):
-                    break
-                if (length := length / 2) < _SHORTEST:
-                    self.end = "failed"
-                    return
-            site, outside = self._within_bounds(chart, length * direction, uphill, site)
-            self.sites.append(_tightened(site) if loop else site)
-            heading, length = chord, length * min(2.0, max(_TURN / (turn + 1e-9), 0.7 if length > 1e-4 else 1.5))
-            if end := "range" if outside else "closed" if self._closes(loop) else judge(self):
-                self.end = end
-                return
-        else:
-            return
-        self.end = "failed"
-
-    def _within_bounds(self, chart: _Chart, target: Floats, uphill: Floats, site: Site) -> tuple[Site, bool]:
-        """The step cut back to the edge that it crosses, and whether it did."""
-        start, edge = chart.site.place, site.place.clip(*self.bounds)
-        axis = int(np.abs(site.place - edge).argmax())
-        outside = abs(site.place[axis] - edge[axis]) > 1e-9
-        for _ in range(3 * outside):
-            target = target * (edge[axis] - start[axis]) / (site.place[axis] - start[axis] + 1e-300)
-            site = self._landing(chart, target, uphill) or site
-        return site, bool(outside)
-
-    def _longest(self, chart: _Chart, direction: Floats, rate: Floats) -> float:
-        cycle = chart.site.cycle
-        swing, growth = replace(cycle, tangent=direction[0] * cycle.tangent + direction[1] * chart.slope).swing
-        room = np.where(rate[:2] > 0, self.bounds[1] - chart.site.place, chart.site.place - self.bounds[0])
-        # Just past the edge, so that little is to be cut off.
-        to_edge = (np.minimum(room + 1e-4, _LONGEST_IN_PARAMETERS) / (np.abs(rate[:2]) + 1e-12)).min()
-        return float(min(_LONGEST, to_edge, 0.5 * swing / (abs(growth) + 1e-12)))
-
-    def _cusp(self, chart: _Chart, direction: Floats, uphill: Floats, rate: Floats) -> Site:
-        """The parameters have turned back within the last step. A parabola through three sites finds where."""
-        back = np.linalg.norm(chart.site.signature(False) - self.sites[-2].signature(False)) / np.linalg.norm(rate)
-        before, after = np.linalg.norm(self._last_rate[:2]), np.linalg.norm(rate[:2])
-        centre = -back * after / (before + after)
-        for reach in (back / 4, back / 100):
-            trio = [self._landing(chart, (centre + side * reach) * direction, uphill) for side in (-1, 0, 1)]
-            if not (trio[0] and trio[1] and trio[2]):
-                break
-            first, middle, last = (site.place @ rate[:2] for site in (trio[0], trio[1], trio[2]))
-            centre -= reach * np.clip((last - first) / (2 * (last - 2 * middle + first) + 1e-300), -3, 3)
-        return self._landing(chart, centre * direction, uphill) or chart.site
-
-    def _closes(self, loop: bool) -> bool:
-        return len(self.sites) > 10 and self.passes(self.sites[0], slice(-2, None))
+    def run(
+        self, backwards: bool, stop_condition: Callable[["CycleLocus"], str | None], most_steps: int
+    ) -> Generator[None, None, None]:
+        self.end = yield from take_steps(_LocusSteps(self, backwards, stop_condition), most_steps)
 
     def passes(self, site: Site, part: slice = slice(None)) -> bool:
         loop = self.test is None
@@ -218,16 +53,101 @@ class CycleLocus:
         return extents[-1] < min(extents[0], 4 * FIRST_SWING)
 
 
-def _drift(cycle: Cycle) -> float:
-    return float(abs(cycle.tangent[-1]) / (abs(cycle.tangent[-2]) + 1e-300))
+class _LocusSteps(Problem[Site]):
+    control = StepControl(first=5e-3, shortest=1e-6, turn=0.12, most_turn=0.4)
+
+    def __init__(self, locus: CycleLocus, backwards: bool, stop_condition: Callable[[CycleLocus], str | None]) -> None:
+        self._locus, self._backwards, self._stop_condition = locus, backwards, stop_condition
+        self._is_loop = locus.test is None
+        # The change of the signature over the last step.
+        self._heading: Floats | None = None
+        self._chart: Chart
+
+    def prepare(self) -> float | None:
+        locus, heading = self._locus, self._heading
+        if (chart := chart_at(locus.sites[-1], locus.curve_at, locus.test)) is None:
+            return None
+        if self._backwards if heading is None else chart.rate @ heading < 0:
+            chart = chart.reversed()
+        # In a cycle that has almost vanished, and where the parameters hardly move, a turn is rounding.
+        is_clear = heading is not None and chart.site.extent > 0.02 and np.abs(heading[:2]).max() > 1e-7
+        if is_clear and not self._is_loop and chart.rate[:2] @ self._chart.rate[:2] < 0:
+            self._note_cusp(chart)
+        self._chart = chart
+        cycle, place, rate = chart.site.cycle, chart.site.place, chart.rate[:2]
+        swing, growth = replace(
+            cycle, tangent=chart.direction[0] * cycle.tangent + chart.direction[1] * chart.slope
+        ).swing
+        room = np.where(rate > 0, locus.bounds[1] - place, place - locus.bounds[0])
+        # Just past the edge, so that little is to be cut off.
+        to_edge = (np.minimum(room + 1e-4, _LONGEST_IN_PARAMETERS) / (np.abs(rate) + 1e-12)).min()
+        return float(min(_LONGEST, to_edge, 0.5 * swing / (abs(growth) + 1e-12)))
+
+    def attempt(self, length: float) -> Trial[Site] | None:
+        if (site := self._chart.landing(length)) is None:
+            return None
+        chord, rate = self._chord_to(site), self._steady_part(self._chart.rate)
+        turn = float(2 * np.linalg.norm(chord / np.linalg.norm(chord) - rate / np.linalg.norm(rate)))
+        return Trial(site, length, min(self.control.most_turn, turn) if length < _SHORT else turn)
+
+    def is_sound(self, trial: Trial[Site]) -> bool:
+        return trial.point.cycle.demand()[1] < _MOST_DEMAND and self._locus.is_genuine(trial.point)
+
+    def accept(self, trial: Trial[Site]) -> str | None:
+        locus, self._heading = self._locus, self._chord_to(trial.point)
+        edge = self._cut_at_edge(trial)
+        site = edge or trial.point
+        locus.sites.append(tightened(site) if self._is_loop else site)
+        if edge:
+            return "range"
+        if len(locus.sites) >= _FEWEST_IN_A_LOOP and locus.passes(locus.sites[0], slice(-2, None)):
+            return "closed"
+        return self._stop_condition(locus)
+
+    def growth_limits(self, trial: Trial[Site]) -> tuple[float, float]:
+        return 0.7 if trial.length > _SHORT else 1.5, MOST_GROWTH
+
+    def _steady_part(self, change: Floats) -> Floats:
+        """Of a change in the signature. A loop's extremes still move a little with its period, and are left out."""
+        return np.append(change[:2], np.zeros(len(change) - 2)) if self._is_loop else change
+
+    def _chord_to(self, site: Site) -> Floats:
+        return self._steady_part(site.signature(self._is_loop) - self._chart.site.signature(self._is_loop))
+
+    def _cut_at_edge(self, trial: Trial[Site]) -> Site | None:
+        """The step cut back to the edge that it crosses, if it crosses one."""
+        site, length, start = trial.point, trial.length, self._chart.site.place
+        edge = site.place.clip(*self._locus.bounds)
+        axis = int(np.abs(site.place - edge).argmax())
+        if abs(site.place[axis] - edge[axis]) <= 1e-9:
+            return None
+        for _ in range(3):
+            length *= (edge[axis] - start[axis]) / (site.place[axis] - start[axis] + 1e-300)
+            site = self._chart.landing(length) or site
+        return site
+
+    def _note_cusp(self, chart: Chart) -> None:
+        """The parameters have turned back within the last step. A parabola through three sites finds where."""
+        before = self._locus.sites[-2]
+        back = np.linalg.norm(chart.site.signature(False) - before.signature(False)) / np.linalg.norm(chart.rate)
+        speed_before, speed_after = np.linalg.norm(self._chart.rate[:2]), np.linalg.norm(chart.rate[:2])
+        centre, rough = float(-back * speed_after / (speed_before + speed_after)), None
+        for reach in (float(back / 4), float(back / 100)):
+            behind, middle, ahead = (chart.landing(centre + side * reach) for side in (-1, 0, 1))
+            if not (behind and middle and ahead):
+                break
+            a, b, c = (site.place @ chart.rate[:2] for site in (behind, middle, ahead))
+            centre, rough = centre - reach * float(np.clip((c - a) / (2 * (c - 2 * b + a) + 1e-300), -3, 3)), middle
+        cusp = chart.landing(centre)
+        # Beside a loop, and in a canard, the parameters move too little for a turn to mean anything.
+        if abs((cusp or chart.site).cycle.log_period_rate) < 0.9:
+            self._locus.cusps.append((cusp or chart.site, _cusp_error(chart, rough, cusp) if rough and cusp else None))
 
 
-def _tightened(site: Site) -> Site:
-    """The loop with a longer period, if the parameters have come to depend on it."""
-    cycle = site.cycle
-    for _ in range(10):
-        longer = cycle.adapted().stepped(math.copysign(0.1, cycle.tangent[-2])) if _drift(cycle) > _TOO_LOOSE else None
-        if longer is None:
-            break
-        cycle = longer
-    return replace(site, cycle=cycle)
+def _cusp_error(chart: Chart, rough: Site, cusp: Site) -> float | None:
+    """How far the last parabola moved it, and how far a finer mesh does."""
+    fine_chart = chart_at(cusp, chart.curve_at, chart.test, fine=True)
+    if fine_chart is None or (fine := fine_chart.landing(0.0)) is None:
+        return None
+    moves = np.abs(cusp.place - rough.place) + np.abs(cusp.place - fine.place)
+    return float(moves.max()) + fine_chart.distance_to_curve(fine)

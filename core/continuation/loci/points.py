@@ -8,9 +8,9 @@ double Hopf        a second such pair
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 from functools import partial
 from itertools import combinations
+from operator import itemgetter
 
 import numpy as np
 
@@ -18,25 +18,16 @@ from refugia.core.arrays import EPS, Complexes, Floats
 from refugia.core.continuation.loci import normal_forms
 from refugia.core.continuation.loci.systems import Folds, Hopfs, Locus
 from refugia.core.continuation.normal_forms import hopf_coefficients, multilinear
-from refugia.core.continuation.stepper import Path
+from refugia.core.continuation.path import Path
+from refugia.core.continuation.points import SpecialPoint, special_point
 from refugia.core.continuation.zeros import Zero, zeros
+from refugia.core.kinds import PointKind
+from refugia.core.notices import Code
 from refugia.core.numerics.eigenvalues import jacobians
 
 _NOISE = 1e-10
 # A coefficient is taken as zero if moving the point this far, in scaled coordinates, changes it by a third.
 _ASIDE = 1e-7
-
-
-@dataclass(frozen=True)
-class PlanePoint:
-    kind: str
-    point: Floats
-    # In each parameter, as a share of its range.
-    error: float
-    coefficients: dict[str, float] = field(default_factory=dict)
-    # Why it is degenerate.
-    reason: str | None = None
-    period: float | None = None
 
 
 def _sums(values: Complexes) -> float:
@@ -58,7 +49,7 @@ class LocusExamination:
         # Re c1 at each node of a Hopf curve.
         self.criticality = np.zeros(0)
 
-    def points(self) -> list[PlanePoint]:
+    def points(self) -> list[SpecialPoint]:
         with np.errstate(all="ignore"):
             if isinstance(self.locus, Hopfs):
                 return list(self._on_hopfs(self.locus))
@@ -72,7 +63,26 @@ class LocusExamination:
         found = zeros(lambda s: test(self.path.at(s).z, round(s)), np.where(finite, values, 0), noise, self._arclength)
         return (zero for zero in found if not (zero.jump or zero.touch) and finite[round(zero.position)])
 
-    def _judged(self, kind: str, z: Floats, error: float, compute: Callable[[Floats], dict[str, float]]) -> PlanePoint:
+    def _error(self, z: Floats, along: float) -> float:
+        """In the parameters, for a point that is uncertain by the distance `along` the curve."""
+        locus = self.locus
+        stretch = locus.axes.stretch(z[: len(locus.slots)])[-2:]
+        rounding = 8 * EPS * (np.abs(locus.points(z)[list(locus.varied)]) + locus.axes.scale[-2:])
+        return float(((along + locus.distance_from(z)) * stretch + rounding).max())
+
+    def _end_error(self, end: int, *tests: Callable[[Floats], float]) -> float:
+        """Of the first or the last node, where `tests` should vanish. A secant shows where they truly do."""
+        z, inner = self.z[end], self.z[1 if end == 0 else -2]
+        shares = [np.divide(abs(test(z)), abs(test(inner) - test(z))) for test in tests]
+        return self._error(z, 2 * np.max(shares) * float(np.linalg.norm(inner - z)))
+
+    def _degenerate(self, z: Floats, error: float, code: Code, **facts: object) -> SpecialPoint:
+        point = special_point("degenerate", self.model, self.locus.points(z), self.locus.varied, error)
+        return point.doubted(code, **facts)
+
+    def _judged(
+        self, kind: PointKind, z: Floats, error: float, compute: Callable[[Floats], dict[str, float]]
+    ) -> SpecialPoint:
         """The point, or a degenerate one if a coefficient vanishes or has no value."""
         point, n = self.locus.points(z), self.model.dimension
         point[:n] *= np.abs(point[:n]) > 1e-6 * self._scale * self.model.reduced.is_factor
@@ -82,32 +92,34 @@ class LocusExamination:
             np.prod(self.locus.axes, axis=0)[-2:],
         )
         shakes = _ASIDE * reach * np.cos(np.outer([1.0, 2.3, 3.9], 1 + np.arange(len(point))))
-        error = max(error, 1e3 * EPS)
         try:
-            found, *moved = (compute(own) for own in (point, *(point + shakes)))
+            coefficients, *moved = (compute(near) for near in (point, *(point + shakes)))
         except np.linalg.LinAlgError:
-            found, moved = {}, []
-        name = kind.replace("_", "-").title().replace("Generalized-", "generalised ").replace("Cusp", "cusp")
-        if not found or not np.isfinite(list(found.values())).all():
-            return PlanePoint("degenerate", point, error, {}, f"would be a {name} point, but has no such normal form")
+            coefficients, moved = {}, []
+        made = partial(special_point, model=self.model, point=point, varied=self.locus.varied, error=error)
+        if not coefficients or not np.isfinite(list(coefficients.values())).all():
+            return made("degenerate").doubted(Code.NO_NORMAL_FORM, kind=kind)
         vanishing = [
-            key for key, value in found.items() if any(abs(value) <= 3 * abs(own.get(key, 0) - value) for own in moved)
+            key
+            for key, value in coefficients.items()
+            if any(abs(value) <= 3 * abs(shaken.get(key, 0) - value) for shaken in moved)
         ]
         if not vanishing:
-            return PlanePoint(kind, point, error, found)
-        reason = f"would be a {name} point, but {' = '.join(vanishing)} = 0, so the usual unfolding does not apply"
-        return PlanePoint("degenerate", point, error, found | dict.fromkeys(vanishing, 0.0), reason)
+            return made(kind, coefficients=coefficients)
+        degenerate = made("degenerate", coefficients=coefficients | dict.fromkeys(vanishing, 0.0))
+        return degenerate.doubted(Code.ZERO_COEFFICIENT, kind=kind, coefficients=" = ".join(vanishing))
 
     def _at(self, zero: Zero) -> tuple[Floats, float]:
         index = min(int(zero.position), len(self.z) - 2)
-        return self.path.at(zero.position).z, zero.uncertainty * np.diff(self._arclength)[index]
+        z = self.path.at(zero.position).z
+        return z, self._error(z, zero.uncertainty * np.diff(self._arclength)[index])
 
-    def _double_zero(self, z: Floats, error: float) -> PlanePoint:
+    def _double_zero(self, z: Floats, error: float) -> SpecialPoint:
         return self._judged(
             "bogdanov_takens", z, error, lambda p: normal_forms.bogdanov_takens(self.model, p, self._scale)
         )
 
-    def _zero_hopf(self, z: Floats, error: float, omega: float) -> PlanePoint:
+    def _zero_hopf(self, z: Floats, error: float, omega: float) -> SpecialPoint:
         return self._judged("zero_hopf", z, error, lambda point: normal_forms.zero_hopf(self.model, point, omega))
 
     def _invasion(self, species: int, z: Floats, _near: int) -> float:
@@ -117,12 +129,15 @@ class LocusExamination:
         for j in self.locus.face.absent:
             yield from self._zeros(partial(self._invasion, j))
 
-    def _face_exits(self) -> Iterator[Floats]:
-        """The ends at which a species that was present has gone."""
+    def _face_exits(self) -> dict[int, Callable[[Floats], float]]:
+        """The ends, 0 or -1, at which a species that was present has gone, each with that species' coordinate."""
         factors = np.flatnonzero(self.locus.face.system.is_factor[self.locus.present])
-        for z, end in zip(self.z[[0, -1]], self.path.ends, strict=True):
-            if end != "range" and np.any(np.abs(z[factors]) < 1e-6):
-                yield z
+        exits: dict[int, Callable[[Floats], float]] = {}
+        for end in (0, -1):
+            densities = np.abs(self.z[end, factors])
+            if self.path.ends[end] != "range" and np.any(densities < 1e-6):
+                exits[end] = itemgetter(factors[densities.argmin()])
+        return exits
 
     def _null_vectors(self, z: Floats, like: Floats | None) -> Floats:
         """p and q, with the signs of `like`."""
@@ -133,7 +148,7 @@ class LocusExamination:
         vectors = np.array([left[:, -1], right[-1]])
         return vectors if like is None else vectors * np.where((vectors * like).sum(1) < 0, -1, 1)[:, None]
 
-    def _on_folds(self) -> Iterator[PlanePoint]:
+    def _on_folds(self) -> Iterator[SpecialPoint]:
         locus, present = self.locus, self.locus.present
         vectors = [self._null_vectors(self.z[0], None)]
         for z in self.z[1:]:
@@ -151,11 +166,11 @@ class LocusExamination:
             values = locus.eigenvalues(z)
             return np.delete(values, np.abs(values).argmin())
 
-        for z in (exits := list(self._face_exits())):
-            reason = "is where a curve of folds meets one of branch points, and a = 0 there"
-            yield PlanePoint("degenerate", locus.points(z), 1e-9, {}, reason)
+        exits = self._face_exits()
+        for end, density in exits.items():
+            yield self._degenerate(self.z[end], self._end_error(end, density), Code.FOLD_MEETS_BRANCH_POINT)
         for z, error in map(self._at, self._zeros(quadratic)):
-            if not any(np.abs(z - end).max() < 1e-5 for end in exits):
+            if not any(np.abs(z - self.z[end]).max() < 1e-5 for end in exits):
                 yield self._judged("cusp", z, error, lambda point: normal_forms.cusp(self.model, point))
         overlaps = self._zeros(lambda z, near: float(np.dot(*self._null_vectors(z, vectors[near]))))
         for z, error in map(self._at, (*overlaps, *self._invasions())):
@@ -165,7 +180,7 @@ class LocusExamination:
                 if omega := _frequency(others(z)):
                     yield self._zero_hopf(z, error, omega)
 
-    def _on_hopfs(self, locus: Hopfs) -> Iterator[PlanePoint]:
+    def _on_hopfs(self, locus: Hopfs) -> Iterator[SpecialPoint]:
         def omega_at(z: Floats) -> float:
             return float(np.sqrt(max(locus.split(z)[0], 0)))
 
@@ -178,13 +193,16 @@ class LocusExamination:
             square, others = locus.split(z)
             return value * square * float(others.prod().real)
 
-        exits = list(self._face_exits())
-        for z, end in zip(self.z[[0, -1]], self.path.ends, strict=True):
-            leaves = any(z is own or np.array_equal(z, own) for own in exits)
-            if end == "bogdanov_takens" or (leaves and locus.margins(z)[-1] < 1e-5):
-                yield self._double_zero(z, 1e-8 if leaves else 1e-12)
-            elif leaves:
-                yield self._zero_hopf(z, 1e-9, omega_at(z))
+        def squared_frequency(z: Floats) -> float:
+            return float(locus.margins(z)[-1])
+
+        exits = self._face_exits()
+        for end in (0, -1):
+            z, vanishing_there = self.z[end], [exits[end]] if end in exits else []
+            if self.path.ends[end] == "bogdanov_takens" or (end in exits and squared_frequency(z) < 1e-5):
+                yield self._double_zero(z, self._end_error(end, squared_frequency, *vanishing_there))
+            elif end in exits:
+                yield self._zero_hopf(z, self._end_error(end, exits[end]), omega_at(z))
         self.criticality = np.array([re_c1(z) for z in self.z])
         smooth = np.array([without_pole(z, value) for z, value in zip(self.z, self.criticality, strict=True)])
         for z, error in map(self._at, self._zeros(lambda z, _: without_pole(z, re_c1(z)), smooth)):
@@ -199,14 +217,13 @@ class LocusExamination:
         if len(locus.present) > 3:
             yield from self._double_hopfs(locus)
 
-    def _double_hopfs(self, locus: Hopfs) -> Iterator[PlanePoint]:
+    def _double_hopfs(self, locus: Hopfs) -> Iterator[SpecialPoint]:
         for z, error in map(self._at, self._zeros(lambda z, _: _sums(locus.split(z)[1]))):
             square, others = locus.split(z)
             if second := _frequency(others):
                 low, high = sorted((float(np.sqrt(square)), second))
                 if min(abs(high / low - ratio) for ratio in (1, 2, 3)) < 1e-6:
-                    reason = f"would be a double Hopf point, but its frequencies resonate as 1:{high / low:.0f}"
-                    yield PlanePoint("degenerate", locus.points(z), error, {}, reason)
+                    yield self._degenerate(z, error, Code.RESONANCE, ratio=round(high / low))
                 else:
                     yield self._judged(
                         "double_hopf", z, error, partial(normal_forms.double_hopf, self.model, omegas=(high, low))

@@ -14,7 +14,8 @@ import numpy as np
 
 from refugia.core.arrays import Complexes, Floats
 from refugia.core.continuation.equilibrium import Axes
-from refugia.core.continuation.stepper import Node
+from refugia.core.continuation.path import Node
+from refugia.core.kinds import PointKind
 from refugia.core.model import Model
 from refugia.core.model.faces import Face
 from refugia.core.numerics.eigenvalues import jacobians, sorted_eigenvalues
@@ -27,7 +28,7 @@ Box = Callable[[Floats], tuple[Floats, Floats]]
 
 
 class Locus:
-    kind = ""
+    kind: PointKind
 
     def __init__(self, model: Model, face: Face, base: Floats, varied: tuple[int, int], axes: Axes, box: Box) -> None:
         self.model, self.face, self.varied, self.axes, self._box = model, face, varied, axes, box
@@ -100,6 +101,12 @@ class Locus:
             previous = size
         return None
 
+    def distance_from(self, z: Floats) -> float:
+        """How far `z` lies from the curve, as Newton's next step measures it. NaN if that is undefined."""
+        if (system := self._system(z)) is None:
+            return np.nan
+        return float(np.linalg.norm(np.linalg.lstsq(system[1], system[0])[0]))
+
     def heading(self, z: Floats) -> Node | None:
         if (system := self._system(z)) is None:
             return None
@@ -108,14 +115,14 @@ class Locus:
 
 
 class Folds(Locus):
-    kind = "fold"
+    kind: PointKind = "fold"
 
     def test(self, z: Floats, slopes: Floats) -> Floats:
         return np.linalg.det(slopes[..., :-2] * self.axes.scale[:-2])
 
 
 class Hopfs(Locus):
-    kind = "hopf"
+    kind: PointKind = "hopf"
 
     def __init__(self, *arguments: object) -> None:
         super().__init__(*arguments)  # type: ignore[arg-type]
@@ -145,7 +152,7 @@ class Hopfs(Locus):
 
 
 class Invasions(Locus):
-    kind = "branch_point"
+    kind: PointKind = "branch_point"
     invader = 0
 
     def test(self, z: Floats, slopes: Floats) -> Floats:
@@ -155,7 +162,7 @@ class Invasions(Locus):
 class Crossings(Locus):
     """Crossings that persist, as a symmetry or a trivial state makes them. Any other has μ ≠ 0 at once."""
 
-    kind = "branch_point"
+    kind: PointKind = "branch_point"
     # Which of the two parameters the crossing was found along.
     along = 0
 

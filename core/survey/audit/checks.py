@@ -8,9 +8,10 @@ from refugia.core.catalog import Entry
 from refugia.core.catalog import entry as catalogue_entry
 from refugia.core.catalog.paper import Amount, Check
 from refugia.core.errors import listed, unknown
+from refugia.core.kinds import POINT_NAMES
+from refugia.core.notices import Notice, sentences
 from refugia.core.survey.audit.findings import FINDERS, Finding
 from refugia.core.survey.audit.notation import RELATION, Notation, amount_text, related, typeset
-from refugia.core.survey.results import POINT_NAMES
 
 _NOUNS = {"equilibria": "such steady state", "cycles": "cycle", "attractors": "such attractor", "points": "such point"}
 _WORDS = ("kind", "stability", "stopped")
@@ -33,10 +34,16 @@ class Outcome:
     found: str
     # The hypotheses with their numbers, and what is then said.
     said: list[str]
-    warnings: Sequence[str]
+    notices: Sequence[Notice]
     parameters: dict[str, float]
     # The check's own quantities, for those that follow.
     kept: dict[str, float]
+    # Whether `found` gives numbers alone, and does not tell what there is.
+    is_of_the_setting: bool = True
+
+    @property
+    def warnings(self) -> list[str]:
+        return sentences(self.notices)
 
 
 def quantity_name(key: str) -> str:
@@ -53,9 +60,9 @@ def comparison(amount: Amount) -> tuple[str, Amount]:
 
 @dataclass(frozen=True)
 class _Subject:
-    """A thing, with the notation in which its numbers are known."""
+    """A finding, with the notation in which its numbers are known."""
 
-    thing: Finding
+    finding: Finding
     notation: Notation
 
     def agrees(self, check: Check) -> bool:
@@ -63,9 +70,9 @@ class _Subject:
 
     def _agrees(self, key: str, amount: Amount, within: float) -> bool:
         if key in _WORDS:
-            if key not in self.thing.words:
-                raise unknown("quantity", key, [*self.thing.numbers, *self.thing.words])
-            return self.thing.words[key] == amount
+            if key not in self.finding.words:
+                raise unknown("quantity", key, [*self.finding.numbers, *self.finding.words])
+            return self.finding.words[key] == amount
         sign, bound = comparison(amount)
         return related(self.notation(key), sign, self.notation(bound), within if "=" in sign else 0.0)
 
@@ -74,9 +81,9 @@ class _Subject:
         return sum(abs(self.notation(key) / (self.notation(amount) or 1.0) - 1) for key, amount in amounts)
 
     def found(self, check: Check) -> str:
-        keys = [key for key in (*check.says, *check.tell) if key not in (*_WORDS, "count", *self.thing.stated)]
+        keys = [key for key in (*check.says, *check.tell) if key not in (*_WORDS, "count", *self.finding.stated)]
         numbers = [f"{quantity_name(key)} = {amount_text(self.notation(key))}" for key in keys]
-        return " with ".join(filter(None, [self.thing.phrase, listed(numbers) if numbers else ""]))
+        return " with ".join(filter(None, [self.finding.phrase, listed(numbers) if numbers else ""]))
 
 
 def _said(check: Check, notation: Notation) -> list[str]:
@@ -92,14 +99,14 @@ def _said(check: Check, notation: Notation) -> list[str]:
     return [f"So {listed(parts)}"] if parts else []
 
 
-def _subjects(check: Check, things: list[Finding], notation: Notation) -> list[_Subject]:
+def _subjects(check: Check, findings: list[Finding], notation: Notation) -> list[_Subject]:
     subjects = []
-    for thing in things:
-        own = notation.knowing(thing.numbers)
-        if check.kind in (None, *thing.words.values()) and all(map(own.holds, check.among)):
+    for finding in findings:
+        own = notation.knowing(finding.numbers)
+        if check.kind in (None, *finding.words.values()) and all(map(own.holds, check.among)):
             for name, formula in check.let.items():
                 own = own.knowing({name: own(formula)})
-            subjects.append(_Subject(thing, own))
+            subjects.append(_Subject(finding, own))
     return subjects
 
 
@@ -115,8 +122,8 @@ def run_check(entry: Entry, check: Check, notation: Notation) -> Outcome:
     values = {name: notation(name) for name in model.parameter_names}
     if not all(map(math.isfinite, values.values())):
         return Outcome(None, "the formulas are undefined", [], [], values, {})
-    things, warnings = FINDERS[check.find](entry, model.parameter_values(values), check)
-    subjects = _subjects(check, things, notation)
+    findings, notices = FINDERS[check.find](entry, model.parameter_values(values), check)
+    subjects = _subjects(check, findings, notation)
     meant = [subject for subject in subjects if all(map(subject.notation.holds, check.given))]
     counted = "count" in check.says
     if check.of == "one" and meant and not counted:
@@ -129,11 +136,14 @@ def run_check(entry: Entry, check: Check, notation: Notation) -> Outcome:
         agrees = None if check.given or check.of == "any there are" else False
     said = [subject.notation.weigh(condition)[1] for subject in subjects for condition in check.given]
     if meant or agrees is not None:
-        # With nothing found, an amount that depends on the thing has no value.
+        # With nothing found, an amount that depends on the finding has no value.
         blank = notation.knowing(dict.fromkeys((*model.variables, *check.let), math.nan))
         said += _said(check, meant[0].notation if meant else blank)
     kept = {name: meant[0].notation(name) if meant else math.nan for name in check.let}
-    return Outcome(agrees if check.says else None, _found(check, subjects), said, warnings, values, kept)
+    is_of_the_setting = check.find == "setting" and bool(subjects)
+    return Outcome(
+        agrees if check.says else None, _found(check, subjects), said, notices, values, kept, is_of_the_setting
+    )
 
 
 def _found(check: Check, subjects: list[_Subject]) -> str:

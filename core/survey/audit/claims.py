@@ -10,6 +10,7 @@ import numpy as np
 
 from refugia.core.catalog import Entry, Paper
 from refugia.core.catalog.paper import Amount, Check, Claim
+from refugia.core.notices import Notice, distinct, gaps_in, one_of_each
 from refugia.core.numerics.sampling import spread
 from refugia.core.survey.audit.checks import Outcome, comparison, run_check
 from refugia.core.survey.audit.notation import Notation, amount_text, typeset
@@ -30,6 +31,10 @@ class Trial:
     outcomes: list[Outcome]
 
     @property
+    def notices(self) -> list[Notice]:
+        return [each for outcome in self.outcomes for each in outcome.notices]
+
+    @property
     def agrees(self) -> bool | None:
         judged = [outcome.agrees for outcome in self.outcomes if outcome.agrees is not None]
         return all(judged) if judged and self.applies else None
@@ -41,7 +46,7 @@ class Judgement:
     paper: str
     computed: str
     verdict: Verdict
-    warnings: list[str]
+    notices: tuple[Notice, ...]
     # The check that tells most, and its parameters.
     shown: Check | None
     parameters: dict[str, float]
@@ -99,7 +104,7 @@ def narrative(checks: Sequence[Check], outcomes: Sequence[Outcome], base: Mappin
         moved = {name: x for name, x in outcome.parameters.items() if x != base[name] and name not in check.vary}
         place = ", ".join(f"{typeset(name)} = {amount_text(value)}" for name, value in moved.items())
         if (place, outcome.found) not in told:
-            opening = f"At {place}, " if place and place != last else "" if outcome.found[:5] == "there" else "Here "
+            opening = f"At {place}, " if place and place != last else "Here " if outcome.is_of_the_setting else ""
             sentence = f"{opening}{outcome.found}."
             sentences.append(sentence[0].upper() + sentence[1:])
         told.add((place, outcome.found))
@@ -130,19 +135,15 @@ def judge(entry: Entry, paper: Paper, claim: Claim) -> Judgement:
         {"confirmed": claim.if_confirmed, "corrected": claim.if_corrected, "untestable": claim.obstacle}[verdict]
     ]
     index = next((i for i, outcome in enumerate(telling.outcomes) if outcome.agrees is False), 0)
+    notices = distinct(each for told in (*trials[: len(settings)], telling) for each in told.notices)
+    # The verdict rests on the samples too.
+    gaps = gaps_in(each for sample in trials for each in sample.notices)
     return Judgement(
         claim,
         statement(claim, Notation(settings[0], paper.notation)),
         " ".join(filter(None, reversed(dict.fromkeys(reversed(sentences))))),
         verdict,
-        list(
-            dict.fromkeys(
-                warning
-                for own in (*trials[: len(settings)], telling)
-                for outcome in own.outcomes
-                for warning in outcome.warnings
-            )
-        ),
+        (*notices, *one_of_each(gaps, notices)),
         claim.checks[index] if claim.checks else None,
         telling.outcomes[index].parameters if claim.checks else settings[0],
     )

@@ -9,22 +9,25 @@ import numpy as np
 from refugia.core.arrays import Floats
 from refugia.core.attractors.cycles import find_cycles
 from refugia.core.attractors.search import find_attractors
+from refugia.core.attractors.stops import stop_notices
 from refugia.core.catalog import Entry
 from refugia.core.catalog.paper import Check
+from refugia.core.continuation.points import SpecialPoint
 from refugia.core.continuation.sensitivity import Response
 from refugia.core.equilibria.search import find_equilibria
 from refugia.core.equilibria.window import window_of
+from refugia.core.kinds import POINT_NAMES
 from refugia.core.model import Model
 from refugia.core.model.latex import plain_symbol
 from refugia.core.model.model import Interval
+from refugia.core.notices import Code, Notice, gaps_in, notice
 from refugia.core.numbers import number_text, state_text
-from refugia.core.orbits.orbit import integrate
 from refugia.core.orbits.textbook import USUAL_RTOL, textbook_orbit
 from refugia.core.survey.effects.courses import recovery_times
 from refugia.core.survey.plane.diagram import iter_plane_diagram
 from refugia.core.survey.plane.region import Plane
-from refugia.core.survey.results import POINT_NAMES
 from refugia.core.survey.whole import whole_diagram
+from refugia.core.systems import system_of
 from refugia.core.work import finished
 
 _OF_CYCLES = ("cycle", "period", "torus", "homoclinic", "heteroclinic", "snic")
@@ -40,8 +43,8 @@ class Finding:
     stated: tuple[str, ...] = ()
 
 
-# The things, and the search's warnings.
-Findings = tuple[list[Finding], Sequence[str]]
+# What was found, and the search's notices.
+Findings = tuple[list[Finding], Sequence[Notice]]
 
 
 def _named(model: Model, **states: Floats) -> dict[str, float]:
@@ -65,7 +68,7 @@ def _a(noun: str) -> str:
 
 
 def _equilibria(entry: Entry, parameters: Floats, check: Check) -> Findings:
-    model, things = entry.model, []
+    model, findings = entry.model, []
     search = find_equilibria(model, parameters, window_of(model, parameters))
     for found in search.found:
         point = np.concatenate([found.state, parameters])
@@ -80,23 +83,25 @@ def _equilibria(entry: Entry, parameters: Floats, check: Check) -> Findings:
         noun = f"{found.stability} {found.kind}" if found.kind in ("node", "focus") else found.kind
         noun += " state" * (found.kind in ("degenerate", "non-isolated", "non-smooth"))
         words = {"kind": found.kind, "stability": found.stability}
-        things.append(Finding(f"{_a(noun)} at {state_text(found.state, 7)}", numbers, words, model.variables))
-    return things, search.warnings
+        findings.append(Finding(f"{_a(noun)} at {state_text(found.state, 7)}", numbers, words, model.variables))
+    return findings, search.notices
 
 
 def _cycles(entry: Entry, parameters: Floats, _check: Check) -> Findings:
-    model, things = entry.model, []
+    model, findings = entry.model, []
     search = find_cycles(model, parameters, window_of(model, parameters))
     for cycle in search.cycles:
         low, high = cycle.extremes
         numbers = _named(model, low=low, high=high, mean=cycle.mean_state, amplitude=(high - low) / 2)
         phrase = f"{_a(cycle.stability)} cycle of period {number_text(cycle.period, 5)}"
-        things.append(Finding(phrase, numbers | {"period": cycle.period}, {"stability": cycle.stability}, ("period",)))
-    return things, search.warnings
+        findings.append(
+            Finding(phrase, numbers | {"period": cycle.period}, {"stability": cycle.stability}, ("period",))
+        )
+    return findings, search.notices
 
 
 def _attractors(entry: Entry, parameters: Floats, _check: Check) -> Findings:
-    model, things = entry.model, []
+    model, findings = entry.model, []
     search = find_attractors(model, parameters, window_of(model, parameters))
     for found in search.attractors:
         low, high = found.cloud.min(0), found.cloud.max(0)
@@ -105,8 +110,8 @@ def _attractors(entry: Entry, parameters: Floats, _check: Check) -> Findings:
         noun = {"cycle": "a stable cycle", "torus": "a torus", "chaotic": "a chaotic attractor"}.get(found.kind)
         phrase = f"{noun} over {_spans(model, low, high)}" if noun else f"an attracting state at {state_text(low, 7)}"
         stated = tuple(name for name in numbers if name != "exponent")
-        things.append(Finding(phrase, numbers, {"kind": found.kind}, stated))
-    return things, search.warnings
+        findings.append(Finding(phrase, numbers, {"kind": found.kind}, stated))
+    return findings, search.notices
 
 
 def _points(entry: Entry, parameters: Floats, check: Check) -> Findings:
@@ -118,52 +123,47 @@ def _points(entry: Entry, parameters: Floats, check: Check) -> Findings:
     return (_along if len(check.vary) == 1 else _across)(entry.model, tuple(fixed), tuple(check.vary.items()), cycles)
 
 
-def _special(model: Model, kind: str, place: dict[str, float], state: Floats, more: dict[str, float]) -> Finding:
-    noun = POINT_NAMES[kind]
+def _special(point: SpecialPoint, more: dict[str, float]) -> Finding:
+    kind, place, noun = point.kind, dict(point.parameters), POINT_NAMES[point.kind]
     if more.get("l1"):
         noun = f"{'super' if more['l1'] < 0 else 'sub'}critical {noun}"
     where = ", ".join(f"{plain_symbol(name)} = {number_text(value, 10)}" for name, value in place.items())
     # The names of the coefficients are ones that a model may use.
     own = {key if key in ("period", "re_c1", "l1", "speed") else f"coefficient_{key}": x for key, x in more.items()}
-    return Finding(f"{_a(noun)} at {where}", _named(model, at=state) | place | own, {"kind": kind}, tuple(place))
+    reason = f" (i{point.reason[1:-1]})" if point.reason else ""
+    return Finding(f"{_a(noun)} at {where}{reason}", point.state | place | own, {"kind": kind}, tuple(place))
 
 
 @lru_cache(maxsize=64)
 def _along(model: Model, fixed: tuple[float, ...], vary: tuple[tuple[str, Interval]], cycles: bool) -> Findings:
-    ((name, ends),), things = vary, []
+    ((name, ends),), findings = vary, []
     diagram, index = whole_diagram(model, np.array(fixed), name, ends, cycles=cycles), model.parameter_index(name)
     for point in diagram.points:
         more = point.coefficients | ({"period": point.period} if point.period else {})
         if point.kind == "hopf":
-            whole = np.concatenate([point.state, fixed])
-            whole[model.dimension + index] = point.value
-            more["speed"] = float(Response(model, whole).hopf_gradient(more["omega"])[index])
-        things.append(_special(model, point.kind, {name: point.value}, point.state, more))
-    return things, diagram.warnings
+            more["speed"] = float(Response(model, point.point).hopf_gradient(more["omega"])[index])
+        findings.append(_special(point, more))
+    return findings, diagram.notices
 
 
 @lru_cache(maxsize=16)
 def _across(model: Model, fixed: tuple[float, ...], vary: tuple[tuple[str, Interval], ...], cycles: bool) -> Findings:
-    plane, things = Plane(model, np.array(fixed), dict(vary), {}), []
-    *_, last = iter_plane_diagram(plane, cycles)
-    for point in last.diagram.points:
-        place = dict(zip(plane.names, point.point[list(plane.slots)].tolist(), strict=True))
-        thing = _special(model, point.kind, place, point.point[: model.dimension], point.coefficients)
-        reason = f" (it {point.reason})" if point.reason else ""
-        things.append(Finding(thing.phrase + reason, thing.numbers, thing.words, thing.stated))
-    return things, last.diagram.warnings
+    *_, last = iter_plane_diagram(Plane(model, np.array(fixed), dict(vary), {}), cycles)
+    return [_special(point, point.coefficients) for point in last.result.points], last.result.notices
 
 
 def _orbit(entry: Entry, parameters: Floats, check: Check) -> Findings:
     model, start = entry.model, np.array(check.start or entry.starts[-1])
-    orbit = integrate(model, parameters, start, check.until or entry.until, rtol=check.rtol or 1e-10)
+    orbit = system_of(model).orbit(parameters, start, check.until or entry.until, rtol=check.rtol or 1e-10)
     states = orbit.states
     numbers = _named(model, at=orbit.final, low=states.min(0), high=states.max(0)) | {"t": orbit.end}
     phrase = (
         f"an orbit from {state_text(start, 7)} that {_ENDINGS[orbit.stopped] or 'is'} at {state_text(orbit.final, 7)}"
     )
     phrase += f" at t = {number_text(orbit.end, 6)}"
-    return [Finding(phrase, numbers, {"stopped": orbit.stopped}, (*model.variables, "t"))], []
+    return [Finding(phrase, numbers, {"stopped": orbit.stopped}, (*model.variables, "t"))], gaps_in(
+        stop_notices(model, orbit)
+    )
 
 
 def _textbook_orbit(entry: Entry, parameters: Floats, check: Check) -> Findings:
@@ -175,9 +175,9 @@ def _textbook_orbit(entry: Entry, parameters: Floats, check: Check) -> Findings:
     phrase = (
         f"an orbit by Dormand-Prince at a tolerance of {number_text(rtol)}, ending within {_spans(model, low, high)}"
     )
-    warnings = [] if track.complete else [f"The solver stopped early, at t = {track.times[-1]:.6g}."]
+    notices = [] if track.complete else [notice(Code.SOLVER_STOPPED, time=float(track.times[-1]))]
     numbers = _named(model, low=low, high=high)
-    return [Finding(phrase, numbers, {}, tuple(numbers))], warnings
+    return [Finding(phrase, numbers, {}, tuple(numbers))], notices
 
 
 FINDERS: dict[str, Callable[[Entry, Floats, Check], Findings]] = {

@@ -11,10 +11,10 @@ from refugia.core.attractors.cycles import CycleSearch
 from refugia.core.attractors.long_run import long_run
 from refugia.core.continuation.sensitivity import slopes_at
 from refugia.core.model import Model
-from refugia.core.numerics.eigenvalues import jacobians
 from refugia.core.survey.intervals import runs, stretches
 from refugia.core.survey.region import Region
 from refugia.core.survey.results import Branch, CycleBranch, Diagram
+from refugia.core.systems import system_of
 
 Kind = Literal["steady", "unstable", "cycle", "simulated"]
 
@@ -42,9 +42,9 @@ class Course:
 
 def recovery_times(model: Model, points: Floats) -> Floats:
     """In which a small disturbance of each equilibrium shrinks by the factor e."""
-    values = np.linalg.eigvals(jacobians(model, points))
-    slowest = values.real.max(-1)
-    return -1 / np.where(slowest < -1e-10 * np.abs(values).max(-1), slowest, np.nan)
+    spectrum = system_of(model).spectrum(np.atleast_2d(points))
+    slowest = np.where(spectrum.signs[:, 0] < 0, spectrum.growth[:, 0], np.nan)
+    return -1 / slowest.reshape(points.shape[:-1])
 
 
 def points_on(region: Region, values: Floats, states: Floats) -> Floats:

@@ -8,11 +8,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from refugia.core.arrays import Floats
+from refugia.core.continuation.points import SpecialPoint
 from refugia.core.continuation.sensitivity import Response, cycle_shifts
 from refugia.core.survey.effects.courses import Course, points_on, polished
 from refugia.core.survey.intervals import Attractor, stretches
 from refugia.core.survey.region import Region
-from refugia.core.survey.results import Diagram, Point
+from refugia.core.survey.results import Diagram
 
 # A slope below this, as a share of the variable's size over the whole range, is rounding.
 _FLAT = 1e-8
@@ -25,7 +26,7 @@ class Threshold:
     value: float
     # The equilibrium, or a state on the cycle.
     state: Floats | None = None
-    point: Point | None = None
+    point: SpecialPoint | None = None
     # What is stable on each side.
     below: tuple[Attractor, ...] = ()
     above: tuple[Attractor, ...] = ()
@@ -48,12 +49,12 @@ def _changes(diagram: Diagram, courses: list[Course]) -> Iterator[Threshold]:
         done.append(value)
         # Two branches may have a point at one value, and a saddle-node on a cycle is placed by its fold.
         here = [point for point in diagram.points if abs(point.value - value) <= near and point.kind != "snic"]
-        tops = [np.abs((p.state if p.extremes is None else p.extremes[1]) - top).max() for p in here]
+        tops = [np.abs((p.state.array if p.extremes is None else p.extremes[1]) - top).max() for p in here]
         point = here[int(np.argmin(tops))] if here else None
         below = next((s.attractors for s in reversed(sides) if s.low < value - near), ())
         above = next((s.attractors for s in sides if s.high > value + near), ())
         if point:
-            yield Threshold(point.kind, point.value, point.state, point, below, above)
+            yield Threshold(point.kind, point.value, point.state.array, point, below, above)
         elif below != above:
             yield Threshold("change", float(value), None, None, below, above)
 

@@ -7,24 +7,27 @@ from scipy.sparse.csgraph import connected_components
 from refugia.core.arrays import Flags, Floats, Integers
 from refugia.core.equilibria.habitable import habitable_faces
 from refugia.core.equilibria.search import find_equilibria
-from refugia.core.numerics.eigenvalues import jacobians, sorted_eigenvalues
-from refugia.core.numerics.newton import equations_on, find_roots
+from refugia.core.notices import Notice, gaps_in, one_of_each
+from refugia.core.numerics.newton import find_roots
 from refugia.core.numerics.smoothness import is_indeterminate
 from refugia.core.survey.plane.region import Plane, PlaneCurve
-
-# A real part below this share of the largest eigenvalue marks a cell as lying on a bifurcation.
-_NEUTRAL = 1e-11
+from refugia.core.systems import system_of
 
 
-def stable_faces(plane: Plane, across: Floats, up: Floats) -> Integers:
+def stable_faces(plane: Plane, across: Floats, up: Floats) -> tuple[Integers, list[Notice]]:
     """For each cell of a tile, a number that tells which faces have a stable equilibrium, and which a neutral one.
 
-    The equilibria at the tile's corners and centre are Newton's starts in all its cells.
+    The equilibria at the tile's corners and centre are Newton's starts in all its cells. What those searches may
+    have missed is returned too.
     """
     model, n = plane.model, plane.model.dimension
     cells = plane.points(np.stack(np.meshgrid(across, up), axis=-1).reshape(-1, 2))
     probes = cells[[0, len(across) - 1, -len(across), -1, len(cells) // 2 + len(across) // 2 * (len(up) % 2 == 0)]]
-    seeds = [e.state for probe in probes for e in find_equilibria(model, probe[n:], plane.window(probe)).found]
+    system, seeds, gaps = system_of(model), [], []
+    for probe in probes:
+        equilibria = find_equilibria(model, probe[n:], plane.window(probe), plane.settings)
+        seeds += [equilibrium.state for equilibrium in equilibria.found]
+        gaps += [gap.seen_at(plane.where(probe[list(plane.slots)])) for gap in gaps_in(equilibria.notices)]
     low, high = (ends[:, :n] for ends in plane.box(cells))
     low, high = low.min(0), high.max(0)
     signature = np.zeros(len(cells), np.int64)
@@ -36,17 +39,16 @@ def stable_faces(plane: Plane, across: Floats, up: Floats) -> Integers:
         points = np.repeat(cells, len(own), axis=0)
         points[:, :n] = np.tile(own, (len(cells), 1))
         if present and len(points):
-            points = find_roots(equations_on(face), points, low[present], high[present], (high - low)[present]).points
+            points = find_roots(system.steady(face), points, low[present], high[present], (high - low)[present]).points
         points = points[plane.holds(points) & points[:, factors].all(1) & np.isfinite(model.field(points)).all(1)]
         points = points[~is_indeterminate(model, points)]
-        values = sorted_eigenvalues(jacobians(model, points))
-        top, margin = values[:, 0].real, _NEUTRAL * np.abs(values).max(1)
+        signs = system.spectrum(points).signs[:, 0]
         where = np.searchsorted(up, points[:, plane.slots[1]]) * len(across) + np.searchsorted(
             across, points[:, plane.slots[0]]
         )
-        signature[where[top < -margin]] |= 1 << (2 * index % 62)
-        signature[where[np.abs(top) <= margin]] |= 2 << (2 * index % 62)
-    return signature.reshape(len(up), len(across))
+        signature[where[signs < 0]] |= 1 << (2 * index % 62)
+        signature[where[signs == 0]] |= 2 << (2 * index % 62)
+    return signature.reshape(len(up), len(across)), list(one_of_each(gaps))
 
 
 def _walls(curves: list[Floats], size: int) -> tuple[Flags, Flags]:

@@ -1,7 +1,8 @@
 """Curves of folds of cycles, period doublings and loops in a plane."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 
@@ -11,79 +12,92 @@ from refugia.core.arrays import Floats
 from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
 from refugia.core.continuation.cycle.endings import distance_to
 from refugia.core.continuation.cycle.special_points import tests_on
-from refugia.core.continuation.loci.cycles import CycleLocus, Site
-from refugia.core.continuation.loci.points import PlanePoint
+from refugia.core.continuation.loci.cycle_chart import Site
+from refugia.core.continuation.loci.cycles import CycleLocus
 from refugia.core.continuation.loci.systems import Hopfs
-from refugia.core.continuation.special_points import SpecialPoint
+from refugia.core.continuation.points import SpecialPoint, special_point
 from refugia.core.equilibria.search import find_equilibria
-from refugia.core.survey.cycle_tracing import CycleTracing, Effort
+from refugia.core.kinds import PointKind
+from refugia.core.notices import Code, Notice, Place, gaps_in, notice
+from refugia.core.survey.cycle_branches import points_of
+from refugia.core.survey.cycle_tracing import CycleTracing
 from refugia.core.survey.plane.region import Plane, PlaneCurve
 from refugia.core.survey.plane.steady_curves import SteadyCurves
 from refugia.core.survey.region import Region
-from refugia.core.survey.results import POINT_NAMES
+from refugia.core.work import finished
 
-_MOST_CURVES = 24
 _LOOPS = "homoclinic", "heteroclinic"
-_ALONG_A_LINE = Effort(checks=3, doublings=1, budget=12_000)
-_FROM_A_HOPF_POINT = Effort(checks=0, doublings=0, budget=4_000)
+# The points at which curves of special cycles are born, and those curves.
+_BORN_AT: dict[PointKind, PointKind] = {"bogdanov_takens": "homoclinic", "generalized_hopf": "cycle_fold"}
+# A line is one of many, and gets one part in so many of a diagram's checks and of its mesh intervals. A trial from a
+# single Hopf point gets less still, and a curve this part of a branch's steps.
+_CHECKS_ON_A_LINE, _INTERVALS_ON_A_LINE, _INTERVALS_IN_A_TRIAL, _STEPS_ON_A_CURVE = 4, 10, 30, 3.75
 # How far along a Hopf curve from a point of codimension two its cycles are tried.
 _ASIDE = 0.08, 0.02, 0.005
 
 
 @dataclass(frozen=True, eq=False)
 class TracedCycles:
-    kind: str
+    kind: PointKind
     halves: list[CycleLocus]
 
 
 @dataclass(frozen=True)
 class Crossings:
-    """The special cycles on a line, each with its kind."""
+    """The special cycles on a line, and what may be missing from them."""
 
-    cycles: list[tuple[str, Cycle]]
-    left_branches: bool
+    points: list[SpecialPoint]
+    gaps: tuple[Notice, ...]
 
 
-def cycles_along(scale: Floats, line: tuple[Region, list[SpecialPoint]], effort: Effort = _ALONG_A_LINE) -> Crossings:
+def cycles_along(scale: Floats, line: tuple[Region, list[SpecialPoint]]) -> Crossings:
     """`line` comes with the special points of its equilibria."""
-    tracing, found = CycleTracing(*line, scale, effort), []
-    for _ in tracing.run():
-        pass
-    for half in (half for family in tracing.families for half in family.halves):
-        found += [(point.kind, point.cycle) for point in half.points]
-        if half.walk.end in _LOOPS:
-            found.append((half.walk.end, half.walk.cycles[-1]))
-    return Crossings(found, bool(effort.checks) and tracing.left_branches)
+    settings = line[0].settings
+    lighter = replace(
+        settings,
+        cycle_checks=math.ceil(settings.cycle_checks / _CHECKS_ON_A_LINE),
+        max_doublings=max(settings.max_doublings - 2, 0),
+        max_intervals=math.ceil(settings.max_intervals / _INTERVALS_ON_A_LINE),
+    )
+    tracing = CycleTracing(*line, scale, lighter)
+    finished(tracing.run())
+    return Crossings(_crossed(tracing), gaps_in(tracing.notices))
+
+
+def _crossed(tracing: CycleTracing) -> list[SpecialPoint]:
+    """A saddle-node on a cycle lies on a curve of folds, which is drawn already."""
+    points = (point.special for branch in tracing.branches for point in points_of(branch))
+    return [point for point in points if point.kind != "snic"]
 
 
 class CycleCurves:
     def __init__(self, plane: Plane, steady: SteadyCurves) -> None:
-        self.plane, self.model, self.steady = plane, plane.model, steady
+        self.plane, self.model, self.settings, self.steady = plane, plane.model, plane.settings, steady
         self.traced: list[TracedCycles] = []
-        self.warnings: list[str] = []
+        self.notices: list[Notice] = []
 
-    def through(self, axis: int, crossings: Crossings) -> Iterator[None]:
-        """Follow the curves that cross a line."""
-        if crossings.left_branches:
-            self.warnings.append("Not every branch of cycles was followed, so some of their curves are missing.")
-        for kind, cycle in crossings.cycles:
-            yield from self._cover(kind, axis, cycle)
+    def through(self, axis: int, points: list[SpecialPoint]) -> Iterator[None]:
+        """Follow the curves that cross a line at these points."""
+        for point in points:
+            assert point.cycle
+            yield from self._cover(point.kind, axis, point.cycle)
 
-    def from_point(self, found: PlanePoint) -> Iterator[None]:
-        """A loop is born at a Bogdanov-Takens point, and a fold of cycles at a generalised Hopf point."""
-        wanted = {"bogdanov_takens": "homoclinic", "generalized_hopf": "cycle_fold"}.get(found.kind)
-        for axis, hopf in self._hopf_points_near(found) if wanted else ():
-            if not self._starts_at(found):
+    def from_point(self, origin: SpecialPoint) -> Iterator[None]:
+        """Follow the curve that is born at a point of codimension two. Only the failure of every trial is told."""
+        if origin.kind not in _BORN_AT:
+            return
+        intervals = math.ceil(self.settings.max_intervals / _INTERVALS_IN_A_TRIAL)
+        lighter = replace(self.settings, max_doublings=0, max_intervals=intervals)
+        for axis, hopf in self._hopf_points_near(origin):
+            if not self._starts_at(origin):
                 line = self.plane.line(axis, hopf.point[self.plane.slots[1 - axis]])
-                yield from self.through(axis, cycles_along(self.steady.scale, (line, [hopf]), _FROM_A_HOPF_POINT))
-        if wanted and not self._starts_at(found):
-            curve = "homoclinic loops" if wanted == "homoclinic" else "folds of cycles"
-            where = self.plane.where(found.point[list(self.plane.slots)])
-            self.warnings.append(
-                f"The curve of {curve} that is born at {where} could not be traced. Try a smaller window."
-            )
+                trial = CycleTracing(line, [hopf], self.steady.scale, lighter)
+                finished(trial.from_hopf_points())
+                yield from self.through(axis, _crossed(trial))
+        if not self._starts_at(origin):
+            self.notices.append(notice(Code.CURVE_NOT_TRACED, Place(origin.parameters), kind=_BORN_AT[origin.kind]))
 
-    def _hopf_points_near(self, found: PlanePoint) -> Iterator[tuple[int, SpecialPoint]]:
+    def _hopf_points_near(self, found: SpecialPoint) -> Iterator[tuple[int, SpecialPoint]]:
         """On the Hopf curves through a point, ever nearer to it, each with the axis that runs across the curve."""
         for distance, traced in product(_ASIDE, self.steady.traced):
             examined, locus = traced.examined, traced.examined.locus
@@ -96,12 +110,13 @@ class CycleCurves:
                 index = centre + side * min(int(np.searchsorted(onward, distance)), len(onward) - 1)
                 if index != centre and (square := locus.split(examined.z[index])[0]) > 0:
                     axis = int(np.abs(examined.path.nodes[index].tangent[-2:]).argmin())
-                    yield axis, SpecialPoint("hopf", locus.points(examined.z[index]), 0, 0, 0, {"omega": square**0.5})
+                    point, slot = locus.points(examined.z[index]), self.plane.slots[axis]
+                    yield axis, special_point("hopf", self.model, point, [slot], None, {"omega": square**0.5})
 
-    def _starts_at(self, found: PlanePoint) -> bool:
+    def _starts_at(self, found: SpecialPoint) -> bool:
         return any(self._met(half) is found for traced in self.traced for half in traced.halves)
 
-    def _met(self, half: CycleLocus) -> PlanePoint | None:
+    def _met(self, half: CycleLocus) -> SpecialPoint | None:
         """The point onto which a curve's cycles shrink."""
         if not half.has_shrunk and half.end != "failed":
             return None
@@ -117,18 +132,17 @@ class CycleCurves:
         best = self.steady.points[min(near)[1]] if near and min(near)[0] < 0.03 else None
         return best if best and np.abs(self.plane.coordinates(best.point[slots]) - site.place).max() < 0.01 else None
 
-    def _cover(self, kind: str, axis: int, cycle: Cycle) -> Iterator[None]:
+    def _cover(self, kind: PointKind, axis: int, cycle: Cycle) -> Iterator[None]:
         plane, scale = self.plane, cycle.curve.scale
         tests = {name: test for name, test, invader in tests_on(cycle.curve) if invader is None}
         if kind not in (*_LOOPS, "cycle_fold", "period_doubling"):
-            self.warnings.append(
-                f"There is a {POINT_NAMES[kind]} in this window, and curves of that kind are not drawn."
-            )
+            self.notices.append(notice(Code.CURVE_KIND_NOT_DRAWN, kind=kind))
             return
 
         def curve_at(free: int, place: Floats) -> CycleCurve:
             base = plane.points(plane.places(place))
-            return CycleCurve(self.model, base, scale, plane.slots[free], (plane.scale[free], plane.span[free]))
+            stretch = plane.scale[free], plane.span[free]
+            return CycleCurve(self.model, base, scale, plane.slots[free], stretch, self.settings.mesh_tolerance)
 
         place = plane.coordinates(cycle.parameter_point[list(plane.slots)])
         seed = Site(Cycle(curve_at(axis, place), cycle.mesh, cycle.z, cycle.tangent), axis, place[1 - axis])
@@ -136,15 +150,16 @@ class CycleCurves:
         known = (half for own in self.traced if own.kind == kind for half in own.halves)
         if seed.extent < 1e-3 or any(half.passes(seed) or self._ends_beside(half, seed) for half in known):
             return
-        if len(self.traced) >= _MOST_CURVES:
-            self.warnings.append(f"Only {_MOST_CURVES} curves of special cycles were followed. Try a smaller window.")
+        if len(self.traced) >= self.settings.max_cycle_curves:
+            self.notices.append(notice(Code.CYCLE_CURVE_LIMIT, count=len(self.traced)))
             return
         is_genuine = partial(self._touches_saddle, kind) if kind in _LOOPS else lambda _: True
         halves = [CycleLocus([seed], tests.get(kind), curve_at, plane.bounds, is_genuine)]
-        yield from halves[0].run(1.0, self._judge)
+        steps = math.ceil(self.settings.max_cycle_steps / _STEPS_ON_A_CURVE)
+        yield from halves[0].run(False, self._stop_condition, steps)
         if halves[0].end != "closed":
             halves.append(CycleLocus([seed], tests.get(kind), curve_at, plane.bounds, is_genuine))
-            yield from halves[1].run(-1.0, self._judge)
+            yield from halves[1].run(True, self._stop_condition, steps)
         for half in halves:
             last = half.sites[-1]
             if half.end in ("failed", "budget") and not self._met(half):
@@ -169,7 +184,9 @@ class CycleCurves:
     def _touches_saddle(self, kind: str, site: Site) -> bool:
         """A saddle on a face that the cycle merely passes near, in a deep trough, is none of its own."""
         point = self.plane.points(self.plane.places(site.place))
-        equilibria = find_equilibria(self.model, point[self.model.dimension :], self.plane.window(point)).found
+        equilibria = find_equilibria(
+            self.model, point[self.model.dimension :], self.plane.window(point), self.settings
+        ).found
         saddles = [
             e.state for e in equilibria if e.kind.startswith("saddle") and distance_to(site.cycle, e.state) < 0.1
         ]
@@ -193,7 +210,7 @@ class CycleCurves:
                 return True
         return False
 
-    def _judge(self, half: CycleLocus) -> str | None:
+    def _stop_condition(self, half: CycleLocus) -> str | None:
         if half.has_shrunk and (met := self._met(half)):
             return met.kind
         site, cycle = half.sites[-1], half.sites[-1].cycle
@@ -203,13 +220,13 @@ class CycleCurves:
             return "window"
         if half.test is None:
             # Once the parameters depend on the period again, the cycle is no longer a loop.
-            return "failed" if abs(cycle.tangent[-1]) > 1e-6 * abs(cycle.tangent[-2]) else None
-        growth = cycle.z[-2] - half.sites[-2].cycle.z[-2]
+            return "failed" if abs(cycle.q_rate) > 1e-6 * abs(cycle.log_period_rate) else None
+        growth = cycle.log_period - half.sites[-2].cycle.log_period
         if growth > 0 and np.abs(site.place - half.sites[-2].place).max() < 1e-6 * growth:
-            equilibria = find_equilibria(self.model, point[self.model.dimension :], window).found
+            equilibria = find_equilibria(self.model, point[self.model.dimension :], window, self.settings).found
             if touched := sum(distance_to(cycle, e.state) < 0.01 for e in equilibria):
                 return _LOOPS[touched > 1]
-        return "budget" if cycle.period > 2000 * half.sites[0].cycle.period else None
+        return "budget" if cycle.period > self.settings.max_period_ratio * half.sites[0].cycle.period else None
 
     def as_curve(self, traced: TracedCycles) -> PlaneCurve:
         rows, ends = [], []
@@ -226,10 +243,14 @@ class CycleCurves:
             traced.kind, self.plane.snapped(table[:, :2]), table[:, 3:], (ends[-1], ends[0]), periods=periods
         )
 
-    def cusps(self) -> Iterator[PlanePoint]:
-        for site in (s for own in self.traced if own.kind == "cycle_fold" for half in own.halves for s in half.cusps):
-            point = self.plane.points(self.plane.places(site.place))
+    def cusps(self) -> Iterator[SpecialPoint]:
+        plane, halves = (
+            self.plane,
+            (half for traced in self.traced if traced.kind == "cycle_fold" for half in traced.halves),
+        )
+        for site, error in (cusp for half in halves for cusp in half.cusps):
+            point = plane.points(plane.places(site.place))
             point[: self.model.dimension] = site.cycle.state
-            # Beside a loop, and in a canard, the parameters move too little for a turn to mean anything.
-            if abs(site.cycle.tangent[-2]) < 0.9:
-                yield PlanePoint("cycle_cusp", point, 1e-8, period=site.cycle.period)
+            if error is not None:
+                error = np.abs(plane.places(site.place + error) - plane.places(site.place)).max()
+            yield replace(special_point("cycle_cusp", self.model, point, plane.slots, error), period=site.cycle.period)

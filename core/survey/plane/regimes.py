@@ -8,26 +8,28 @@ disagree, as at the edge of chaos, the boundary between them is sought cell by c
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
 from refugia.core.arrays import Flags, Floats, Integers
 from refugia.core.attractors.search import find_attractors
+from refugia.core.notices import Code, Notice, notice, one_of_each
 from refugia.core.parallel import in_parallel
 from refugia.core.survey.plane.cells import patches, stable_faces
 from refugia.core.survey.plane.diagram import iter_plane_diagram
 from refugia.core.survey.plane.region import Plane, PlaneDiagram
-from refugia.core.work import relayed
+from refugia.core.systems import system_of
+from refugia.core.work import Progress, relayed
 
 # Each attractor's kind and the variables present on it. None for a cell that could not be decided.
 Regime = tuple[tuple[str, tuple[bool, ...]], ...] | None
 
 _TILES = 6
 _LATTICE = 7
-# Cells classified in full, for a planar model and for a larger one.
-_BUDGET = 1500, 350
+# Where there may be chaos, a cell takes longer, and only this share of the budget of cells is classified.
+_IRREGULAR_SHARE = 7 / 30
 _UNKNOWN = -1
 
 
@@ -38,26 +40,21 @@ class RegimeMap:
     # Indices into the legend, with a row for each value of the second parameter.
     cells: Integers
     diagram: PlaneDiagram
-    warnings: list[str]
+    notices: tuple[Notice, ...]
 
 
-class MapProgress(NamedTuple):
-    share: float
-    doing: str
-    # It is the same object until there is more.
-    map: RegimeMap | None
+# The two tasks give what a journal can keep as JSON, so their notices are records.
+def _regime_at(plane: Plane, place: tuple[float, float]) -> tuple[Regime, list[Any]]:
+    point, where = plane.points(np.array(place)), plane.where(np.array(place))
+    search = find_attractors(plane.model, point[plane.model.dimension :], plane.window(point), plane.settings)
+    regime = None if search.undecided else tuple((attractor.kind, attractor.present) for attractor in search.attractors)
+    # That some cell lies on a bifurcation is no news: the map draws the curve.
+    return regime, [each.seen_at(where).to_record() for each in search.notices if each.code != Code.SLOW_ATTRACTOR]
 
 
-def _regime_at(plane: Plane, place: tuple[float, float]) -> tuple[Regime, list[str]]:
-    point = plane.points(np.array(place))
-    search = find_attractors(plane.model, point[plane.model.dimension :], plane.window(point))
-    regime = None if search.undecided else tuple((found.kind, found.present) for found in search.attractors)
-    where = plane.where(np.array(place))
-    return regime, [f"{own[:-1]} (first seen at {where})." for own in search.warnings if "slowly" not in own]
-
-
-def _tile(plane: Plane, axes: tuple[Floats, Floats], tile: tuple[range, range]) -> list[list[int]]:
-    return stable_faces(plane, axes[0][tile[0]], axes[1][tile[1]]).tolist()
+def _tile(plane: Plane, axes: tuple[Floats, Floats], tile: tuple[range, range]) -> tuple[list[list[int]], list[Any]]:
+    signature, gaps = stable_faces(plane, axes[0][tile[0]], axes[1][tile[1]])
+    return signature.tolist(), [gap.to_record() for gap in gaps]
 
 
 class RegimeSurvey:
@@ -67,8 +64,12 @@ class RegimeSurvey:
         self.axes = across, up
         self._legend: list[Regime] = []
         self._known = np.full((size, size), _UNKNOWN)
-        self._left = _BUDGET[plane.model.dimension > 2]
-        self._warnings: dict[str, str] = {}
+        self._may_be_irregular = system_of(plane.model).can_be_irregular(plane.model.dimension)
+        self._left = round(plane.settings.max_cells * (_IRREGULAR_SHARE if self._may_be_irregular else 1))
+        self._notices: list[Notice] = []
+
+    def _note(self, records: list[Any]) -> None:
+        self._notices += one_of_each(map(Notice.from_record, records), self._notices)
 
     def _index(self, regime: Regime) -> int:
         if regime not in self._legend:
@@ -80,14 +81,13 @@ class RegimeSurvey:
         self._left -= len(cells)
         places = [(float(self.axes[0][column]), float(self.axes[1][row])) for row, column in cells]
         # A planar cell spends its time in Python, where a second thread only gets in the way.
-        threads = self.threads if self.plane.model.dimension > 2 else 1
+        threads = self.threads if self._may_be_irregular else 1
         results = yield from in_parallel(partial(_regime_at, self.plane), places, threads, recorded_as="cell")
-        for cell, (regime, warnings) in zip(cells, results, strict=True):
+        for cell, (regime, records) in zip(cells, results, strict=True):
             # A journal gives tuples back as lists.
             own = None if regime is None else tuple((kind, tuple(present)) for kind, present in regime)
             self._known[tuple(cell)] = self._index(own)
-            for warning in warnings:
-                self._warnings.setdefault(warning[:20], warning)
+            self._note(records)
 
     def _filled(self, labels: Integers) -> Integers:
         """Each cell as the nearest classified one of its patch."""
@@ -101,43 +101,47 @@ class RegimeSurvey:
     def _snapshot(self, cells: Integers, diagram: PlaneDiagram) -> RegimeMap:
         cells = np.where(cells == _UNKNOWN, self._index(None), cells)
         used, compact = np.unique(cells, return_inverse=True)
-        warnings = [*diagram.warnings, *self._warnings.values()]
+        notices = [*diagram.notices, *one_of_each(self._notices, diagram.notices)]
         if count := int((cells == self._index(None)).sum()):
-            warnings.append(f"{count:,} of the {cells.size:,} cells could not be decided, and are marked so.")
-        return RegimeMap(self.axes, [self._legend[i] for i in used], compact.reshape(cells.shape), diagram, warnings)
+            notices.append(notice(Code.UNDECIDED_CELLS, count=count, cells=cells.size))
+        legend = [self._legend[i] for i in used]
+        return RegimeMap(self.axes, legend, compact.reshape(cells.shape), diagram, tuple(notices))
 
     def _signature(self) -> Generator[float, None, Integers]:
         parts = [range(own[0], own[-1] + 1) for own in np.array_split(np.arange(self.size), _TILES) if len(own)]
         tiles = [(columns, rows) for rows in parts for columns in parts]
         signature = np.zeros_like(self._known)
         results = yield from in_parallel(partial(_tile, self.plane, self.axes), tiles, self.threads, recorded_as="tile")
-        for (columns, rows), found in zip(tiles, results, strict=True):
-            signature[np.ix_(rows, columns)] = found
+        for (columns, rows), (part, records) in zip(tiles, results, strict=True):
+            signature[np.ix_(rows, columns)] = part
+            self._note(records)
         return signature
 
-    def run(self) -> Iterator[MapProgress]:
-        size, diagram = self.size, PlaneDiagram([], [], [])
+    def run(self) -> Iterator[Progress[RegimeMap | None]]:
+        size, diagram = self.size, PlaneDiagram([], [], ())
         lattice = np.zeros((size, size), bool)
         marks = ((np.arange(_LATTICE) + 0.5) * size / _LATTICE).astype(int)
         lattice[np.ix_(marks, marks)] = True
         for share in self._classify(lattice):
-            yield MapProgress(0.15 * share, "A first look", None)
+            yield Progress(0.15 * share, "A first look", None)
         shown = self._snapshot(self._filled(np.zeros_like(self._known)), diagram)
         signature = yield from relayed(
             self._signature(),
-            lambda share: MapProgress(0.15 + 0.15 * share, "Finding the steady states of every cell", shown),
+            lambda share: Progress[RegimeMap | None](
+                0.15 + 0.15 * share, "Finding the steady states of every cell", shown
+            ),
         )
         rough = self._filled(np.unique(signature, return_inverse=True)[1].reshape(size, size))
         shown = self._snapshot(rough, diagram)
         for share, doing, diagram in iter_plane_diagram(self.plane):
             shown = shown if diagram is shown.diagram or not diagram.curves else replace(shown, diagram=diagram)
-            yield MapProgress(0.3 + 0.5 * share, doing, shown)
+            yield Progress(0.3 + 0.5 * share, doing, shown)
         labels = patches(self.plane, signature, diagram.curves)
         for share in self._classify(self._representatives(labels)):
-            yield MapProgress(0.8 + 0.1 * share, "Classifying each region", shown)
+            yield Progress(0.8 + 0.1 * share, "Classifying each region", shown)
         yield from self._refine(labels, diagram)
 
-    def _refine(self, labels: Integers, diagram: PlaneDiagram) -> Iterator[MapProgress]:
+    def _refine(self, labels: Integers, diagram: PlaneDiagram) -> Iterator[Progress[RegimeMap | None]]:
         """Classify the cells round each unexplained boundary on ever finer lattices, while the budget lasts."""
         stride = 2 ** int(np.log2(max(self.size / _LATTICE / 2, 1)))
         while True:
@@ -152,10 +156,10 @@ class RegimeSurvey:
             else:
                 shown = self._snapshot(cells, diagram)
                 for share in self._classify(wanted):
-                    yield MapProgress(0.9 + 0.09 * share / stride, "Seeking boundaries that no curve explains", shown)
+                    yield Progress(0.9 + 0.09 * share / stride, "Seeking boundaries that no curve explains", shown)
         # The boundary is known only to the last lattice that was finished, which is twice as coarse.
         unsure = self._unsure(cells, labels, 2 * stride) if wanted.any() else unsure
-        yield MapProgress(1.0, "Done", self._snapshot(np.where(unsure, _UNKNOWN, cells), diagram))
+        yield Progress(1.0, "Done", self._snapshot(np.where(unsure, _UNKNOWN, cells), diagram))
 
     def _representatives(self, labels: Integers) -> Flags:
         """For each patch that has no classified cell, the one deepest inside it."""

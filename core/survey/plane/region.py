@@ -6,11 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from refugia.core.arrays import Flags, Floats
-from refugia.core.continuation.loci.points import PlanePoint
+from refugia.core.continuation.points import SpecialPoint
 from refugia.core.errors import InputError
+from refugia.core.kinds import PointKind
 from refugia.core.model import Model
 from refugia.core.model.model import Interval
+from refugia.core.named import Named, named
+from refugia.core.notices import Notice, Place, distinct
 from refugia.core.numerics.window import Window
+from refugia.core.settings import DEFAULTS, Settings
 from refugia.core.survey.limits import Limits
 from refugia.core.survey.region import Region
 
@@ -20,7 +24,7 @@ _LINES = np.array([0.002, 0.27, 0.51, 0.745, 0.998])
 
 @dataclass(frozen=True)
 class PlaneCurve:
-    kind: str
+    kind: PointKind
     # Rows of both parameters.
     places: Floats
     # The equilibria, or the cycles' highest states.
@@ -34,35 +38,44 @@ class PlaneCurve:
 @dataclass(frozen=True)
 class PlaneDiagram:
     curves: list[PlaneCurve]
-    points: list[PlanePoint]
-    warnings: list[str]
+    points: list[SpecialPoint]
+    notices: tuple[Notice, ...]
 
 
 class Plane:
     def __init__(
-        self, model: Model, parameters: Floats, ranges: Mapping[str, Interval], given: Mapping[str, Interval]
+        self,
+        model: Model,
+        parameters: Floats,
+        ranges: Mapping[str, Interval],
+        given: Mapping[str, Interval],
+        settings: Settings = DEFAULTS,
     ) -> None:
         if len(ranges) != 2:
-            raise InputError("Vary two parameters, as in --vary m=0:0.9 --vary b=0.05:0.5.")
+            raise InputError("Vary two parameters, each over a range, such as m from 0 to 0.9 and b from 0.05 to 0.5.")
         self.model, self.given, self.names, self.ranges = model, given, list(ranges), list(ranges.values())
+        self.settings = settings
         first, second = (model.dimension + model.parameter_index(name) for name in ranges)
         self.slots = first, second
         self.base = np.concatenate([np.zeros(model.dimension), parameters])
         self.base[[first, second]] = np.mean(self.ranges, axis=1)
         middles = [self.line(axis, self.base[self.slots[1 - axis]]) for axis in (0, 1)]
-        self.lines = [(axis, self.line(axis, value)) for axis in (0, 1) for value in middles[1 - axis].values(_LINES)]
+        shares = np.interp(np.linspace(0, len(_LINES) - 1, settings.seed_lines), range(len(_LINES)), _LINES)
+        self.lines = [(axis, self.line(axis, value)) for axis in (0, 1) for value in middles[1 - axis].values(shares)]
         self.scale, self.span = np.array([[line.scale, line.span] for line in middles]).T
         self.bounds = self.coordinates(np.transpose(self.ranges))
         hulls = [line.hull for _, line in self.lines]
         self.hull = Window(np.min([hull.low for hull in hulls], 0), np.max([hull.high for hull in hulls], 0))
         self.box = Limits(model, given, self.hull, dict(zip(self.slots, self.ranges, strict=True)))
-        self.warnings = list(dict.fromkeys(warning for _, line in self.lines for warning in line.warnings))
+        self.notices = distinct(each for _, line in self.lines for each in line.notices)
 
     def line(self, axis: int, other: float) -> Region:
         """Along one parameter, at a value of the other."""
         point = self.base.copy()
         point[self.slots[1 - axis]] = other
-        return Region(self.model, point[self.model.dimension :], self.names[axis], self.ranges[axis], self.given)
+        return Region(
+            self.model, point[self.model.dimension :], self.names[axis], self.ranges[axis], self.given, self.settings
+        )
 
     def coordinates(self, places: Floats) -> Floats:
         return np.arcsinh(places / self.scale) / self.span
@@ -90,5 +103,9 @@ class Plane:
         low, high = self.box(point)
         return Window(low[: self.model.dimension], high[: self.model.dimension])
 
-    def where(self, place: Floats) -> str:
-        return ", ".join(f"{name} = {value:.8g}" for name, value in zip(self.names, place, strict=True))
+    def where(self, place: Floats) -> Place:
+        return Place(named(self.names, place))
+
+    def where_along(self, axis: int, line: Region) -> Place:
+        """The value at which a line along one parameter holds the other."""
+        return Place(Named({self.names[1 - axis]: float(line.base[self.slots[1 - axis]])}))

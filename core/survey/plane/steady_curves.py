@@ -7,16 +7,19 @@ import numpy as np
 
 from refugia.core.arrays import Floats
 from refugia.core.continuation.equilibrium import Axes
-from refugia.core.continuation.loci.points import LocusExamination, PlanePoint
+from refugia.core.continuation.follow import follow
+from refugia.core.continuation.loci.points import LocusExamination
 from refugia.core.continuation.loci.systems import Crossings, Folds, Hopfs, Invasions, Locus
-from refugia.core.continuation.stepper import follow
+from refugia.core.continuation.points import SpecialPoint, reconciled
+from refugia.core.kinds import PointKind
 from refugia.core.model.faces import Face
+from refugia.core.notices import Code, Notice, notice
 from refugia.core.numerics.eigenvalues import jacobians
 from refugia.core.survey.plane.region import Plane, PlaneCurve
-from refugia.core.survey.results import POINT_NAMES
 
-_MOST_CURVES = 120
 _SAME = 2e-5
+# The curves that may pass through a point of codimension two.
+_MEETING: tuple[PointKind, ...] = "fold", "hopf"
 # Points drawn for each step. They bring a chord within about 2e-5 of the range from its curve.
 _FINER = 4
 
@@ -24,21 +27,21 @@ _FINER = 4
 @dataclass(frozen=True)
 class TracedLocus:
     examined: LocusExamination
-    points: list[PlanePoint]
+    points: list[SpecialPoint]
 
 
 class SteadyCurves:
     def __init__(self, plane: Plane, scale: Floats) -> None:
         self.plane, self.model, self.scale = plane, plane.model, scale
         self.traced: list[TracedLocus] = []
-        self.points: list[PlanePoint] = []
-        self.warnings: list[str] = []
+        self.points: list[SpecialPoint] = []
+        self.notices: list[Notice] = []
 
     def _face_of(self, point: Floats) -> Face:
         """The smallest face that holds a point."""
         return next(face for face in reversed(self.model.faces) if not point[list(face.absent)].any())
 
-    def _loci(self, kind: str, point: Floats, along: int) -> Iterator[Locus]:
+    def _loci(self, kind: PointKind, point: Floats, along: int) -> Iterator[Locus]:
         plane, n = self.plane, self.model.dimension
 
         def made(system: type[Locus], face: Face) -> Locus:
@@ -65,22 +68,23 @@ class SteadyCurves:
             locus.along = along  # type: ignore[attr-defined]
             yield locus
 
-    def cover(self, kind: str, point: Floats, along: int = 0, expected: bool = True) -> Iterator[None]:
+    def cover(self, kind: PointKind, point: Floats, along: int = 0, expected: bool = True) -> Iterator[None]:
         """Follow the curve through a special point, unless it is known, and then those that meet it."""
         for locus in self._loci(kind, point, along):
-            if self._is_known(locus, point) or len(self.traced) >= _MOST_CURVES:
+            if self._is_known(locus, point):
+                continue
+            if len(self.traced) >= self.plane.settings.max_curves:
+                self.notices.append(notice(Code.CURVE_LIMIT, count=len(self.traced)))
                 continue
             yield
             seed = locus.heading(locus.seed(point))
             if isinstance(locus, Crossings) and seed and abs(seed.tangent[-1]) > 1e-6:
                 continue
-            path = seed and follow(locus, seed)
+            path = seed and follow(locus, seed, self.plane.settings)
             if not path or len(path.nodes) < 2:
                 if expected and not (path and "failed" not in path.ends):
                     where = self.plane.where(point[list(self.plane.slots)])
-                    self.warnings.append(
-                        f"No curve could be started from the degenerate {POINT_NAMES[kind]} at {where}."
-                    )
+                    self.notices.append(notice(Code.CURVE_NOT_STARTED, where, kind=kind))
                 continue
             if np.ptp([node.z[len(locus.present) :][:2] for node in path.nodes], axis=0).max() < 1e-9:
                 self._note_line(point)
@@ -89,15 +93,15 @@ class SteadyCurves:
             self.traced.append(TracedLocus(examined, examined.points()))
             for found in self.traced[-1].points:
                 if self._add(found) and found.kind in ("bogdanov_takens", "zero_hopf", "degenerate"):
-                    for other in ("fold", "hopf"):
+                    for other in _MEETING:
                         yield from self.cover(other, found.point, expected=False)
 
     def _note_line(self, point: Floats) -> None:
         """A curve that holds both parameters still is a line of equilibria, and spoils any point on it."""
         for index, known in enumerate(self.points):
-            if self.distance(known.point, point) < _SAME and "isolated" not in (known.reason or ""):
-                reason = f"{known.reason or 'is degenerate'}. The equilibria there are not isolated"
-                self.points[index] = replace(known, kind="degenerate", reason=reason)
+            is_noted = any(doubt.code == Code.POINT_NOT_ISOLATED for doubt in known.doubts)
+            if self.distance(known.point, point) < _SAME and not is_noted:
+                self.points[index] = replace(known, kind="degenerate").doubted(Code.POINT_NOT_ISOLATED)
 
     def _is_known(self, locus: Locus, point: Floats) -> bool:
         for examined in (traced.examined for traced in self.traced):
@@ -119,10 +123,10 @@ class SteadyCurves:
         states = np.arcsinh(a[:n] / self.scale) - np.arcsinh(b[:n] / self.scale)
         return float(np.abs([*states, *(self.plane.coordinates(a[slots]) - self.plane.coordinates(b[slots]))]).max())
 
-    def _add(self, found: PlanePoint) -> bool:
+    def _add(self, found: SpecialPoint) -> bool:
         for index, known in enumerate(self.points):
-            if (gap := self.distance(known.point, found.point)) < _SAME:
-                self.points[index] = replace(known, error=max(known.error, gap)) if known.kind == found.kind else known
+            if self.distance(known.point, found.point) < _SAME:
+                self.points[index] = reconciled(known, found) if known.kind == found.kind else known
                 return False
         self.points.append(found)
         return True
@@ -138,7 +142,7 @@ class SteadyCurves:
             np.vstack([(z[:-1, None] + s * chords + s * (1 - s) * bend).reshape(-1, z.shape[1]), z[-1]])
         )
         points = np.clip(points, *self.plane.box(points)) + 0.0
-        ends = list(examined.path.ends)
+        ends: list[str] = list(examined.path.ends)
         for side, point in enumerate(points[[0, -1]]):
             met = [known.kind for known in self.points if self.distance(known.point, point) < _SAME]
             ends[side] = met[0] if met and ends[side] not in ("range", "closed") else ends[side]

@@ -1,11 +1,12 @@
 """Tables of attractors, exponents, and surveys over two parameters."""
 
+import math
 import string
 
 import pandas as pd
 
-from refugia.cli.tables.parts import frame_of, points_table, span_of, text_of
 from refugia.core.json import Json
+from refugia.library.tables.parts import Block, frame_of, points_table, span_of, table_or
 
 
 def is_plane(answer: Json) -> bool:
@@ -14,7 +15,7 @@ def is_plane(answer: Json) -> bool:
 
 def attractors_frame(answer: Json) -> pd.DataFrame:
     rows = [
-        [("kind", found["kind"]), ("present", " ".join(found["present"])), ("period", found.get("period", ""))]
+        [("kind", found["kind"]), ("present", " ".join(found["present"])), ("period", found.get("period", math.nan))]
         + [(f"{name} {end}", found[end][name]) for name in found["min"] for end in ("min", "max")]
         for found in answer["attractors"]
     ]
@@ -41,7 +42,7 @@ def cells_frame(answer: Json) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*answer["axes"], "attractors"])
 
 
-def regimes_text(answer: Json) -> str:
+def regimes_summary(answer: Json) -> list[Block]:
     """A coarse picture in letters, with the second parameter running upwards."""
     cells, letters = answer["map"], string.ascii_letters
     rows = [
@@ -49,7 +50,7 @@ def regimes_text(answer: Json) -> str:
     ]
     across, up = (f"{name} = {span_of(values)}" for name, values in answer["axes"].items())
     legend = [f"{letters[i % len(letters)]}  {text}" for i, text in enumerate(_regime_texts(answer))]
-    return "\n".join([*reversed(rows), f"Across, {across}. Up, {up}.", "", *legend])
+    return ["\n".join([*reversed(rows), f"Across, {across}. Up, {up}."]), "\n".join(legend)]
 
 
 def curves_frame(answer: Json) -> pd.DataFrame:
@@ -61,7 +62,7 @@ def curves_frame(answer: Json) -> pd.DataFrame:
     return frame_of(rows + [[("curve", None), ("kind", p["kind"]), *p["parameters"].items()] for p in answer["points"]])
 
 
-def curves_text(answer: Json) -> str:
+def curves_summary(answer: Json) -> list[Block]:
     curves = [
         [
             ("curve", b["kind"]),
@@ -70,12 +71,12 @@ def curves_text(answer: Json) -> str:
         ]
         for b in answer["branches"]
     ]
-    return f"{points_table(answer)}\n\n{text_of(frame_of(curves), '')}"
+    return [points_table(answer), frame_of(curves)]
 
 
-def attractors_text(answer: Json) -> str:
-    return text_of(attractors_frame(answer), "No attractor was found.")
+def attractors_summary(answer: Json) -> list[Block]:
+    return [table_or(attractors_frame(answer).astype(object).fillna(""), "No attractor was found.")]
 
 
-def exponents_text(answer: Json) -> str:
-    return text_of(exponents_frame(answer), "No exponents.")
+def exponents_summary(answer: Json) -> list[Block]:
+    return [table_or(exponents_frame(answer), "No exponents.")]

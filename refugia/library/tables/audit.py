@@ -6,9 +6,10 @@ from collections import Counter
 import pandas as pd
 
 from refugia.core.json import Json
+from refugia.library.tables.parts import Block
 
 
-def claims_text(answer: Json) -> str:
+def claims_summary(answer: Json) -> list[Block]:
     blocks = []
     for claim in answer["claims"]:
         rows = [
@@ -23,8 +24,10 @@ def claims_text(answer: Json) -> str:
         heading = f"{claim['model']}, {claim['where']}: {claim['verdict'].upper()}"
         blocks.append("\n".join([heading, *lines, f"  {'See':<10}{claim['link']}"]))
     totals = Counter(claim["verdict"] for claim in answer["claims"])
-    return "\n\n".join([*blocks, ", ".join(f"{count} {verdict}" for verdict, count in sorted(totals.items())) + "."])
+    return [*blocks, ", ".join(f"{count} {verdict}" for verdict, count in sorted(totals.items())) + "."]
 
 
 def claims_frame(answer: Json) -> pd.DataFrame:
-    return pd.DataFrame([claim | {"caveats": " ".join(claim["caveats"])} for claim in answer["claims"]])
+    return pd.DataFrame([claim | {"caveats": " ".join(claim["caveats"])} for claim in answer["claims"]]).drop(
+        columns="notices"
+    )

@@ -4,36 +4,36 @@ from typing import Any
 
 import pandas as pd
 
-from refugia.cli.tables.parts import frame_of, points_table, span_of, text_of
 from refugia.core.json import Json
 from refugia.core.numbers import eigenvalues_text
+from refugia.library.tables.parts import Block, frame_of, points_table, span_of, table_or
 
 _PRINTED_TIMES = 21
 
 
-def models_text(answer: Json) -> str:
-    return "\n\n".join(
+def models_summary(answer: Json) -> list[Block]:
+    return [
         f"{model['id']}: {model['title']}\n  {model['summary']}\n  parameters: {', '.join(model['parameters'])}\n"
         f"  presets: {', '.join(preset['id'] for preset in model['presets'])}"
         for model in answer["models"]
-    )
+    ]
 
 
-def settings_text(answer: Json) -> str:
+def settings_summary(answer: Json) -> list[Block]:
     equations = [f"{x}' = {rate}" for x, rate in zip(answer["variables"], answer["equations"], strict=True)]
     parameters = ", ".join(f"{name} = {value:.10g}" for name, value in answer["parameters"].items())
-    return "\n".join([*equations, parameters, "", text_of(_variables(answer), "")])
+    return ["\n".join([*equations, parameters]), _variables(answer)]
 
 
-def equilibria_text(answer: Json) -> str:
+def equilibria_summary(answer: Json) -> list[Block]:
     rows = [
         [*e["state"].items(), *_fields(e, "stability", "kind"), ("eigenvalues", _complex(e["eigenvalues"]))]
         for e in answer["equilibria"]
     ]
-    return text_of(frame_of(rows), "No equilibrium lies in the window.")
+    return [table_or(frame_of(rows), "No equilibrium lies in the window.")]
 
 
-def cycles_text(answer: Json) -> str:
+def cycles_summary(answer: Json) -> list[Block]:
     rows = [
         [
             *_fields(cycle, "period", "stability"),
@@ -42,19 +42,19 @@ def cycles_text(answer: Json) -> str:
         ]
         for cycle in answer["cycles"]
     ]
-    return text_of(frame_of(rows), "No limit cycle was found.")
+    return [table_or(frame_of(rows), "No limit cycle was found.")]
 
 
-def orbit_text(answer: Json) -> str:
+def orbit_summary(answer: Json) -> list[Block]:
     orbit = orbit_frame(answer)
     wanted = [answer["final"]["t"] * i / (_PRINTED_TIMES - 1) for i in range(_PRINTED_TIMES)]
     shown = pd.Index(answer["t"]).get_indexer(wanted, method="nearest")
-    return f"{text_of(orbit.iloc[sorted(set(shown))], '')}\n\nStopped: {answer['stopped']}"
+    return [orbit.iloc[sorted(set(shown))], f"Stopped: {answer['stopped']}"]
 
 
-def diagram_text(answer: Json) -> str:
+def diagram_summary(answer: Json) -> list[Block]:
     branches = [_summary(number, branch) for number, branch in enumerate(answer["branches"], start=1)]
-    return f"{points_table(answer)}\n\n{text_of(frame_of(branches), 'No branches.')}"
+    return [points_table(answer), table_or(frame_of(branches), "No branches.")]
 
 
 def _fields(item: Json, *names: str) -> list[tuple[str, Any]]:

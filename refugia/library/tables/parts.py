@@ -1,11 +1,14 @@
 """What the tables share."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from refugia.core.json import Json
+
+# A part of a summary.
+Block: TypeAlias = pd.DataFrame | str
 
 
 def frame_of(rows: Sequence[Sequence[tuple[str, Any]]]) -> pd.DataFrame:
@@ -15,10 +18,8 @@ def frame_of(rows: Sequence[Sequence[tuple[str, Any]]]) -> pd.DataFrame:
     )
 
 
-def text_of(frame: pd.DataFrame, when_empty: str) -> str:
-    return (
-        when_empty if frame.empty else frame.to_string(index=False, float_format="{:.10g}".format, na_rep="undefined")
-    )
+def table_or(frame: pd.DataFrame, when_empty: str) -> Block:
+    return when_empty if frame.empty else frame
 
 
 def span_of(values: Iterable[float]) -> str:
@@ -28,12 +29,12 @@ def span_of(values: Iterable[float]) -> str:
 def _coefficients(point: Json) -> list[tuple[str, str]]:
     details = point["coefficients"] | ({"period": point["period"]} if "period" in point else {})
     listed = ", ".join(f"{name} = {value:.7g}" for name, value in details.items())
-    return [("error", f"{point['error']:.0e}"), ("details", listed)]
+    return [("error", "unknown" if point["error"] is None else f"{point['error']:.0e}"), ("details", listed)]
 
 
-def points_table(answer: Json) -> str:
+def points_table(answer: Json) -> Block:
     rows = [
         [("point", p["kind"]), *p["parameters"].items(), *p["state"].items(), *_coefficients(p)]
         for p in answer["points"]
     ]
-    return text_of(frame_of(rows), "No special point lies in this range.")
+    return table_or(frame_of(rows), "No special point lies in this range.")

@@ -1,0 +1,228 @@
+"""Every kind of notice: its code, whether it means that something may be missing, and its sentence."""
+
+from enum import StrEnum
+from typing import Self
+
+_GAP, _REMARK = True, False
+
+
+class Code(StrEnum):
+    """Programs rely on the codes, so they stay. The sentences may be reworded freely."""
+
+    incomplete: bool
+    sentence: str
+
+    def __new__(cls, code: str, incomplete: bool = False, sentence: str = "") -> Self:
+        member = str.__new__(cls, code)
+        member._value_, member.incomplete, member.sentence = code, incomplete, sentence
+        return member
+
+    # fmt: off
+    # The model and the request.
+    MODEL_TEXT = "model_text", _REMARK, "{sentence}"
+    RENAMED = "renamed", _REMARK, "{sentence}"
+    BROKEN_ASSUMPTION = "broken_assumption", _REMARK, "{sentence}"
+    CHOSEN_START = "chosen_start", _REMARK, (
+        "The model gives no starting value for {variables}, so one was chosen in the window.")
+    UNDEFINED_RATE = "undefined_rate", _REMARK, "The rate of {variables} is undefined at this state."
+
+    # Equilibria.
+    WINDOW_CUT = "window_cut", _GAP, (
+        "The model has equilibria beyond the window that was chosen for it. Give a window to see others.")
+    FACE_LIMIT = "face_limit", _GAP, "Only {count:,} of the combinations of absent species were searched."
+    LIGHT_SEARCH = "light_search", _GAP, (
+        "Each of {count:,} combinations of species was searched only lightly, so equilibria may be missing.")
+    EQUILIBRIUM_BUDGET = "equilibrium_budget", _GAP, (
+        "The search was still finding equilibria when its budget ran out. Try a smaller window or a deeper search.")
+    UNDEFINED_STATE = "undefined_state", _REMARK, "The rates are undefined at {where}, so it is no equilibrium."
+    NON_ISOLATED = "non_isolated", _REMARK, (
+        "Equilibria fill a line or a surface through {where}. That one is listed for them all, and the others may "
+        "differ in stability.")
+    ZERO_OVER_ZERO = "zero_over_zero", _REMARK, (
+        "At {where} a rate is 0/0 per head. It is a steady state, but has no eigenvalues to judge its stability by: "
+        "orbits may approach it from some sides and leave it on others.")
+    ON_KINK = "on_kink", _REMARK, (
+        "The steady state at {where} lies on a kink or a jump in the rates, so its eigenvalues cannot tell its "
+        "stability.")
+    INFINITE_SLOPE = "infinite_slope", _REMARK, "The rates have no finite slope at {where}: its eigenvalues are rough."
+    NEUTRAL_EQUILIBRIUM = "neutral_equilibrium", _REMARK, (
+        "At {where} an eigenvalue's real part is too near zero to judge the stability.")
+    CONSERVED_SUM = "conserved_sum", _REMARK, (
+        "{total} never changes, so each of its values has steady states of its own. To follow them, make it a "
+        "parameter, and work {variable} out from that in place of its equation.")
+    CONSERVED_SUMS = "conserved_sums", _REMARK, (
+        "{count} sums of the variables never change. Use them to remove as many equations.")
+
+    # One orbit, and its Lyapunov exponents.
+    ORBIT_SINGULAR = "orbit_singular", _REMARK, (
+        "The orbit from {where} stops at t = {time:.6g}: the rates are infinite, undefined or discontinuous there.")
+    ORBIT_UNBOUNDED = "orbit_unbounded", _REMARK, (
+        "The orbit from {where} stops at t = {time:.6g}: it grows without bound.")
+    ORBIT_BUDGET = "orbit_budget", _GAP, (
+        "The orbit from {where} stops at t = {time:.6g}: it used all its {steps:,} steps. Ask for a shorter time.")
+    ORBIT_THINNED = "orbit_thinned", _REMARK, (
+        "The orbit is long, so only one step in {stride} is listed. Fast swings may look uneven.")
+    SOLVER_STOPPED = "solver_stopped", _GAP, "The solver stopped early, at t = {time:.6g}."
+    VARIATIONAL_BUDGET = "variational_budget", _GAP, (
+        "The variational equation is too stiff for its budget at t = {time:.6g}.")
+    VARIATIONAL_SINGULAR = "variational_singular", _GAP, (
+        "The variational equation has no finite slope at t = {time:.6g}.")
+    NO_EXPONENTS = "no_exponents", _GAP, (
+        "Too little of the orbit was followed to give exponents. Try another start or a shorter time.")
+    UNCERTAIN_EXPONENTS = "uncertain_exponents", _REMARK, (
+        "The exponents are still uncertain by {error:.2g}. Try a longer time.")
+
+    # Cycles at one setting.
+    CYCLES_MISSABLE = "cycles_missable", _GAP, (
+        "With three or more variables, a cycle that is unstable or has a small basin can be missed.")
+    IRREGULAR_ORBITS = "irregular_orbits", _GAP, (
+        "Some orbits neither settle nor repeat. If they are chaotic, they hide infinitely many unstable cycles, of "
+        "which only short ones are found.")
+    RATES_JUMP = "rates_jump", _GAP, (
+        "The rates jump within the window. Cycles that cross a jump are not listed, and neither are states that rest "
+        "on one, since the usual theory does not apply there. Simulate to see them.")
+    CYCLE_FACE_LIMIT = "cycle_face_limit", _GAP, (
+        "Cycles were sought in only {count} of the combinations of absent species.")
+    CYCLE_CROSSES_JUMP = "cycle_crosses_jump", _GAP, (
+        "A cycle of period {period:.4g} crosses a jump in the rates, and is not listed.")
+    NEUTRAL_CYCLE = "neutral_cycle", _REMARK, (
+        "A closed orbit has a second multiplier of 1, at a period of {period:.4g}. It lies on a fold of cycles or in a"
+        " family of closed orbits, and is not listed as a limit cycle.")
+    UNCONFIRMED_CYCLE = "unconfirmed_cycle", _GAP, (
+        "An orbit seems to close, with a period of about {period:.4g}, but could not be confirmed. It may lie on a "
+        "fold of cycles or very near a loop.")
+    SLOW_TURN = "slow_turn", _GAP, (
+        "Some orbits round {where} were too slow to follow for one turn, so a cycle may be missing.")
+    CENTRE = "centre", _REMARK, (
+        "The equilibrium at {where} is a centre, as far as rounding can tell. The closed orbits round it are not limit"
+        " cycles, and are not listed.")
+
+    # Attractors.
+    ATTRACTORS_MISSABLE = "attractors_missable", _GAP, (
+        "An attractor with a small basin can be missed, unless it is an equilibrium.")
+    ORBITS_UNBOUNDED = "orbits_unbounded", _REMARK, "Some orbits grow without bound."
+    ORBITS_SINGULAR = "orbits_singular", _REMARK, "Some orbits reach a state where the rates are undefined."
+    ORBITS_UNSETTLED = "orbits_unsettled", _GAP, (
+        "Some orbits had settled on nothing when the budget ran out. They may be very slow, fill a family of closed "
+        "orbits, or approach a loop of saddles.")
+    ORBITS_REST_ON_LINE = "orbits_rest_on_line", _REMARK, (
+        "Orbits come to rest on a line of equilibria, at a place that depends on their start.")
+    ORBITS_LEAVE_WINDOW = "orbits_leave_window", _GAP, "Some orbits leave the window, as far as {where}."
+    ORBITS_LINGER = "orbits_linger", _GAP, "Some orbits linger at {where}, which is no stable equilibrium."
+    ROUGH_ATTRACTOR = "rough_attractor", _REMARK, "Orbits approach {where}, where the rates are not smooth."
+    SLOW_ATTRACTOR = "slow_attractor", _REMARK, "Orbits approach {where} very slowly: it lies on a bifurcation."
+    POSSIBLE_TRANSIENT = "possible_transient", _REMARK, (
+        "The chaos lasted to t = {time:.3g}. A longer transient cannot be ruled out.")
+
+    # Branches of equilibria.
+    NO_EQUILIBRIA = "no_equilibria", _REMARK, "No equilibrium lies in the window anywhere in this range."
+    BRANCH_BUDGET = "branch_budget", _GAP, (
+        "The search used up its budget, so branches may be missing. Try a smaller window or a deeper search.")
+    BRANCH_STEPS = "branch_steps", _GAP, (
+        "A branch used all its steps at {where}. Try a shorter range or a smaller window.")
+    BRANCH_FAILED = "branch_failed", _GAP, (
+        "A branch could not be followed beyond {where}. The rates may be undefined or discontinuous there.")
+    BRANCH_NOT_STARTED = "branch_not_started", _GAP, (
+        "The equilibrium at {where} is degenerate and could not be followed, so a branch may be missing there.")
+    CONTINUUM_NOT_DRAWN = "continuum_not_drawn", _GAP, (
+        "Over much of the range, equilibria fill a line or a surface. They form no branch, and are not drawn.")
+    ORIGIN_NOT_DRAWN = "origin_not_drawn", _GAP, (
+        "The origin is a steady state, but a rate is 0/0 there per head. Its stability cannot be judged, so it is not "
+        "drawn, though orbits may end there.")
+    UPRIGHT_BRANCH = "upright_branch", _REMARK, (
+        "At {where} equilibria fill a line, which is drawn as an upright branch.")
+    NEUTRAL_BRANCH = "neutral_branch", _REMARK, (
+        "On the branch through {where}, an eigenvalue's real part stays too near zero to judge the stability.")
+    BRANCH_ON_KINK = "branch_on_kink", _REMARK, (
+        "On the branch through {where}, the rates are not smooth enough to judge the stability.")
+    CHANGE_AT_KINK = "change_at_kink", _REMARK, (
+        "At {where} a branch turns or changes its stability where the rates are not smooth. The theory of folds and "
+        "Hopf points does not apply there, so none is named.")
+
+    # Special points along one parameter.
+    NEAR_MISS = "near_miss", _REMARK, (
+        "The branch point at {where} may be two branches that pass very close without meeting.")
+    DOUBLE_ZERO = "double_zero", _REMARK, (
+        "The fold at {where} has a second zero eigenvalue, as at a Bogdanov-Takens point, so its coefficient is "
+        "undefined.")
+    FLAT_FOLD = "flat_fold", _REMARK, "The fold at {where} has a coefficient too near zero to judge, as at a cusp."
+    TOUCHING_HOPF = "touching_hopf", _REMARK, (
+        "The Hopf point at {where} has eigenvalues that touch the imaginary axis without crossing it.")
+    FLAT_HOPF = "flat_hopf", _REMARK, (
+        "The Hopf point at {where} has a first Lyapunov coefficient that is undefined or too near zero to say on which"
+        " side its cycles lie.")
+    ALSO_HOPF = "also_hopf", _REMARK, "The {kind} at {where} also has a pair of eigenvalues on the imaginary axis."
+    ROUGH_LOOP = "rough_loop", _REMARK, "The {kind} at {where:10} also passes a state where the rates are not smooth."
+    FOLD_BESIDE_LOOP = "fold_beside_loop", _GAP, (
+        "The {kind} at {where:10} has a fold of cycles too close to it to be told apart.")
+    SADDLE_FOCUS_LOOP = "saddle_focus_loop", _GAP, (
+        "The {kind} at {where:10} joins a saddle-focus, so infinitely many more cycles and folds lie near it.")
+
+    # Branches of cycles.
+    CYCLES_NOT_STARTED = "cycles_not_started", _GAP, (
+        "No branch of cycles could be started from the {kind} at {where:10}, which may be degenerate. Try slightly "
+        "different values of the other parameters.")
+    CYCLE_NOT_FOLLOWED = "cycle_not_followed", _GAP, (
+        "A cycle of period {period:.6g} at {where} could not be followed: it is too ill-conditioned. Try a short range"
+        " round that value.")
+    CASCADE_CUT = "cascade_cut", _GAP, (
+        "The cycles born in the period doublings at {parameter} = {values} were not followed: a cascade has no end, "
+        "and chaos usually lies beyond it. Simulate there to see.")
+    CYCLE_BRANCH_BUDGET = "cycle_branch_budget", _GAP, (
+        "The budget ran out with {count} branches of cycles still to follow, the first at {where}. Try a shorter range"
+        " or a deeper search.")
+    CYCLE_SEARCH_BUDGET = "cycle_search_budget", _GAP, (
+        "The last search for cycles still found a new branch, so others may be missing. Try a shorter range or a "
+        "deeper search.")
+    PERIOD_UNBOUNDED = "period_unbounded", _GAP, (
+        "A branch of cycles was left at {where:10}, where the period is {period:.5g}. The period seems to grow without"
+        " bound towards {parameter} = {limit:.4g}, though no loop through a saddle explains it. Simulate there to see.")
+    CYCLE_BRANCH_FAILED = "cycle_branch_failed", _GAP, (
+        "A branch of cycles could not be followed beyond {where:10}, where the period is {period:.5g}: Newton's method"
+        " does not converge there. The rates may be undefined or not smooth. Try a range that starts just beyond that "
+        "value.")
+    CYCLES_OUTGROW_WINDOW = "cycles_outgrow_window", _GAP, (
+        "A branch of cycles outgrows the window at {where:10}, where the period is {period:.5g}, and was left. Give a "
+        "larger window to see more.")
+    CYCLE_BRANCH_STEPS = "cycle_branch_steps", _GAP, (
+        "A branch of cycles used all its steps at {where:10}, where the period is {period:.5g}. Try a shorter range "
+        "round that value.")
+    CYCLE_FAMILY = "cycle_family", _REMARK, "At {where:10}, closed orbits form a family. They are not limit cycles."
+
+    # Curves in two parameters, and regime maps.
+    CURVE_NOT_STARTED = "curve_not_started", _GAP, "No curve could be started from the degenerate {kind} at {where}."
+    CURVE_NOT_TRACED = "curve_not_traced", _GAP, (
+        "A curve of the kind '{kind}' is born at {where}, but could not be traced. Try a smaller window.")
+    CURVE_FAILED = "curve_failed", _GAP, (
+        "A curve of the kind '{kind}' could not be followed beyond {where}. Try a smaller window round that place.")
+    CURVE_STEPS = "curve_steps", _GAP, (
+        "A curve of the kind '{kind}' used all its steps at {where}. Try a smaller window round that place.")
+    CURVE_LIMIT = "curve_limit", _GAP, (
+        "Only {count} curves of special equilibria were followed. Try a smaller window or a deeper search.")
+    CYCLE_CURVE_LIMIT = "cycle_curve_limit", _GAP, (
+        "Only {count} curves of special cycles were followed. Try a smaller window or a deeper search.")
+    CURVE_KIND_NOT_DRAWN = "curve_kind_not_drawn", _GAP, (
+        "There is a {kind} in this window, and curves of that kind are not drawn.")
+    KINK_CURVE_NOT_DRAWN = "kink_curve_not_drawn", _GAP, (
+        "Steady states also change where they meet a kink in the rates. No curve is drawn for that.")
+    NO_NORMAL_FORM = "no_normal_form", _REMARK, "{point} would be a {kind}, but has no such normal form."
+    ZERO_COEFFICIENT = "zero_coefficient", _REMARK, (
+        "{point} would be a {kind}, but {coefficients} = 0, so the usual unfolding does not apply.")
+    FOLD_MEETS_BRANCH_POINT = "fold_meets_branch_point", _REMARK, (
+        "{point} is where a curve of folds meets one of branch points, and a = 0 there.")
+    RESONANCE = "resonance", _REMARK, "{point} would be a double Hopf point, but its frequencies resonate as 1:{ratio}."
+    POINT_NOT_ISOLATED = "point_not_isolated", _REMARK, "{point} is degenerate: the equilibria there are not isolated."
+    UNDECIDED_CELLS = "undecided_cells", _GAP, (
+        "{count:,} of the {cells:,} cells could not be decided, and are marked so.")
+
+    # The audit.
+    CLAIMS_WITH_GAPS = "claims_with_gaps", _GAP, (
+        "The verdicts on {count} of the {claims} claims rest on a search that may have missed something. Their caveats"
+        " say what.")
+    # fmt: on
+
+
+# These hold at any values of the parameters, so a survey does not say where it first met them.
+GENERAL = frozenset(
+    {Code.FACE_LIMIT, Code.LIGHT_SEARCH, Code.CYCLE_FACE_LIMIT, Code.CYCLES_MISSABLE, Code.ATTRACTORS_MISSABLE}
+)

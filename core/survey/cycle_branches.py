@@ -1,0 +1,167 @@
+"""A traced branch of cycles, and the result that it becomes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from refugia.core.arrays import Complexes, Floats
+from refugia.core.continuation.cycle.curve import Cycle
+from refugia.core.continuation.cycle.walk import Walk
+from refugia.core.continuation.points import Located, SpecialPoint
+from refugia.core.notices import Code, Notice, notice
+from refugia.core.numerics.eigenvalues import Stability
+from refugia.core.survey.region import Region
+from refugia.core.survey.results import CycleBranch
+
+
+@dataclass(frozen=True)
+class HalfBranch:
+    walk: Walk
+    points: list[Located]
+    # The Hopf point or the loop at which it ends, if it does.
+    hopf: SpecialPoint | None
+    loop: Located | None
+
+    @property
+    def slows_for_ever(self) -> bool:
+        """Whether it was left with a period that grows without bound, at no loop."""
+        cycles = self.walk.cycles
+        long = cycles[-1].period > 100 * min(cycle.period for cycle in cycles) and cycles[-1].log_period_rate > 0.2
+        return self.walk.end in ("budget", "failed") and bool(long)
+
+    @property
+    def limit(self) -> float:
+        """Where the period would be infinite, if it grows like the inverse of the distance."""
+        last = self.walk.cycles[-1]
+        scale, span = last.curve.axis
+        return float(scale * np.sinh(span * (last.q + last.q_rate / last.log_period_rate)))
+
+
+@dataclass(frozen=True, eq=False)
+class TracedBranch:
+    """One half that leads away from a special point, or two that lead away from a seed."""
+
+    halves: list[HalfBranch]
+    origin: SpecialPoint | None
+
+    def passes_through(self, cycle: Cycle) -> bool:
+        return any(half.walk.passes_through(cycle) for half in self.halves)
+
+    def holds(self, cycle: Cycle) -> bool:
+        return self.passes_through(cycle) or any(_in_last_stretch(cycle, *rest) for rest in self._last_stretches())
+
+    def _last_stretches(self) -> Iterator[tuple[Cycle, float, bool]]:
+        """A walk stops just short of a special point: its last cycle, the point's value, and whether that is a loop."""
+        if self.origin:
+            yield self.halves[0].walk.cycles[0], self.origin.value, False
+        for half in self.halves:
+            if half.hopf:
+                yield half.walk.cycles[-1], half.hopf.value, False
+            elif half.loop:
+                yield half.walk.cycles[-1], half.loop.special.value, True
+            elif half.slows_for_ever:
+                last = half.walk.cycles[-1]
+                yield last, last.value + 2 * (half.limit - last.value), True
+
+
+def _in_last_stretch(cycle: Cycle, last: Cycle, value: float, endless: bool) -> bool:
+    if (
+        not np.array_equal(cycle.curve.scale, last.curve.scale)
+        or (cycle.value - last.value) * (cycle.value - value) > 0
+    ):
+        return False
+    gaps = np.abs(cycle.features - last.features)
+    return cycle.period > last.period if endless else bool(gaps.max() < 0.02)
+
+
+@dataclass(frozen=True)
+class _Row:
+    value: float
+    extremes: Floats
+    period: float
+    multipliers: Complexes
+    stability: Stability
+    cycle: Cycle | None
+
+
+def _row(cycle: Cycle, stability: Stability, value: float | None = None) -> _Row:
+    value = cycle.value if value is None else value
+    return _Row(value, cycle.extremes, cycle.period, cycle.multipliers, stability, cycle)
+
+
+def _hopf_row(hopf: SpecialPoint, beside: Cycle) -> _Row:
+    """The cycle of no size."""
+    curve, period = beside.curve, 2 * np.pi / hopf.coefficients["omega"]
+    state = hopf.point[: curve.model.dimension]
+    multipliers = beside.multipliers
+    multipliers[np.abs(multipliers - 1).argsort()[:2]] = 1
+    return _Row(hopf.value, np.array([state, state]), period, multipliers, "neutral", None)
+
+
+def _rows(half: HalfBranch) -> list[_Row]:
+    rows: dict[float, _Row] = {}
+    for index, cycle in enumerate(half.walk.cycles):
+        # So near a saddle that the flow's direction is lost, a cycle keeps the stability that was last measured.
+        unknown = index and cycle.stability == "neutral" and not np.isfinite(cycle.exponents.errors).all()
+        rows[index] = _row(cycle, rows[index - 1].stability if unknown else cycle.stability)
+    for special, position, *_ in half.points:
+        assert special.cycle
+        sides = {rows[int(position) + side].stability for side in (0, 1)}
+        rows[position] = _row(special.cycle, "unstable" if sides == {"unstable"} else "neutral")
+    ordered, last = [rows[position] for position in sorted(rows)], half.walk.cycles[-1]
+    if half.hopf:
+        ordered.append(_hopf_row(half.hopf, last))
+    elif half.loop:
+        ordered[-1] = _row(last, ordered[-1].stability, half.loop.special.value)
+    return ordered
+
+
+def as_branch(branch: TracedBranch, region: Region) -> CycleBranch:
+    ahead, first = branch.halves[0], branch.halves[0].walk.cycles[0]
+    rows, start = _rows(ahead), ahead.walk.end
+    if len(branch.halves) > 1:
+        rows, start = _rows(branch.halves[1])[:0:-1] + rows, branch.halves[1].walk.end
+    elif branch.origin and branch.origin.kind == "hopf":
+        rows, start = [_hopf_row(branch.origin, first), *rows], "hopf"
+    elif branch.origin and branch.origin.cycle:
+        parent = _row(branch.origin.cycle, "neutral")
+        rows = [replace(parent, period=first.period, multipliers=first.multipliers), *rows]
+        start = branch.origin.kind
+    extremes = np.array([row.extremes for row in rows]) + 0.0
+    return CycleBranch(
+        values=np.clip([row.value for row in rows], region.low, region.high),
+        lows=extremes[:, 0],
+        highs=extremes[:, 1],
+        periods=np.array([row.period for row in rows]),
+        multipliers=np.array([row.multipliers for row in rows]),
+        stabilities=[row.stability for row in rows],
+        ends=(start, ahead.walk.end),
+        support=tuple(bool(scale) for scale in first.curve.scale),
+        cycles=[row.cycle and replace(row.cycle, tangent=np.zeros(0)) for row in rows],
+    )
+
+
+def points_of(branch: TracedBranch) -> Iterator[Located]:
+    for half in branch.halves:
+        yield from half.points
+        if half.loop:
+            yield half.loop
+
+
+def remarks_on(branch: TracedBranch, region: Region) -> Iterator[Notice]:
+    for half in branch.halves:
+        cycles, end = half.walk.cycles, half.walk.end
+        where, period = region.at(cycles[-1].value), cycles[-1].period
+        if half.loop:
+            yield from half.loop.special.doubts
+        if half.slows_for_ever:
+            yield notice(Code.PERIOD_UNBOUNDED, where, period=period, parameter=region.name, limit=half.limit)
+        elif end == "failed":
+            yield notice(Code.CYCLE_BRANCH_FAILED, where, period=period)
+        elif end == "window" and np.any(np.ptp(cycles[-1].extremes, axis=0) > region.hull.width):
+            yield notice(Code.CYCLES_OUTGROW_WINDOW, where, period=period)
+        elif end == "budget":
+            yield notice(Code.CYCLE_BRANCH_STEPS, where, period=period)
+        if len(cycles) > 5 and np.ptp([cycle.q for cycle in cycles]) < 1e-9 and cycles[-1].stability == "neutral":
+            yield notice(Code.CYCLE_FAMILY, where)

@@ -1,0 +1,81 @@
+"""A flow: the autonomous differential equations x' = f(x)."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import get_args
+
+import numpy as np
+
+from refugia.core.arrays import Floats
+from refugia.core.model import Model
+from refugia.core.model.faces import Face
+from refugia.core.numerics.eigenvalues import Eigenvalues, block_on, jacobians, shaken_jacobians, sorted_eigenvalues
+from refugia.core.numerics.newton import Residual, residual_on
+from refugia.core.orbits.orbit import integrate
+from refugia.core.orbits.return_map import ReturnMap
+from refugia.core.systems.interface import Analysis, Spectrum, TestFunction
+
+# A determinant below minus this share of the largest eigenvalue's square is a saddle's.
+_SADDLE = 1e-12
+# The pace of turns round an equilibrium whose eigenvalues are all zero.
+_SLOWEST_PACE = 1e-6
+
+
+class Flow:
+    kind = "flow"
+    supports: frozenset[Analysis] = frozenset(get_args(Analysis))
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self.orbit = partial(integrate, model)
+
+    def can_cycle(self, variables: int) -> bool:
+        return variables > 1
+
+    def can_be_irregular(self, variables: int) -> bool:
+        # By the theorem of Poincaré and Bendixson.
+        return variables > 2
+
+    def steady(self, face: Face, varied: tuple[int, ...] = ()) -> Residual:
+        return residual_on(face, varied)
+
+    def spectrum(self, points: Floats, radii: Floats | None = None) -> Spectrum:
+        if radii is None:
+            return Eigenvalues(jacobians(self._model, points)[None], np.ones(len(points), bool))
+        return Eigenvalues(*shaken_jacobians(self._model, points, radii))
+
+    def tests(self, face: Face) -> Sequence[TestFunction]:
+        """Each sorted real part is tested by itself, so that a neutral saddle is no Hopf point."""
+        invasions = [
+            TestFunction("branch_point", j, partial(self._invasion, j), partial(_invasions, j)) for j in face.absent
+        ]
+        crossings = [
+            TestFunction("hopf", k, partial(self._real_part, face, k), partial(_real_parts, face, k))
+            for k in range(len(face.present))
+        ]
+        return invasions + crossings
+
+    def section(self, face: Face, point: Floats, size: Floats) -> ReturnMap | None:
+        values, n = sorted_eigenvalues(block_on(face, jacobians(self._model, point))), self._model.dimension
+        fastest, determinant = float(np.abs(values).max()), values.prod()
+        # The indices of the equilibria within a cycle add up to 1, so one of them is no saddle.
+        if determinant.real < -_SADDLE * fastest**2:
+            return None
+        pace = math.sqrt(abs(determinant)) or fastest or _SLOWEST_PACE
+        return ReturnMap(self._model, point[n:], point[:n], face.present, size, pace)
+
+    def _invasion(self, species: int, point: Floats) -> float:
+        return float(jacobians(self._model, point)[species, species])
+
+    def _real_part(self, face: Face, k: int, point: Floats) -> float:
+        return float(sorted_eigenvalues(block_on(face, jacobians(self._model, point)))[k].real)
+
+
+def _invasions(species: int, spectrum: Spectrum) -> tuple[Floats, Floats]:
+    return spectrum.invasion(species)
+
+
+def _real_parts(face: Face, k: int, spectrum: Spectrum) -> tuple[Floats, Floats]:
+    within = spectrum.within(face)
+    return within.growth[:, k], within.growth_errors[:, k]

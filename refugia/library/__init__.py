@@ -1,0 +1,1 @@
+"""What `import refugia` gives: a file for each analysis, with its function and its result."""

@@ -1,0 +1,85 @@
+"""Every limit cycle that meets the window."""
+
+from dataclasses import dataclass, field
+
+from refugia.core.arrays import Complexes
+from refugia.core.attractors.cycles import search_at
+from refugia.core.continuation.cycle.outline import Outline
+from refugia.core.json import Json
+from refugia.core.named import Named, named
+from refugia.core.numerics.eigenvalues import Stability
+from refugia.core.settings import DEFAULTS, Settings
+from refugia.library.at_setting import AtSetting, setting_of
+from refugia.library.model import Source
+from refugia.library.progress import Report, reporting
+from refugia.library.result import frozen
+from refugia.library.running import about, analysis, model_for
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """A limit cycle.
+
+    Attributes:
+        period: The time of one turn.
+        stability: "stable", "unstable", or "neutral" if it cannot be judged.
+        multipliers: Its Floquet multipliers, the trivial 1 included, largest first.
+        min: The lowest value of each variable.
+        max: The highest.
+        state: One of its states.
+    """
+
+    period: float
+    stability: Stability
+    multipliers: Complexes
+    min: Named[float]
+    max: Named[float]
+    state: Named[float]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Cycles(AtSetting):
+    """The `cycles`, shortest first."""
+
+    _command = "cycles"
+
+    cycles: tuple[Cycle, ...]
+    _outlines: tuple[Outline, ...] = field(repr=False)
+
+    def _figure(self) -> Json:
+        from refugia.library.figures import portrait_figure
+
+        return portrait_figure(self._model._problem, cycles=self._outlines)
+
+
+@analysis
+def cycles(model: Source, *, settings: Settings = DEFAULTS, progress: bool | Report = True) -> Cycles:
+    """Every limit cycle that meets the model's window, stable or not.
+
+    Args:
+        model: A model, or an id or a path to load one from.
+        settings: Budgets and tolerances.
+        progress: Whether long work shows a bar, or a function that hears the share done and what is being done.
+    """
+    model = model_for(model, "cycles", settings)
+    problem, names = model._problem, model.variables
+    search = search_at(problem.model, problem.parameters, problem.window, settings)
+    with reporting(progress) as report:
+        for _ in search.run():
+            report(search.share_done, "Looking for cycles")
+    return Cycles(
+        cycles=tuple(
+            Cycle(
+                period=cycle.period,
+                stability=cycle.stability,
+                multipliers=frozen(cycle.multipliers),
+                min=named(names, cycle.extremes[0]),
+                max=named(names, cycle.extremes[1]),
+                state=named(names, cycle.state),
+            )
+            for cycle in search.cycles
+        ),
+        _outlines=tuple(map(Outline.of, search.cycles)),
+        **setting_of(model),
+        **about(model, [*search.notices, *problem.assumption_notices([])]),
+    )

@@ -1,0 +1,153 @@
+"""The bifurcation diagram in one parameter or two."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from refugia.core.arrays import Complexes, Floats
+from refugia.core.continuation.points import SpecialPoint
+from refugia.core.errors import InputError
+from refugia.core.json import Json
+from refugia.core.model.model import Interval
+from refugia.core.named import Named
+from refugia.core.numerics.eigenvalues import Stability
+from refugia.core.settings import DEFAULTS, Settings
+from refugia.core.survey import results as line
+from refugia.core.survey.plane.diagram import iter_plane_diagram
+from refugia.core.survey.plane.region import Plane, PlaneCurve, PlaneDiagram
+from refugia.core.survey.whole import iter_diagram
+from refugia.library.model import Model, Range, Source
+from refugia.library.progress import Report, followed
+from refugia.library.result import Result, columns, frozen
+from refugia.library.running import about, analysis, model_for
+
+_CRITICALITIES = {-1: "supercritical", 0: "degenerate", 1: "subcritical"}
+_OF_EQUILIBRIA = "fold", "hopf", "branch_point"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Branch:
+    """A branch along one parameter, or a curve of special points in two. What does not apply to its kind is None.
+
+    Attributes:
+        kind: "equilibrium" or "cycle". In two parameters, the kind of point that it is made of.
+        parameters: Each varied parameter's values along it. The arrays below have an entry for each of those.
+        state: Each variable's values, for equilibria.
+        period: Of cycles.
+        min: Each variable's lowest values on the cycles.
+        max: The highest.
+        multipliers: A row of Floquet multipliers for each cycle, largest first.
+        stability: "stable", "unstable" or "neutral", along one parameter.
+        criticality: "supercritical", "subcritical" or "degenerate", along a Hopf curve.
+        ends: Why it ends on each side: a point's kind, "range", "window", "closed", "budget" or "failed".
+    """
+
+    kind: str
+    parameters: Named[Floats]
+    state: Named[Floats] | None = None
+    period: Floats | None = None
+    min: Named[Floats] | None = None
+    max: Named[Floats] | None = None
+    multipliers: Complexes | None = None
+    stability: tuple[Stability, ...] | None = None
+    criticality: tuple[str, ...] | None = None
+    ends: tuple[str, str]
+
+    def __repr__(self) -> str:
+        spans = ", ".join(f"{name} from {x.min():.6g} to {x.max():.6g}" for name, x in self.parameters.items())
+        return f"<Branch of kind {self.kind!r}: {spans}, with ends {self.ends}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Diagram(Result):
+    """The special `points` in the order of the first parameter, and the `branches`."""
+
+    _command = "diagram"
+
+    points: tuple[SpecialPoint, ...]
+    branches: tuple[Branch, ...]
+    _model: Model = field(repr=False)
+    _ranges: Named[Interval] = field(repr=False)
+    _drawn: line.Diagram | PlaneDiagram = field(repr=False)
+
+    def _figure(self) -> Json:
+        from refugia.library.figures import curves_figure, diagram_figure
+
+        if isinstance(self._drawn, PlaneDiagram):
+            return curves_figure(self._ranges, self._drawn)
+        return diagram_figure(self._model._problem, self._drawn)
+
+
+@analysis
+def diagram(
+    model: Source,
+    vary: Mapping[str, Range],
+    *,
+    cycles: bool = True,
+    settings: Settings = DEFAULTS,
+    progress: bool | Report = True,
+) -> Diagram:
+    """The bifurcation diagram, found with no starting guess.
+
+    Along one parameter it has every branch of equilibria and of cycles, with their special points. In two it has
+    every curve of special points, with the points of codimension two.
+
+    Args:
+        model: A model, or an id or a path to load one from.
+        vary: The range of one parameter or of two, as in {"m": (0, 0.9)}.
+        cycles: False follows equilibria only, which is quicker.
+        settings: Budgets and tolerances.
+        progress: Whether long work shows a bar, or a function that hears the share done and what is being done.
+    """
+    model = model_for(model, "diagram", settings)
+    problem = model._problem
+    ranges = problem.ranges(vary)
+    drawn: line.Diagram | PlaneDiagram
+    if len(ranges) == 1:
+        ((name, ends),) = ranges.items()
+        work = iter_diagram(problem.model, problem.parameters, name, ends, problem.given_window, cycles, settings)
+        drawn = followed(work, progress).without_cycles()
+        branches = [_branch(model, name, branch) for branch in drawn.all_branches]
+    elif len(ranges) == 2:
+        plane = Plane(problem.model, problem.parameters, ranges, problem.given_window, settings)
+        drawn = followed(iter_plane_diagram(plane, cycles), progress)
+        branches = [curve_as_branch(model, plane.names, curve) for curve in drawn.curves]
+    else:
+        raise InputError("Vary one parameter over a range, such as m from 0 to 0.9, or two.")
+    return Diagram(
+        points=tuple(drawn.points),
+        branches=tuple(branches),
+        _model=model,
+        _ranges=Named(ranges),
+        _drawn=drawn,
+        **about(model, drawn.notices, ranges),
+    )
+
+
+def _branch(model: Model, name: str, branch: line.Branch | line.CycleBranch) -> Branch:
+    parameters, stability = Named({name: frozen(branch.values)}), tuple(branch.stabilities)
+    if isinstance(branch, line.Branch):
+        state = columns(model.variables, branch.states)
+        return Branch(kind="equilibrium", parameters=parameters, state=state, stability=stability, ends=branch.ends)
+    return Branch(
+        kind="cycle",
+        parameters=parameters,
+        period=frozen(branch.periods),
+        min=columns(model.variables, branch.lows),
+        max=columns(model.variables, branch.highs),
+        multipliers=frozen(branch.multipliers),
+        stability=stability,
+        ends=branch.ends,
+    )
+
+
+def curve_as_branch(model: Model, varied: Sequence[str], curve: PlaneCurve) -> Branch:
+    states, signs = columns(model.variables, curve.states), curve.criticality
+    return Branch(
+        kind=curve.kind,
+        parameters=columns(varied, curve.places),
+        state=states if curve.kind in _OF_EQUILIBRIA else None,
+        max=None if curve.kind in _OF_EQUILIBRIA else states,
+        period=None if curve.periods is None else frozen(curve.periods),
+        criticality=None if signs is None else tuple(_CRITICALITIES[int(sign)] for sign in signs),
+        ends=curve.ends,
+    )
