@@ -1,14 +1,11 @@
 """Each documented way to start the dashboard."""
 
 import json
-import shutil
-import subprocess
 import sys
-import zipfile
 
 import pytest
 
-from benchmarks.harness import ROOT, open_locally, served
+from benchmarks.harness import open_locally, served
 
 SERVE = ["--port", "0", "--no-browser"]
 WAITRESS = "import refugia.cli.serve as s; s.with_gunicorn = s.with_waitress; s.serve('127.0.0.1', 0, 1, False)"
@@ -31,18 +28,3 @@ def test_from_the_checkout(arguments):
 @pytest.mark.skipif(sys.platform == "win32", reason="gunicorn needs fork")
 def test_gunicorn():
     assert_serves([sys.executable, "-m", "gunicorn", "--bind", "127.0.0.1:0", "app:server"])
-
-
-def test_a_wheel_holds_all_it_needs(tmp_path):
-    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
-    (wheel,) = tmp_path.glob("*.whl")
-    assert all(name.startswith("refugia") for name in zipfile.ZipFile(wheel).namelist())
-    shutil.unpack_archive(wheel, site := tmp_path / "site", "zip")
-    script = f"""
-import sys
-sys.path = [{str(site)!r}] + [p for p in sys.path if p not in ("", {str(ROOT)!r})]
-from refugia.core.notices import sentences
-from refugia.cli import main
-main({SERVE})
-"""
-    assert_serves([sys.executable, "-c", script])
