@@ -1,11 +1,12 @@
 """What the shape of a formula tells: its factors, its poles and its rounding error."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import symengine as se
 
 from refugia.core.model.calculus import derivative, parts_of
+from refugia.core.model.exact import substituted
 from refugia.core.work import checkpoint
 
 # Three-point Gauss-Legendre quadrature on [0, 1].
@@ -19,15 +20,15 @@ _MOST_PIECES = 40
 def at_zero(formula: se.Expr, symbols: Iterable[se.Symbol]) -> se.Expr | None:
     """`formula` with `symbols` set to zero, or None where that is undefined."""
     try:
-        value = formula.subs(dict.fromkeys(symbols, 0))
+        value = substituted(formula, dict.fromkeys(symbols, se.S.Zero))
     except RuntimeError:  # a Piecewise condition compared an infinity
         return None
     return value if _UNDEFINED.isdisjoint(parts_of([value])) else None
 
 
 def per_capita(rate: se.Expr, x: se.Symbol) -> se.Expr | None:
-    """`rate / x`, in a form that stays exact as x tends to zero. None unless x = 0 is invariant."""
-    quotient = _divided(rate, x)
+    """`rate / x`, in a form that keeps its digits as x tends to zero. None unless x = 0 is invariant."""
+    quotient = _divided(rate, x, _secant)
     if quotient is None or at_zero(quotient, [x]) is not None:
         return quotient
     # The quotient has a pole at zero. x log(x) still vanishes there, but x (1 - y/x) does not.
@@ -36,7 +37,26 @@ def per_capita(rate: se.Expr, x: se.Symbol) -> se.Expr | None:
     return quotient if abs(se.Lambdify(symbols, [quotient], backend="lambda", cse=True)(probe)[0]) < 1e180 else None
 
 
-def _divided(formula: se.Expr, x: se.Symbol) -> se.Expr | None:
+def exact_per_capita(rate: se.Expr, x: se.Symbol) -> se.Expr | None:
+    """As `per_capita`, where that is not None, but with no approximation near zero."""
+    return _divided(rate, x, lambda h, x: None if _secant(h, x) is None else h / x)
+
+
+def _is_negative(exponent: se.Expr) -> bool:
+    """Whether it is negative wherever its symbols are positive, as far as its shape shows."""
+    if not exponent.free_symbols:
+        return float(exponent) < 0
+    if exponent.is_Add:
+        return all(map(_is_negative, exponent.args))
+    return exponent.is_Mul and exponent.args[0].is_Number and float(exponent.args[0]) < 0
+
+
+def _is_reciprocal(power: se.Pow) -> bool:
+    return not power.args[1].free_symbols and _is_negative(power.args[1])
+
+
+def _divided(formula: se.Expr, x: se.Symbol, secant: Callable[[se.Expr, se.Symbol], se.Expr | None]) -> se.Expr | None:
+    """`secant` divides the parts that have no factor x."""
     checkpoint()
     if formula == x:
         return se.S.One
@@ -45,21 +65,21 @@ def _divided(formula: se.Expr, x: se.Symbol) -> se.Expr | None:
     parts = formula.args
     if formula.is_Mul:
         for i, part in enumerate(parts):
-            if (quotient := _divided(part, x)) is not None:
+            if (quotient := _divided(part, x, secant)) is not None:
                 return se.Mul(quotient, *parts[:i], *parts[i + 1 :])
         return None
     if formula.is_Pow and x not in parts[1].free_symbols:
-        quotient = None if parts[1].is_negative or str(parts[1]).startswith("-") else _divided(parts[0], x)
+        quotient = None if _is_negative(parts[1]) else _divided(parts[0], x, secant)
         return None if quotient is None else quotient * parts[0] ** (parts[1] - 1)
     if isinstance(formula, se.Piecewise):
-        pieces = [(_divided(value, x), condition) for value, condition in _pieces(formula)]
+        pieces = [(_divided(value, x, secant), condition) for value, condition in _pieces(formula)]
         return None if any(value is None for value, _ in pieces) else se.Piecewise(*pieces)
     if formula.is_Add:
-        quotients = [_divided(part, x) for part in parts]
+        quotients = [_divided(part, x, secant) for part in parts]
         rest = se.Add(*(part for part, quotient in zip(parts, quotients, strict=True) if quotient is None))
-        remainder = rest if rest.is_zero else _secant(rest, x)
+        remainder = rest if rest.is_zero else secant(rest, x)
         return None if remainder is None else se.Add(remainder, *(q for q in quotients if q is not None))
-    return _secant(formula, x)
+    return secant(formula, x)
 
 
 def _secant(h: se.Expr, x: se.Symbol) -> se.Expr | None:
@@ -83,24 +103,24 @@ def _secant(h: se.Expr, x: se.Symbol) -> se.Expr | None:
 def denominators(formulas: Iterable[se.Expr], state: Iterable[se.Symbol]) -> list[se.Expr]:
     """The expressions of the state whose zeros may be poles of `formulas`."""
     symbols = set(state)
-    found = []
+    bases = []
     for part in parts_of(formulas):
-        if part.is_Pow and (part.args[1].is_negative or part.args[1].free_symbols - symbols):
-            found.append(part.args[0])
+        if part.is_Pow and (_is_reciprocal(part) or part.args[1].free_symbols - symbols):
+            bases.append(part.args[0])
         elif isinstance(part, se.tan):
-            found.append(se.cos(part.args[0]))
-    return [base for base in dict.fromkeys(found) if base.free_symbols & symbols]
+            bases.append(se.cos(part.args[0]))
+    return [base for base in dict.fromkeys(bases) if base.free_symbols & symbols]
 
 
 def switches(formulas: Iterable[se.Expr]) -> list[se.Expr]:
     """The expressions whose zeros are the kinks and jumps of `formulas`."""
-    found = []
+    gaps = []
     for part in parts_of(formulas):
         if isinstance(part, se.Piecewise):
-            found += [test.args[1] - test.args[0] for _, test in _pieces(part) if test.is_Relational]
+            gaps += [test.args[1] - test.args[0] for _, test in _pieces(part) if test.is_Relational]
         elif isinstance(part, se.floor):
-            found.append(se.sin(se.pi * part.args[0]))
-    return list(dict.fromkeys(found))
+            gaps.append(se.sin(se.pi * part.args[0]))
+    return list(dict.fromkeys(gaps))
 
 
 def vanishing_factors(formula: se.Expr, state: Iterable[se.Symbol]) -> list[se.Expr]:
@@ -111,8 +131,7 @@ def vanishing_factors(formula: se.Expr, state: Iterable[se.Symbol]) -> list[se.E
     if formula.is_Mul:
         return list(dict.fromkeys(factor for part in formula.args for factor in vanishing_factors(part, symbols)))
     if formula.is_Pow:
-        base, exponent = formula.args
-        return [] if exponent.is_negative else vanishing_factors(base, symbols)
+        return [] if _is_reciprocal(formula) else vanishing_factors(formula.args[0], symbols)
     if not formula.is_Add or len(formula.args) > _MOST_PIECES:
         return [formula]
     terms = [_powers(term) for term in formula.args]
@@ -123,7 +142,10 @@ def vanishing_factors(formula: se.Expr, state: Iterable[se.Symbol]) -> list[se.E
     if common == 1:
         return [formula]
     rest = se.Add(*(term / common for term in formula.args))
-    return list(dict.fromkeys(vanishing_factors(common, symbols) + [rest] * bool(rest.free_symbols & symbols)))
+    factors = vanishing_factors(common, symbols)
+    if rest.free_symbols & symbols:
+        factors.append(rest)
+    return list(dict.fromkeys(factors))
 
 
 def _powers(term: se.Expr) -> dict[se.Expr, int]:

@@ -21,8 +21,8 @@ def bounds_of(formulas: Sequence[se.Expr], boxes: Mapping[se.Symbol, Bounds]) ->
     anything = np.array([[-np.inf], [np.inf]])
     with np.errstate(all="ignore"):
         for part, arguments in parts_of(formulas).items():
-            found = boxes[part] if part.is_Symbol else _combined(part, [known[own] for own in arguments], anything)
-            known[part] = np.where(np.isnan(found).any(0), anything, found)
+            ends = boxes[part] if part.is_Symbol else _combined(part, [known[inner] for inner in arguments], anything)
+            known[part] = np.where(np.isnan(ends).any(0), anything, ends)
     return [known[se.S(formula)] for formula in formulas]
 
 
@@ -30,7 +30,7 @@ def _combined(part: se.Basic, parts: list[Bounds], anything: Bounds) -> Bounds:
     if not parts:
         return np.full((2, 1), float(part)) if part.is_number and part.is_real else anything
     if part.is_Add:
-        sizes = sum(np.abs(own) for own in parts)
+        sizes = sum(np.abs(ends) for ends in parts)
         return sum(parts) + _ROUNDING * sizes * np.array([[-1], [1]])
     if part.is_Mul:
         return reduce(_product, parts)

@@ -20,19 +20,19 @@ class TooLarge(InputError):
 def parts_of(formulas: Iterable[se.Expr]) -> dict[se.Basic, tuple[se.Basic, ...]]:
     """Every distinct sub-expression with its arguments, which come before it."""
     checkpoint()
-    found: dict[se.Basic, tuple[se.Basic, ...]] = {}
+    parts: dict[se.Basic, tuple[se.Basic, ...]] = {}
     pending: list[tuple[se.Basic, tuple[se.Basic, ...] | None]] = [(se.S(formula), None) for formula in formulas]
     operations = 0
     while pending:
         part, arguments = pending.pop()
         if arguments is not None:
-            found[part] = arguments
-        elif part not in found:
+            parts[part] = arguments
+        elif part not in parts:
             arguments = part.args
             pending += [(part, arguments), *((argument, None) for argument in arguments)]
             if (operations := operations + len(arguments)) > limits.DERIVATIVE_OPERATIONS:
                 raise TooLarge
-    return found
+    return parts
 
 
 def derivatives(formulas: Sequence[se.Expr], symbols: Sequence[se.Symbol]) -> list[list[se.Expr]]:
@@ -65,6 +65,25 @@ def derivative(formula: se.Expr, symbol: se.Symbol) -> se.Expr:
     return derivatives([formula], [symbol])[0][0]
 
 
-def along(rows: Sequence[Sequence[se.Expr]], direction: Sequence[se.Symbol]) -> list[se.Expr]:
+def along(rows: Sequence[Sequence[se.Expr]], direction: Sequence[se.Expr]) -> list[se.Expr]:
     """Rows of derivatives as derivatives along a direction."""
     return [se.Add(*(entry * step for entry, step in zip(row, direction, strict=True) if entry != 0)) for row in rows]
+
+
+def taylor_terms(formulas: Sequence[se.Expr], state: Sequence[se.Symbol]) -> dict[tuple[int, ...], list[se.Expr]]:
+    """The coefficients of Taylor's series from order 2 to 5, by the variables of each term. There is at least one."""
+    terms: dict[tuple[int, ...], list[se.Expr]] = {}
+    level: dict[tuple[int, ...], list[se.Expr]] = {(): list(formulas)}
+    for order in range(1, 6):
+        derived = {}
+        for indices, coefficients in level.items():
+            first = indices[-1] if indices else 0
+            for i, column in enumerate(zip(*derivatives(coefficients, state[first:]), strict=True), start=first):
+                if any(f != 0 for f in column):
+                    derived[*indices, i] = [f / (indices.count(i) + 1) for f in column]
+            if (len(terms) + len(derived)) * len(formulas) > limits.DERIVATIVE_OPERATIONS:
+                raise TooLarge
+        level = derived
+        if order > 1:
+            terms |= level
+    return terms or {(0, 0): [se.S.Zero] * len(formulas)}

@@ -1,22 +1,17 @@
-"""The invariant faces of a model: the sets of species that stay absent once absent.
-
-Where x_i is a factor of its own rate, f_i = x_i g_i. The face x_i = 0 is then solved as a system of its own, and
-inside, g_i takes the place of f_i, so that boundary and interior solutions never meet in one system.
-"""
+"""The rates per head as machine code, and the invariant faces that share it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import symengine as se
 
-from refugia.core.model.algebra import at_zero, denominators, magnitude, per_capita, switches, vanishing_factors
+from refugia.core.model.algebra import denominators, magnitude, vanishing_factors
+from refugia.core.model.caching import computed_once
 from refugia.core.model.calculus import derivatives
-from refugia.core.model.machine import Routine, compiled_once
-from refugia.core.work import checkpoint
-
-MOST_FACES = 4096
+from refugia.core.model.invariance import MOST_FACES as MOST_FACES
+from refugia.core.model.invariance import RatesPerHead
+from refugia.core.model.machine import Routine
 
 
 @dataclass(frozen=True)
@@ -29,17 +24,17 @@ class Factors:
 
 
 class ReducedRates:
-    """G, where G_i is g_i for a variable that is a factor of its own rate, and f_i for any other."""
+    """G, compiled as each part is needed. `formulas` may give it in another form, which uses further `inputs`."""
 
-    def __init__(self, inputs: Sequence[se.Symbol], rates: Sequence[se.Expr]) -> None:
-        self.inputs = inputs
-        self.state = inputs[: len(rates)]
-        quotients = [per_capita(rate, x) for rate, x in zip(rates, self.state, strict=True)]
-        self.is_factor = np.array([quotient is not None for quotient in quotients])
-        self.formulas = [rate if q is None else q for rate, q in zip(rates, quotients, strict=True)]
+    def __init__(
+        self, inputs: Sequence[se.Symbol], per_head: RatesPerHead, formulas: Sequence[se.Expr] | None = None
+    ) -> None:
+        self.inputs, self.per_head, self.state = inputs, per_head, per_head.state
+        self.is_factor = np.array(per_head.is_factor)
+        self.formulas = list(formulas or per_head.stable_formulas)
         self._linearised: dict[tuple[int, ...], Routine] = {}
 
-    @compiled_once
+    @computed_once
     def values(self) -> Routine:
         """G, then the denominators whose zeros may be poles."""
         return Routine(self.inputs, [*self.formulas, *denominators(self.formulas, self.state)])
@@ -53,12 +48,12 @@ class ReducedRates:
             self._linearised.setdefault(varied, Routine(self.inputs, outputs))
         return self._linearised[varied]
 
-    @compiled_once
+    @computed_once
     def is_affine(self) -> bool:
         """As in Lotka and Volterra's models. Newton's method then finds a face's equilibrium from any start."""
-        return _are_affine(self.formulas, self.state)
+        return self.per_head.is_affine_without(())
 
-    @compiled_once
+    @computed_once
     def factors(self) -> Factors:
         # A routine needs an output.
         outputs: list[se.Expr] = [se.S.One]
@@ -78,47 +73,11 @@ class Face:
     absent: tuple[int, ...]
     system: ReducedRates
 
-    @cached_property
+    @computed_once
     def support(self) -> tuple[bool, ...]:
         return tuple(i not in self.absent for i in range(len(self.system.state)))
 
-    @cached_property
+    @computed_once
     def is_affine(self) -> bool:
         """As for a logistic prey by itself, though the whole model is not."""
-        state = self.system.state
-        formulas = [at_zero(self.system.formulas[i], (state[j] for j in self.absent)) for i in self.present]
-        return all(formula is not None for formula in formulas) and _are_affine(formulas, state)
-
-
-def _are_affine(formulas: Sequence[se.Expr], state: Sequence[se.Symbol]) -> bool:
-    slopes = (entry for row in derivatives(formulas, state) for entry in row)
-    return all(entry.free_symbols.isdisjoint(state) for entry in slopes) and not switches(formulas)
-
-
-def invariant_faces(whole: ReducedRates, rates: Sequence[se.Expr]) -> list[Face]:
-    """The faces, from the interior to the smallest, and at most MOST_FACES + 1 of them."""
-    faces = [Face(tuple(range(len(rates))), (), whole)]
-    seen = {faces[0].absent}
-    for face in faces:
-        checkpoint()
-        for lost in face.present:
-            absent = tuple(sorted((*face.absent, lost)))
-            if face.system.is_factor[lost] and absent not in seen and len(faces) <= MOST_FACES:
-                seen.add(absent)
-                present = tuple(i for i in face.present if i != lost)
-                faces.append(Face(present, absent, _system_on(face.system, rates, present, absent)))
-    return faces
-
-
-def _system_on(
-    parent: ReducedRates, rates: Sequence[se.Expr], present: tuple[int, ...], absent: tuple[int, ...]
-) -> ReducedRates:
-    """The parent's system, unless another variable becomes a factor of its rate once these are absent."""
-    zeros = [parent.state[i] for i in absent]
-    for i in present:
-        rate = None if parent.is_factor[i] else at_zero(rates[i], zeros)
-        if rate is not None and per_capita(rate, parent.state[i]) is not None:
-            restricted = [at_zero(rates[j], zeros) if j in present else se.S.Zero for j in range(len(rates))]
-            if all(formula is not None for formula in restricted):
-                return ReducedRates(parent.inputs, restricted)
-    return parent
+        return self.system.per_head.is_affine_without(self.absent)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import symengine as se
 
+from refugia.core.model.exact import FLOAT_BITS, shortened
+
 
 class BuiltIn(NamedTuple):
     apply: Callable[..., se.Expr]
@@ -33,6 +35,11 @@ def _if(test: se.Expr, then: se.Expr, otherwise: se.Expr) -> se.Expr:
         first, second = (then, otherwise) if test.args[0] == 1 else (otherwise, then)
         return se.Piecewise((first, test.args[1]), (second, True))
     return _unless_zero(test, then, otherwise)
+
+
+def _log(x: se.Expr) -> se.Expr:
+    """SymEngine takes the numerator and the denominator apart, here and in a root, so each must be a float."""
+    return se.log(shortened(x, FLOAT_BITS))
 
 
 def _extreme(sign: int, values: tuple[se.Expr, ...]) -> se.Expr:
@@ -65,10 +72,10 @@ _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 
 BUILT_IN: dict[str, BuiltIn] = {
     "exp": BuiltIn(se.exp),
-    "log": BuiltIn(se.log),
-    "ln": BuiltIn(se.log),
-    "log10": BuiltIn(lambda x: se.log(x) / se.log(10)),
-    "sqrt": BuiltIn(se.sqrt),
+    "log": BuiltIn(_log),
+    "ln": BuiltIn(_log),
+    "log10": BuiltIn(lambda x: _log(x) / se.log(10)),
+    "sqrt": BuiltIn(lambda x: se.sqrt(shortened(x, FLOAT_BITS))),
     "abs": BuiltIn(lambda x: _choose(-x, -x, x), copies=3),
     "min": BuiltIn(lambda *values: _extreme(-1, values), 2, 8, copies=2),
     "max": BuiltIn(lambda *values: _extreme(1, values), 2, 8, copies=2),

@@ -4,12 +4,18 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import symengine as se
 
 from refugia.core.errors import InputError, ModelError, counted, listed, quoted, unknown
 from refugia.core.model import limits
+from refugia.core.model.exact import nearest_float
 from refugia.core.model.tokens import HINT
-from refugia.core.model.values import read_number
+from refugia.core.model.values import read_exact, read_number
 from refugia.core.numbers import written
+
+Value = TypeVar("Value")
 
 _PARTS = re.compile(r"(?P<key>[^\s:]*)\s*(?P<name>[^:]*):(?P<value>.*)")
 _NAMED = "label", "view", "preset"
@@ -29,15 +35,25 @@ class Hints:
     # By label: values of parameters, and starting values of variables.
     presets: dict[str, dict[str, float]] = field(default_factory=dict)
     zero_over_zero: bool = False
+    # The presets of the text, as they were typed.
+    exact_presets: dict[str, dict[str, se.Expr]] = field(default_factory=dict, compare=False, repr=False)
+
+    def add_preset(self, label: str, values: dict[str, se.Expr]) -> None:
+        self.exact_presets[label] = values
+        self.presets[label] = {name: nearest_float(value) for name, value in values.items()}
 
     def respelled(self, spellings: Mapping[str, str]) -> "Hints":
+        def respell(presets: Mapping[str, Mapping[str, Value]]) -> dict[str, dict[str, Value]]:
+            return {label: {spellings[name]: x for name, x in values.items()} for label, values in presets.items()}
+
         return replace(
             self,
             labels={spellings[name]: text for name, text in self.labels.items()},
             vary=spellings.get(self.vary, ""),
             axes=tuple(spellings[name] for name in self.axes),
             view={spellings[name]: ends for name, ends in self.view.items()},
-            presets={key: {spellings[name]: x for name, x in own.items()} for key, own in self.presets.items()},
+            presets=respell(self.presets),
+            exact_presets=respell(self.exact_presets),
         )
 
     def lines(self) -> Iterator[str]:
@@ -56,7 +72,7 @@ class Hints:
                 (f"preset {label}", ", ".join(f"{name} = {written(value)}" for name, value in values.items()))
                 for label, values in self.presets.items()
             ),
-            ("0/0", "0" * self.zero_over_zero),
+            ("0/0", "0" if self.zero_over_zero else ""),
         ]
         return (f"@ {key}: {value}" for key, value in pairs if value)
 
@@ -64,12 +80,12 @@ class Hints:
 def read_hints(text: str, variables: Sequence[str], parameters: Collection[str]) -> Hints:
     hints = Hints()
     for number, line in enumerate(text.splitlines(), start=1):
-        if found := HINT.match(line):
+        if hint := HINT.match(line):
             try:
-                _read(hints, found["hint"].strip(), variables, parameters)
+                _read(hints, hint["hint"].strip(), variables, parameters)
             except InputError as error:
                 reason = str(error)
-                raise ModelError(reason[0].lower() + reason[1:], number, found.start("hint")) from None
+                raise ModelError(reason[0].lower() + reason[1:], number, hint.start("hint")) from None
     return hints
 
 
@@ -104,7 +120,7 @@ def _read(hints: Hints, hint: str, variables: Sequence[str], parameters: Collect
     if key not in _KEYS:
         raise unknown("hint", key, _KEYS)
     if bool(name) != (key in _NAMED):
-        raise InputError(f"Write this as @ {key}{' NAME' * (key in _NAMED)}: ….")
+        raise InputError(f"Write this as @ {key}{' NAME' if key in _NAMED else ''}: ….")
     match key:
         case "title":
             hints.title = plain_words(words)
@@ -127,10 +143,13 @@ def _read(hints: Hints, hint: str, variables: Sequence[str], parameters: Collect
             hints.starts.append(_numbers(value, len(variables), f"A start of {listed(variables)}"))
         case "preset":
             pairs = [part.partition("=") for part in value.split(",")]
-            hints.presets[plain_words(name)] = {
-                _known("variable or parameter", own, names): read_number(number.strip(), f"The value of {quoted(own)}")
-                for own, _, number in pairs
+            values = {
+                _known("variable or parameter", target, names): read_exact(
+                    number.strip(), f"The value of {quoted(target)}"
+                )
+                for target, _, number in pairs
             }
+            hints.add_preset(plain_words(name), values)
         case _:
             if value != "0":
                 raise InputError("The only value that 0/0 can be given is 0.")

@@ -71,7 +71,7 @@ def formula(node: Node) -> str:
 
 def _product(parts: tuple[Node, ...]) -> str:
     # Words need more room than letters, or they read as one.
-    gap = r"\;" if any(own.kind == "name" and r"\mathit" in symbol(own.text) for own in parts) else r"\,"
+    gap = r"\;" if any(part.kind == "name" and r"\mathit" in symbol(part.text) for part in parts) else r"\,"
     text = _bare(parts[0]) if parts[1].kind == "divisor" else _operand(parts[0], leading=True)
     for part in parts[1:]:
         if part.kind == "divisor":

@@ -12,6 +12,8 @@ OPERATIONS = 200_000
 # In one set of derivatives, with what they share counted once.
 DERIVATIVE_OPERATIONS = 200_000
 EXPONENT = 1000
+# A fraction with a longer numerator or denominator, of over 600 digits, is rounded to a float.
+EXACT_BITS = 2048
 ARRAY_RANGE = 1000
 LABEL = 120
 STARTS = 20

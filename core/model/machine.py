@@ -1,23 +1,19 @@
 """Formulas as machine code."""
 
 import ctypes
-from collections.abc import Callable, Sequence
-from typing import Any, Generic, TypeVar
+from collections.abc import Sequence
 
 import numpy as np
 import symengine as se
 
 from refugia.core.arrays import Floats, writable
-from refugia.core.jit import Handle, call, kernel
 from refugia.core.model.calculus import parts_of
-from refugia.core.work import batches
+from refugia.core.work import batches, checkpoint
 
 # Higher levels take longer to compile, and gain nothing on straight-line arithmetic.
 OPTIMISATION = 1
 # Past this many operations, optimising would take seconds.
 _PLAIN_FROM = 6000
-
-Value = TypeVar("Value")
 
 
 class Routine:
@@ -30,31 +26,21 @@ class Routine:
         level = OPTIMISATION if self.operations < _PLAIN_FROM else 0
         self._code = se.Lambdify(list(inputs), list(outputs), backend="llvm", cse=True, opt_level=level)
         entry, context = self._code.as_ctypes()
-        self.handle: Handle = (ctypes.cast(entry, ctypes.c_void_p).value or 0, context.value)
+        self.handle: tuple[int, int] = (ctypes.cast(entry, ctypes.c_void_p).value or 0, context.value)
 
     def __call__(self, points: Floats) -> Floats:
         """The formulas at one point, or at each point of an array of them."""
         if points.shape[-1] != self._width:
             raise ValueError(f"a point has {self._width} entries, not {points.shape[-1]}")
+        if points.ndim == 1:
+            checkpoint()
+            self._code.unsafe_real(writable(points), values := np.empty(self.size))
+            return values
+        # Numba is slow to import, and reading a model with its window does not need it.
+        from refugia.core.model.evaluation import evaluate_rows
+
         rows = writable(points).reshape(-1, self._width)
         out = np.empty((len(rows), self.size))
         for part in batches(len(rows), self.operations):
-            _evaluate(self.handle, rows[part], out[part])
+            evaluate_rows(self.handle, rows[part], out[part])
         return out.reshape(*points.shape[:-1], self.size)
-
-
-@kernel
-def _evaluate(handle: Handle, points: Floats, out: Floats) -> None:
-    for row in range(len(points)):
-        call(handle, points[row], out[row])
-
-
-class compiled_once(Generic[Value]):
-    """A cached property that no second thread overwrites, which would free code that a kernel is still running."""
-
-    def __init__(self, build: Callable[[Any], Value]) -> None:
-        self._build = build
-        self.__doc__ = build.__doc__
-
-    def __get__(self, owner: object, _type: type | None = None) -> Value:
-        return vars(owner).setdefault(self._build.__name__, self._build(owner))

@@ -1,71 +1,89 @@
-"""A model: its names and formulas, and their machine code, which is compiled when first needed."""
+"""A model: its equations, and their machine code, which is compiled when first needed."""
 
-import dataclasses
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import symengine as se
 
 from refugia.core.arrays import Floats
 from refugia.core.errors import InputError, unknown
-from refugia.core.model import limits
-from refugia.core.model.algebra import switches
-from refugia.core.model.calculus import TooLarge, along, derivatives
-from refugia.core.model.faces import Face, ReducedRates, invariant_faces
-from refugia.core.model.functions import BUILT_IN
+from refugia.core.model.caching import computed_once
+from refugia.core.model.calculus import along, derivatives, taylor_terms
+from refugia.core.model.equations import Equations, Parameter
+from refugia.core.model.equations import Interval as Interval
+from refugia.core.model.faces import Face, ReducedRates
 from refugia.core.model.hints import Hints
-from refugia.core.model.machine import Routine, compiled_once
-from refugia.core.model.parser import parse_formula
-from refugia.core.model.scope import TIME, Expansion, Scope
+from refugia.core.model.machine import Routine
+from refugia.core.model.scope import TIME, Scope
+from refugia.core.model.switched import SwitchedRates
 from refugia.core.model.syntax import Statement
-
-Interval = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Parameter:
-    name: str
-    default: float
-    range: Interval | None
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    text: str
-    statements: tuple[Statement, ...]
-    scope: Scope
-    variables: tuple[str, ...]
-    parameters: tuple[Parameter, ...]
-    rates: tuple[se.Expr, ...]
-    initial_formulas: tuple[se.Expr | None, ...]
-    window_formulas: tuple[tuple[se.Expr, ...] | None, ...]
-    output_formulas: dict[str, se.Expr]
-    hints: Hints = dataclasses.field(default_factory=Hints)
-    # Where a file says something other than what its author is likely to have meant.
-    warnings: tuple[str, ...] = ()
-    from_xpp: bool = False
+    equations: Equations
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Machine code cannot travel to another process, so the text does."""
-        from refugia.core.model.build import read_model
+    @property
+    def text(self) -> str:
+        return self.equations.text
 
-        return read_model, (self.text,)
+    @property
+    def statements(self) -> tuple[Statement, ...]:
+        return self.equations.statements
+
+    @property
+    def scope(self) -> Scope:
+        return self.equations.scope
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.equations.variables
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self.equations.parameters
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        return self.equations.parameter_names
+
+    @property
+    def inputs(self) -> tuple[se.Symbol, ...]:
+        return self.equations.inputs
+
+    @property
+    def rates(self) -> tuple[se.Expr, ...]:
+        return self.equations.rates
+
+    @property
+    def initial_formulas(self) -> tuple[se.Expr | None, ...]:
+        return self.equations.starts
+
+    @property
+    def window_formulas(self) -> tuple[tuple[se.Expr, ...] | None, ...]:
+        return self.equations.windows
+
+    @property
+    def output_formulas(self) -> dict[str, se.Expr]:
+        return self.equations.outputs
+
+    @property
+    def hints(self) -> Hints:
+        return self.equations.hints
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.equations.warnings
+
+    @property
+    def from_xpp(self) -> bool:
+        return self.equations.from_xpp
 
     @property
     def dimension(self) -> int:
-        return len(self.variables)
-
-    @compiled_once
-    def parameter_names(self) -> tuple[str, ...]:
-        return tuple(parameter.name for parameter in self.parameters)
-
-    @compiled_once
-    def inputs(self) -> tuple[se.Symbol, ...]:
-        """The entries of a point: the state, then the parameters."""
-        return tuple(self.scope.symbols[name] for name in (*self.variables, *self.parameter_names))
+        return len(self.equations.variables)
 
     @property
     def expanded_rates(self) -> list[str]:
@@ -74,7 +92,9 @@ class Model:
 
     def spelled(self, name: str) -> str:
         """A variable or a parameter as the model spells it. XPPAUT ignores case."""
-        return next((own for own in self.scope.symbols if self.from_xpp and own.lower() == name.lower()), name)
+        if not self.from_xpp:
+            return name
+        return next((spelling for spelling in self.scope.symbols if spelling.lower() == name.lower()), name)
 
     def parameter_index(self, name: str) -> int:
         if name in self.parameter_names:
@@ -98,20 +118,14 @@ class Model:
 
     def compile(self, formulas: list[str]) -> Routine:
         """Further formulas, written in this model's names."""
-        functions = [*BUILT_IN, *(name for name, s in self.scope.definitions.items() if s.kind == "function")]
-        functions = [name for name in functions if name not in self.scope.symbols]
-        return Routine(self.inputs, [self.scope.expression(parse_formula(text, functions)) for text in formulas])
+        return Routine(self.inputs, [self.equations.formula(text) for text in formulas])
 
-    @compiled_once
+    @computed_once
     def field(self) -> Routine:
         """f, the rates as they were written."""
-        if not self.hints.zero_over_zero:
-            return Routine(self.inputs, self.rates)
-        expansion = Expansion(self.scope, zero_over_zero=True)
-        equations = [statement for statement in self.statements if statement.kind == "equation"]
-        return Routine(self.inputs, [expansion.expression(equation.formulas[0]) for equation in equations])
+        return Routine(self.inputs, self.equations.guarded_rates)
 
-    @compiled_once
+    @computed_once
     def _outputs(self) -> Routine:
         return Routine([*self.inputs, TIME], list(self.output_formulas.values()))
 
@@ -122,21 +136,29 @@ class Model:
         values = self._outputs(np.column_stack([states, np.tile(parameters, (len(times), 1)), times]))
         return dict(zip(self.output_formulas, values.T, strict=True))
 
-    @compiled_once
+    @computed_once
     def kinks(self) -> Routine | None:
         """The quantities at whose zeros f changes its formula. None if f is smooth."""
-        found = switches(self.rates)
-        return Routine(self.inputs, found) if found else None
+        return Routine(self.inputs, self.equations.kinks) if self.equations.kinks else None
 
-    @compiled_once
+    @computed_once
     def reduced(self) -> ReducedRates:
-        return ReducedRates(self.inputs, self.rates)
+        return ReducedRates(self.inputs, self.equations.per_head)
 
-    @compiled_once
+    @computed_once
+    def switched(self) -> SwitchedRates | None:
+        """What orbits follow where f has jumps. None if it has none."""
+        return SwitchedRates(self.equations, self.equations.jumps) if self.equations.jumps else None
+
+    @computed_once
     def faces(self) -> list[Face]:
-        return invariant_faces(self.reduced, self.rates)
+        systems = {self.equations.per_head: self.reduced}
+        for face in self.equations.faces:
+            if face.per_head not in systems:
+                systems[face.per_head] = ReducedRates(self.inputs, face.per_head)
+        return [Face(face.present, face.absent, systems[face.per_head]) for face in self.equations.faces]
 
-    @compiled_once
+    @computed_once
     def declared(self) -> Routine:
         """For each variable its starting value, then the low and the high end of its window. NaN where not given."""
         rows = [
@@ -145,17 +167,16 @@ class Model:
         ]
         return Routine(self.inputs, [formula for row in rows for formula in row])
 
-    @compiled_once
+    @computed_once
     def multilinear(self) -> Routine:
         """B(u, v), then C(u, v, w): the second and third derivatives of f. The point is followed by u, v and w."""
-        state = self.inputs[: self.dimension]
         directions = [[se.Symbol(f"{letter}{i}") for i in range(self.dimension)] for letter in "uvw"]
         orders = [list(self.rates)]
         for direction in directions:
-            orders.append(along(derivatives(orders[-1], state), direction))
+            orders.append(along(derivatives(orders[-1], self.equations.state), direction))
         return Routine([*self.inputs, *(d for direction in directions for d in direction)], orders[2] + orders[3])
 
-    @compiled_once
+    @computed_once
     def by_inputs(self) -> Routine:
         """The derivatives of f by every input, then those of f's derivative along v. The point is followed by v."""
         direction = [se.Symbol(f"v{i}") for i in range(len(self.inputs))]
@@ -163,22 +184,8 @@ class Model:
         second = derivatives(along(first, direction), self.inputs)
         return Routine([*self.inputs, *direction], [entry for row in first + second for entry in row])
 
-    @compiled_once
+    @computed_once
     def taylor(self) -> tuple[list[tuple[int, ...]], Routine]:
         """The terms of f's Taylor series from order 2 to 5: their variables, and their coefficients."""
-        state = self.inputs[: self.dimension]
-        terms: dict[tuple[int, ...], list[se.Expr]] = {}
-        level: dict[tuple[int, ...], list[se.Expr]] = {(): list(self.rates)}
-        for order in range(1, 6):
-            derived = {}
-            for indices, formulas in level.items():
-                first = indices[-1] if indices else 0
-                for i, column in enumerate(zip(*derivatives(formulas, state[first:]), strict=True), start=first):
-                    if any(f != 0 for f in column):
-                        derived[*indices, i] = [f / (indices.count(i) + 1) for f in column]
-                if (len(terms) + len(derived)) * self.dimension > limits.DERIVATIVE_OPERATIONS:
-                    raise TooLarge
-            level = derived
-            terms |= level if order > 1 else {}
-        terms = terms or {(0, 0): [se.S.Zero] * self.dimension}
+        terms = taylor_terms(self.rates, self.equations.state)
         return list(terms), Routine(self.inputs, [f for formulas in terms.values() for f in formulas])

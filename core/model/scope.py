@@ -3,13 +3,13 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import NamedTuple
 
 import symengine as se
 
 from refugia.core.errors import ModelError, counted, nearest
 from refugia.core.model import limits
+from refugia.core.model.exact import constant_term, decimal, is_finite, nearest_float, power, shortened
 from refugia.core.model.functions import BUILT_IN, COMPARISONS, CONSTANTS
 from refugia.core.model.syntax import Node, Statement
 
@@ -17,8 +17,6 @@ TIME = se.Symbol("time")
 # What XPPAUT divides by in place of zero, which makes 0/0 zero.
 NEARLY_ZERO = 2.23e-15
 
-# Past this many bits, a constant is kept as a float: exact arithmetic on it would only cost time.
-_EXACT_BITS = 256
 _LONGEST_RUN = 12
 # Making an operation costs about as much as looking through this many.
 _LOOKS = 64
@@ -33,7 +31,7 @@ class _Term(NamedTuple):
     clock: Node | None = None
 
 
-@dataclass
+@dataclass(frozen=True)
 class Scope:
     symbols: dict[str, se.Symbol] = field(default_factory=dict)
     # Functions and named expressions.
@@ -41,11 +39,6 @@ class Scope:
 
     def expression(self, node: Node) -> se.Expr:
         return Expansion(self).expression(node)
-
-
-def nearest_float(constant: se.Expr) -> float:
-    """SymEngine rounds a fraction towards zero, which would turn 0.1 into 0.09999999999999999."""
-    return int(constant.p) / int(constant.q) if constant.is_Rational else float(constant)
 
 
 class Expansion:
@@ -135,11 +128,15 @@ def _digits(number: se.Expr) -> int:
 def _size(node: Node, parts: list[_Term], plain: int) -> int:
     if node.kind == "call" and node.text in BUILT_IN:
         return plain * BUILT_IN[node.text].copies
-    if node.kind == "power" and not parts[1].value.free_symbols:
-        exponent = abs(float(parts[1].value))
-        if exponent > limits.EXPONENT:
+    if node.kind == "power":
+        base, exponent = parts
+        if exponent.value.free_symbols:
+            # A larger constant term is rounded, and then costs nothing.
+            copies = constant_term(exponent.value)
+            return plain + base.size * math.floor(copies) if copies <= limits.EXPONENT else plain
+        if (copies := abs(nearest_float(exponent.value))) > limits.EXPONENT:
             raise node.error(f"this exponent is larger than the limit of {limits.EXPONENT}.")
-        return 1 + parts[0].size * max(math.ceil(exponent), 1)
+        return 1 + base.size * max(math.ceil(copies), 1)
     return plain
 
 
@@ -158,7 +155,7 @@ def _combined(node: Node, values: list[se.Expr]) -> se.Expr:
                 raise node.error("this divides by zero.")
             return 1 / values[0]
         case "power":
-            return _power(*values)
+            return power(*values)
         case "comparison":
             return COMPARISONS[node.text](values[0] - values[1])
         case "call":
@@ -174,35 +171,19 @@ def _number(node: Node) -> se.Expr:
         raise node.error("this number is too large: the largest is about 1e308.")
     if value == 0 and node.text.lower().partition("e")[0].strip("0."):
         raise node.error("this number is too small: the smallest is about 1e-323.")
-    exact = Fraction(repr(value))
-    return se.Rational(exact.numerator, exact.denominator)
-
-
-def _power(base: se.Expr, exponent: se.Expr) -> se.Expr:
-    if not exponent.free_symbols:
-        # SymEngine would search a large whole number for exact roots.
-        if not base.free_symbols and not exponent.is_Integer:
-            return se.RealDouble(float(base)) ** se.RealDouble(float(exponent))
-    elif not exponent.is_Symbol:
-        # Once a variable is set to zero, an exact exponent could ask for 9^9^9 digit by digit.
-        exponent *= se.RealDouble(1.0)
-    return base**exponent
+    return decimal(node.text)
 
 
 def _real(value: se.Expr) -> se.Expr:
-    """`value` with its constant part checked, and rounded where it has grown long."""
-    constants = [part for part in (value.args if value.is_Mul or value.is_Add else ()) if not part.free_symbols]
-    for constant in constants if value.free_symbols else [value]:
-        if not math.isfinite(number := nearest_float(constant)):
-            raise OverflowError
-        if constant.is_Rational and max(abs(int(constant.p)), int(constant.q)).bit_length() > _EXACT_BITS:
-            value = value.xreplace({constant: se.RealDouble(number)})
-    return value
+    """`value` with its constant part checked, and rounded where it has grown too long."""
+    if not is_finite(value):
+        raise OverflowError
+    return shortened(value)
 
 
 def _check_count(node: Node, least: int, most: int) -> None:
     if not least <= len(node.children) <= most:
-        count = f"{least} to " * (least != most) + counted(most, "argument")
+        count = counted(most, "argument") if least == most else f"{least} to {counted(most, 'argument')}"
         raise node.error(f"{node.text} takes {count}, and has {len(node.children)} here.")
 
 

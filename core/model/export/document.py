@@ -67,5 +67,5 @@ def renamed(
 
 
 def changes(spellings: dict[str, str], target: str) -> list[str]:
-    changed = [f"{name} is {own}" for name, own in spellings.items() if name != own]
-    return [f"{target} would refuse or confuse some names, so here {', '.join(changed)}."] * bool(changed)
+    changed = [f"{name} is {spelling}" for name, spelling in spellings.items() if name != spelling]
+    return [f"{target} would refuse or confuse some names, so here {', '.join(changed)}."] if changed else []

@@ -14,7 +14,7 @@ from refugia.core.model.syntax import Node
 from refugia.core.model.xpp.formulas import FUNCTIONS
 from refugia.core.numbers import written
 
-# XPPAUT's own limits.
+# XPPAUT's target limits.
 _LONGEST_NAME, _LONGEST_LINE, _MOST_ARGUMENTS = 10, 1000, 9
 _SAME = {"floor": "flr", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 _SAME |= {f"arc{name}": f"a{name}" for name in ("sinh", "cosh", "tanh")}
@@ -61,8 +61,8 @@ def _ascii(text: str) -> str:
 
 
 def _usable(name: str) -> str:
-    own = re.sub(r"\W+", "_", _ascii(name))
-    return own if own[:1].isalpha() else f"u{own}"
+    plain = re.sub(r"\W+", "_", _ascii(name))
+    return plain if plain[:1].isalpha() else f"u{plain}"
 
 
 def _comment(text: str) -> list[str]:
@@ -81,7 +81,7 @@ def as_ode(document: Document) -> Written:
         if len(line) > _LONGEST_LINE:
             raise InputError(
                 f"The formula of {line.partition('=')[0]} passes XPPAUT's limit of {_LONGEST_LINE:,} characters. "
-                "Give parts of it names of their own."
+                "Give parts of it names of their target."
             )
     used = set(re.findall(r"(\w+)\(", " ".join(formulas)))
     lines = [line for text in about for line in _comment(text)]
@@ -105,13 +105,15 @@ def _settings(document: Document, spellings: dict[str, str]) -> Iterator[str]:
     model, hints = document.model, document.hints
     # AUTO varies the first parameter.
     parameters = sorted(model.parameters, key=lambda parameter: parameter.name != hints.vary)
-    yield from (f"par {spellings[own.name]}={written(document.values[own.name])}" for own in parameters)
+    for parameter in parameters:
+        yield f"par {spellings[parameter.name]}={written(document.values[parameter.name])}"
     yield from (
         f"init {spellings[x]}={written(value)}" for x, value in zip(model.variables, document.start, strict=True)
     )
     for label, name in renamed(hints.presets, _usable, [], str.lower, 2 * _LONGEST_NAME).items():
-        pairs = ",".join(f"{spellings[own]}={written(value)}" for own, value in hints.presets[label].items())
-        yield from [f"set {name} {{{pairs}}}"] * (0 < len(pairs) < _LONGEST_LINE - 30)
+        pairs = ",".join(f"{spellings[target]}={written(value)}" for target, value in hints.presets[label].items())
+        if 0 < len(pairs) < _LONGEST_LINE - 30:
+            yield f"set {name} {{{pairs}}}"
     yield f"@ total={written(document.until)},dt={document.until / 4000:.3g},meth=qualrk,bounds=1e30"
     for key, name in zip("xy", hints.axes or model.variables, strict=False) if model.dimension > 1 else ():
         ends = hints.view.get(name)

@@ -25,7 +25,8 @@ class Printer:
 
     def head(self, definition: Statement) -> str:
         arguments = f",{self.space}".join(self.spelled(argument.text) for argument in definition.arguments)
-        return self.spelled(definition.name.text) + f"({arguments})" * bool(arguments)
+        name = self.spelled(definition.name.text)
+        return f"{name}({arguments})" if arguments else name
 
     def body(self, statement: Statement, index: int = 0) -> str:
         self._arguments = {argument.text for argument in statement.arguments}
@@ -48,7 +49,7 @@ class Printer:
     def divisor(self, node: Node) -> str:
         return self.formula(node, POWER)
 
-    def _is_own(self, name: str) -> bool:
+    def _is_defined(self, name: str) -> bool:
         return name in self._arguments or name in self._scope.symbols or name in self._scope.definitions
 
     def _piece(self, node: Node) -> tuple[str, int]:
@@ -57,7 +58,7 @@ class Printer:
             case "number":
                 return written(float(node.text)), ATOM
             case "name":
-                return self.spelled(node.text) if self._is_own(node.text) else self.constant(node.text), ATOM
+                return self.spelled(node.text) if self._is_defined(node.text) else self.constant(node.text), ATOM
             case "group":
                 return self.formula(parts[0], ATOM), ATOM
             case "call" if node.text in self._scope.definitions:

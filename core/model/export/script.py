@@ -54,8 +54,8 @@ class _Python(Printer):
 
 def _usable(name: str) -> str:
     """A leading underscore could name one of Python's own hooks."""
-    own = name if name.isidentifier() else re.sub(r"\W", "_", name, flags=re.ASCII)
-    return f"u{own}" if own.startswith("_") else own
+    identifier = name if name.isidentifier() else re.sub(r"\W", "_", name, flags=re.ASCII)
+    return f"u{identifier}" if identifier.startswith("_") else identifier
 
 
 def _function(document: Document, printer: Printer, kind: str) -> Iterator[str]:
@@ -64,8 +64,8 @@ def _function(document: Document, printer: Printer, kind: str) -> Iterator[str]:
     needed = {name for statement in results for name in statement.uses}
     for statement in reversed(definitions := document.definitions):
         needed |= statement.uses if statement.name.text in needed else set()
-    yield f"{', '.join(map(printer.spelled, variables))}{',' * (len(variables) == 1)} = state"
-    for statement in (own for own in definitions if own.name.text in needed):
+    yield f"{', '.join(map(printer.spelled, variables))}{',' if len(variables) == 1 else ''} = state"
+    for statement in (definition for definition in definitions if definition.name.text in needed):
         head, body = printer.head(statement), printer.body(statement)
         yield from [f"def {head}:", f"    return {body}"] if statement.arguments else [f"{head} = {body}"]
     yield from ["return [", *(f"    {printer.body(statement)}," for statement in results), "]"]

@@ -19,7 +19,7 @@ def as_tex(document: Document) -> Written:
     model, labels = document.model, document.hints.labels
     amounts = document.values | dict(zip(model.variables, document.start, strict=True))
     rows = [
-        f"  ${symbol(name)}{'(0)' * (name in model.variables)}$ & ${formula(number_node(value))}$ & "
+        f"  ${symbol(name)}{'(0)' if name in model.variables else ''}$ & ${formula(number_node(value))}$ & "
         f"{labels.get(name, '').translate(_ESCAPES)} \\\\"
         for name, value in amounts.items()
     ]
@@ -27,7 +27,7 @@ def as_tex(document: Document) -> Written:
         r"\documentclass{article}",
         r"\usepackage{amsmath}",
         r"\begin{document}",
-        *[rf"\section*{{{document.hints.title.translate(_ESCAPES)}}}"] * bool(document.hints.title),
+        rf"\section*{{{document.hints.title.translate(_ESCAPES)}}}" if document.hints.title else "",
         document.source.translate(_ESCAPES),
         r"\begin{align}",
         " \\\\\n".join(f"  {left} &= {right}" for left, right in equations(model)),
@@ -40,4 +40,4 @@ def as_tex(document: Document) -> Written:
     ]
     text = "\n".join(filter(None, lines)) + "\n"
     foreign = any(sign.isalpha() and not unicodedata.name(sign, "").startswith("LATIN") for sign in set(text))
-    return Written(text, [_BEYOND_PDFLATEX] * foreign)
+    return Written(text, [_BEYOND_PDFLATEX] if foreign else [])

@@ -16,9 +16,9 @@ def as_text(document: Document) -> Written:
         lines = [*document.hints.respelled(spellings).lines(), *_translated(document, Printer(model, spellings))]
         return Written("\n".join(lines) + "\n", changes(spellings, "Refugia's text"))
     text = "\n".join(model.text.splitlines())
-    changed = {own.name for own in model.parameters if document.values[own.name] != own.default}
+    defaults = {parameter.name: parameter.default for parameter in model.parameters}
     for statement in reversed(document.statements("assignment")):
-        if (name := statement.name.text) in changed:
+        if (name := statement.name.text) in defaults and document.values[name] != defaults[name]:
             text = text[: statement.span[0]] + written(document.values[name]) + text[statement.span[1] :]
     if document.hints is not model.hints:
         source = textwrap.wrap(document.source, 100, initial_indent="# ", subsequent_indent="# ")
@@ -32,7 +32,7 @@ def _translated(document: Document, printer: Printer) -> Iterator[str]:
     known = document.model.scope
     for statement in known.definitions.values():
         constant = not statement.arguments and statement.uses.isdisjoint([*known.symbols, *known.definitions])
-        yield f"{'const ' * constant}{printer.head(statement)} = {printer.body(statement)}"
+        yield f"{'const ' if constant else ''}{printer.head(statement)} = {printer.body(statement)}"
     for parameter in document.model.parameters:
         ends = f" in [{', '.join(map(written, parameter.range))}]" if parameter.range else ""
         yield f"{printer.spelled(parameter.name)} = {written(document.values[parameter.name])}{ends}"
@@ -40,6 +40,6 @@ def _translated(document: Document, printer: Printer) -> Iterator[str]:
         yield f"{printer.head(statement)}(0) = {printer.body(statement)}"
     outputs = document.statements("output")
     functions = [name for name, statement in known.definitions.items() if statement.arguments]
-    names = renamed((own.name.text for own in outputs), str, ["in", *BUILT_IN, *functions])
+    names = renamed((output.name.text for output in outputs), str, ["in", *BUILT_IN, *functions])
     for statement in outputs:
         yield f"plot {names[statement.name.text]} = {printer.body(statement)}"

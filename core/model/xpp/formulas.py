@@ -140,8 +140,10 @@ class Formula:
             self._warn("XPPAUT groups powers and comparisons to the left, so a^b^c is (a^b)^c. Brackets make sure")
         left = nodes[0]
         for operator, right in zip(operators, nodes[1:], strict=True):
-            kind: Any = "power" if operator in ("^", "**") else "comparison"
-            left = Node(kind, left.line, left.column, operator.value * (kind == "comparison"), (left, right))
+            if operator in ("^", "**"):
+                left = Node("power", left.line, left.column, children=(left, right))
+            else:
+                left = Node("comparison", left.line, left.column, operator.value, (left, right))
         return left
 
 

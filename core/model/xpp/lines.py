@@ -87,28 +87,28 @@ def _statements(text: str) -> Iterator[Line]:
         pieces = []
         if _DONE.fullmatch(line.text.strip()) or re.match(r"\s*done\s+\w", line.text, re.IGNORECASE):
             return
-        if found := _INTEGRAL.search(line.text):
-            raise line.refusal("int makes a Volterra integral equation", found.start())
+        if integral := _INTEGRAL.search(line.text):
+            raise line.refusal("int makes a Volterra integral equation", integral.start())
         if line.text.strip():
             yield replace(line, text=_SUPERSCRIPT.sub(lambda raised: "^" + raised[0].translate(_DIGITS), line.text))
 
 
 def _expanded(lines: Iterator[Line]) -> Iterator[Line]:
     for line in lines:
-        found, block = _RANGE.search(line.text), [line]
+        span, block = _RANGE.search(line.text), [line]
         if line.text.lstrip().startswith("%"):
-            if not (found and line.text.lstrip()[1:].lstrip().startswith("[")):
+            if not (span and line.text.lstrip()[1:].lstrip().startswith("[")):
                 continue
             block = []
             for inner in lines:
                 if inner.text.lstrip().startswith("%"):
                     break
                 block.append(inner)
-        first, last = sorted(map(int, found.groups())) if found else (0, 0)
-        if found and last - first >= limits.ARRAY_RANGE:
-            raise line.error(f"this range is longer than the limit of {limits.ARRAY_RANGE:,}.", found.start())
+        first, last = sorted(map(int, span.groups())) if span else (0, 0)
+        if span and last - first >= limits.ARRAY_RANGE:
+            raise line.error(f"this range is longer than the limit of {limits.ARRAY_RANGE:,}.", span.start())
         for index in range(first, last + 1):
-            yield from (_indexed(own, index) for own in block)
+            yield from (_indexed(member, index) for member in block)
 
 
 def _indexed(line: Line, index: int) -> Line:

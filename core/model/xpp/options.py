@@ -5,6 +5,9 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import symengine as se
+
+from refugia.core.model.exact import decimal
 from refugia.core.model.hints import Hints, usable_view
 from refugia.core.model.xpp.lines import Line
 
@@ -21,10 +24,18 @@ class Pair(NamedTuple):
     offset: int
 
     @property
-    def value(self) -> float:
+    def digits(self) -> str:
         """As much of the text as is a number."""
-        found = _NUMBER.match(self.text)
-        return float(found[0]) if found else 0.0
+        number = _NUMBER.match(self.text)
+        return number[0] if number else "0"
+
+    @property
+    def value(self) -> float:
+        return float(self.digits)
+
+    @property
+    def exact(self) -> se.Expr:
+        return decimal(self.digits)
 
     @property
     def is_cut(self) -> bool:
@@ -32,8 +43,8 @@ class Pair(NamedTuple):
 
 
 def pairs_in(line: Line, start: int, end: int | None = None) -> Iterator[Pair]:
-    for found in _PAIR.finditer(line.text, start, len(line.text) if end is None else end):
-        yield Pair(found["name"], found["value"] or "", line, found.start())
+    for pair in _PAIR.finditer(line.text, start, len(line.text) if end is None else end):
+        yield Pair(pair["name"], pair["value"] or "", line, pair.start())
 
 
 class Options:
@@ -46,26 +57,27 @@ class Options:
             raise pair.line.refusal("meth=discrete makes the equations a map", pair.offset)
         self._given |= {key: pair for key in _USED if name.startswith(key) and pair.text}
 
-    def ends(self, low: str, high: str, usual: tuple[float, float]) -> tuple[float, float] | None:
-        """`usual` is what XPPAUT takes for an end that is not given."""
+    def ends(self, low: str, high: str, usual: tuple[str, str]) -> tuple[str, str] | None:
+        """The digits of both ends. `usual` is what XPPAUT takes for an end that is not given."""
         if low not in self._given and high not in self._given:
             return None
-        first, last = (
-            self._given[key].value if key in self._given else own for key, own in zip((low, high), usual, strict=True)
-        )
-        return (first, last) if usable_view(first, last) else None
+        first = self._given[low].digits if low in self._given else usual[0]
+        last = self._given[high].digits if high in self._given else usual[1]
+        return (first, last) if usable_view(float(first), float(last)) else None
 
     def hints(self, variables: Sequence[str], names: Mapping[str, str]) -> Hints:
         hints = Hints(zero_over_zero=True)
         if "total" in self._given and 1e-150 < (total := math.fabs(self._given["total"].value)) < 1e150:
             hints.until = total
         spatial = "axes" in self._given and self._given["axes"].value == 3
-        keys = ("xp", "yp", "zp")[: 2 + spatial]
+        keys = ("xp", "yp", "zp") if spatial else ("xp", "yp")
         axes = [names.get(self._given[key].text.lower(), "") if key in self._given else "" for key in keys]
         axes[1] = axes[1] if "yp" in self._given else variables[0]
         if len(set(axes) & set(variables)) == len(axes):
             hints.axes = tuple(axes)
             # In three dimensions these bound the projection, and no variable.
-            views = {axes[0]: self.ends("xlo", "xhi", (0, 20)), axes[1]: self.ends("ylo", "yhi", (-1, 1))}
-            hints.view = {name: ends for name, ends in views.items() if ends and not spatial}
+            views = {axes[0]: self.ends("xlo", "xhi", ("0", "20")), axes[1]: self.ends("ylo", "yhi", ("-1", "1"))}
+            hints.view = {
+                name: (float(ends[0]), float(ends[1])) for name, ends in views.items() if ends and not spatial
+            }
         return hints

@@ -11,6 +11,7 @@ from typing import Any
 
 from refugia.core.errors import InputError, quoted
 from refugia.core.model import limits
+from refugia.core.model.exact import decimal
 from refugia.core.model.hints import Hints, plain_words
 from refugia.core.model.syntax import Node, Statement, number_node
 from refugia.core.model.xpp.formulas import Formula, folded
@@ -58,6 +59,15 @@ class File:
 
 def read(text: str) -> File:
     return _Reader(text).file()
+
+
+def _number(digits: str, line: int = 1, column: int = 1) -> Node:
+    """It is shown in its shortest spelling, unless that would lose digits."""
+    value = float(digits)
+    if decimal(written(value)) == decimal(digits):
+        return number_node(value, line, column)
+    size = Node("number", line, column, digits.lstrip("+-"))
+    return Node("negative", line, column, children=(size,)) if value < 0 else size
 
 
 class _Reader:
@@ -126,7 +136,7 @@ class _Reader:
             self.initial[folded(pair.name)] = pair
             return
         name = self._defined(pair.name, line, pair.offset, self.names)
-        value = number_node(pair.value, name.line, name.column)
+        value = _number(pair.digits, name.line, name.column)
         self.statements.append(Statement("assignment" if letter == "p" else "definition", name, (value,)))
 
     def _set(self, line: Line, start: int) -> None:
@@ -148,7 +158,7 @@ class _Reader:
             compact = re.sub(r"\W+", "_", compact).strip("_")
         kind: Any
         kind, form = next(
-            ((key, found) for key, own in _FORMS.items() if (found := re.fullmatch(own, compact))), ("", None)
+            ((key, match) for key, pattern in _FORMS.items() if (match := re.fullmatch(pattern, compact))), ("", None)
         )
         if not (form and equals) or (output and kind != "definition"):
             raise line.error("this is no line of XPPAUT. Its lines read like x'=r*x, par r=1 or f(u)=u^2.", offset)
@@ -162,8 +172,8 @@ class _Reader:
         else:
             name = self._defined(text, line, offset, self.functions if kind == "function" else self.names)
         listed = form["arguments"].split(",") if kind == "function" else []
-        spellings = {folded(own): unicodedata.normalize("NFKC", own) for own in listed}
-        arguments = tuple(replace(name, text=spellings[folded(own)]) for own in listed)
+        spellings = {folded(argument): unicodedata.normalize("NFKC", argument) for argument in listed}
+        arguments = tuple(replace(name, text=spellings[folded(argument)]) for argument in listed)
         self.pending.append((Statement("output" if output else kind, name, (), arguments), line, start + len(left) + 1))
 
     def _formulas(self) -> Iterator[Statement]:
@@ -182,13 +192,13 @@ class _Reader:
         statements = [*formulas, *self.statements, *self._starts(variables)]
         hints = self.options.hints(variables, self.names)
         # AUTO's range is that of the first parameter.
-        if parameters and (ends := self.options.ends("parmin", "parmax", (0, 2))):
-            statements.append(Statement("bounds", parameters[0], tuple(map(number_node, ends))))
+        if parameters and (ends := self.options.ends("parmin", "parmax", ("0", "2"))):
+            statements.append(Statement("bounds", parameters[0], tuple(map(_number, ends))))
         settable = {folded(name): name for name in (*variables, *(node.text for node in parameters))}
         for label, pairs in self.sets.items():
             usable = [pair for pair in pairs if folded(pair.name) in settable and math.isfinite(pair.value)]
-            if values := {settable[folded(pair.name)]: pair.value for pair in usable}:
-                hints.presets[label] = values
+            if values := {settable[folded(pair.name)]: pair.exact for pair in usable}:
+                hints.add_preset(label, values)
         warnings = [f"Line {number}: {reason}." for number, reason in sorted(self.warnings)]
         if len(warnings) > _MOST_WARNINGS:
             warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS} more such warnings follow."]
@@ -197,7 +207,7 @@ class _Reader:
     def _starts(self, variables: list[str]) -> Iterator[Statement]:
         for name in dict.fromkeys(variables):
             pair = self.initial.pop(folded(name), None)
-            yield Statement("initial", Node("name", 1, 1, name), (number_node(pair.value if pair else 0.0),))
+            yield Statement("initial", Node("name", 1, 1, name), (_number(pair.digits if pair else "0"),))
         for pair in self.initial.values():
             self._warn(pair.line.number, f"{pair.name} is no variable, so its starting value is not used")
 

@@ -1,0 +1,96 @@
+"""A model as symbols: what its text says, with every typed number exact. Nothing here is compiled."""
+
+from dataclasses import dataclass, field
+
+import symengine as se
+
+from refugia.core.model.algebra import switches
+from refugia.core.model.caching import computed_once
+from refugia.core.model.exact import decimal, nearest_float
+from refugia.core.model.functions import BUILT_IN
+from refugia.core.model.hints import Hints
+from refugia.core.model.invariance import InvariantFace, RatesPerHead, invariant_faces
+from refugia.core.model.jumps import Jumps, jumps_of
+from refugia.core.model.parser import parse_formula
+from refugia.core.model.scope import Expansion, Scope
+from refugia.core.model.syntax import Statement
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    default: float
+    range: Interval | None
+    # The value as it was typed, such as 1/3 or pi/2. If none fits `default`, it is the shortest decimal that does.
+    exact: se.Expr = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.exact is None or nearest_float(self.exact) != self.default:
+            object.__setattr__(self, "exact", decimal(repr(float(self.default))))
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    text: str
+    statements: tuple[Statement, ...]
+    scope: Scope
+    variables: tuple[str, ...]
+    parameters: tuple[Parameter, ...]
+    rates: tuple[se.Expr, ...]
+    # For each variable, in terms of the parameters. None where the text gives none.
+    starts: tuple[se.Expr | None, ...]
+    windows: tuple[tuple[se.Expr, ...] | None, ...]
+    # For each parameter, likewise.
+    ranges: tuple[tuple[se.Expr, ...] | None, ...]
+    outputs: dict[str, se.Expr]
+    hints: Hints = field(default_factory=Hints)
+    # Where a file says something other than what its author is likely to have meant.
+    warnings: tuple[str, ...] = ()
+    from_xpp: bool = False
+
+    @computed_once
+    def parameter_names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.parameters)
+
+    @computed_once
+    def inputs(self) -> tuple[se.Symbol, ...]:
+        """The entries of a point: the state, then the parameters."""
+        return tuple(self.scope.symbols[name] for name in (*self.variables, *self.parameter_names))
+
+    @property
+    def state(self) -> tuple[se.Symbol, ...]:
+        return self.inputs[: len(self.variables)]
+
+    @computed_once
+    def per_head(self) -> RatesPerHead:
+        return RatesPerHead(self.state, self.rates)
+
+    @computed_once
+    def faces(self) -> tuple[InvariantFace, ...]:
+        return tuple(invariant_faces(self.per_head))
+
+    @computed_once
+    def kinks(self) -> tuple[se.Expr, ...]:
+        """The quantities at whose zeros the rates change their formulas, with or without a jump."""
+        return tuple(switches(self.rates))
+
+    @computed_once
+    def jumps(self) -> Jumps | None:
+        """None if the rates are plainly continuous in the state."""
+        return jumps_of(self.rates, self.state)
+
+    @property
+    def guarded_rates(self) -> tuple[se.Expr, ...]:
+        """The rates, with 0/0 taken as 0 if the text asks for that."""
+        if not self.hints.zero_over_zero:
+            return self.rates
+        expansion = Expansion(self.scope, zero_over_zero=True)
+        return tuple(expansion.expression(line.formulas[0]) for line in self.statements if line.kind == "equation")
+
+    def formula(self, text: str) -> se.Expr:
+        """A further formula, written in this model's names."""
+        defined = [name for name, statement in self.scope.definitions.items() if statement.kind == "function"]
+        functions = [name for name in (*BUILT_IN, *defined) if name not in self.scope.symbols]
+        return self.scope.expression(parse_formula(text, functions))
