@@ -23,6 +23,8 @@ from refugia.core.scratch import scratch_folder
 Function = TypeVar("Function", bound=Callable[..., Any])
 # The address of a compiled formula's entry point, and of its context.
 Handle = tuple[int, int]
+# Reference counting would cost more than a model's arithmetic.
+_INNER: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 @functools.cache
@@ -63,15 +65,30 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only kernels call. Reference counting would cost more than a model's arithmetic."""
-    options = {
-        "error_model": "numpy",
-        "_nrt": False,
-        "no_cpython_wrapper": True,
-        "no_cfunc_wrapper": True,
-        "forceinline": True,
-    }
-    return cast(Function, numba.njit(**options)(function))
+    """Compile a function that only kernels call, into each of them."""
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
+
+
+def outlined(function: Function) -> Function:
+    """As `inner`, for a long function that is seldom called, and would slow the loop round it if it were copied in."""
+    return cast(Function, numba.njit(**_INNER)(function))
+
+
+def spliced(function: Function) -> Function:
+    """As `inner`, for a short function that calls long ones, which would otherwise be optimised once more for it."""
+    return cast(Function, numba.njit(inline="always", **_INNER)(function))
+
+
+class Unchecked:
+    """A kernel for a caller that always passes the same types. Checking them can take as long as a short orbit."""
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self.call: Callable[..., Any] = self._first_call
+
+    def _first_call(self, *arguments: Any) -> Any:
+        self.call = self._function.compile(tuple(map(numba.typeof, arguments)))
+        return self.call(*arguments)
 
 
 @intrinsic
@@ -99,6 +116,18 @@ def fused(_typing: Any, a: Any, b: Any, c: Any) -> Any:
         return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [ir.DoubleType()], kind), arguments)
 
     return types.float64(types.float64, types.float64, types.float64), generate
+
+
+@intrinsic
+def seldom(_typing: Any, condition: Any) -> Any:
+    """`seldom(condition)` is the condition. The compiler then keeps its registers for the other branch."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        bit = ir.IntType(1)
+        expect = builder.module.declare_intrinsic("llvm.expect", [bit], ir.FunctionType(bit, [bit, bit]))
+        return builder.call(expect, [arguments[0], bit(0)])
+
+    return types.boolean(types.boolean), generate
 
 
 class _FirstCompilation(event.Listener):

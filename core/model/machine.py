@@ -1,7 +1,8 @@
 """Formulas as machine code."""
 
 import ctypes
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 import symengine as se
@@ -21,8 +22,8 @@ class Routine:
 
     def __init__(self, inputs: Sequence[se.Symbol], outputs: Sequence[se.Expr]) -> None:
         self.size = len(outputs)
-        self._width = len(inputs)
-        self.operations = self.size + self._width + sum(map(len, parts_of(outputs).values()))
+        self.width = len(inputs)
+        self.operations = self.size + self.width + sum(map(len, parts_of(outputs).values()))
         level = OPTIMISATION if self.operations < _PLAIN_FROM else 0
         self._code = se.Lambdify(list(inputs), list(outputs), backend="llvm", cse=True, opt_level=level)
         entry, context = self._code.as_ctypes()
@@ -30,17 +31,22 @@ class Routine:
 
     def __call__(self, points: Floats) -> Floats:
         """The formulas at one point, or at each point of an array of them."""
-        if points.shape[-1] != self._width:
-            raise ValueError(f"a point has {self._width} entries, not {points.shape[-1]}")
+        if points.shape[-1] != self.width:
+            raise ValueError(f"a point has {self.width} entries, not {points.shape[-1]}")
         if points.ndim == 1:
             checkpoint()
             self._code.unsafe_real(writable(points), values := np.empty(self.size))
             return values
-        # Numba is slow to import, and reading a model with its window does not need it.
-        from refugia.core.model.evaluation import evaluate_rows
-
-        rows = writable(points).reshape(-1, self._width)
+        rows = writable(points).reshape(-1, self.width)
         out = np.empty((len(rows), self.size))
         for part in batches(len(rows), self.operations):
-            evaluate_rows(self.handle, rows[part], out[part])
+            _row_kernel()(self.handle, rows[part], out[part])
         return out.reshape(*points.shape[:-1], self.size)
+
+
+@cache
+def _row_kernel() -> Callable[[tuple[int, int], Floats, Floats], None]:
+    """Numba is slow to import, and reading a model with its window does not need it."""
+    from refugia.core.model.evaluation import evaluate_rows
+
+    return evaluate_rows

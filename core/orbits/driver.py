@@ -1,151 +1,168 @@
-"""Adaptive stepping, which changes between the explicit and the implicit method as stiffness comes and goes."""
+"""Adaptive stepping, which changes method as stiffness comes and goes, and acts on events."""
 
 import math
 
+import numpy as np
+
 from refugia.core.arrays import EPS, Floats
-from refugia.core.jit import inner, kernel
-from refugia.core.orbits import rodas, tsitouras
-from refugia.core.orbits.coordinates import LAST, Step, System, linearise, rate
-from refugia.core.orbits.elementary import rough_power
+from refugia.core.jit import inner, kernel, seldom
+from refugia.core.orbits.control import (
+    LEAST_FACTOR,
+    MOST_FACTOR,
+    TINY,
+    first_step,
+    measure_noise,
+    scaled_error,
+    step_factor,
+    trend,
+)
+from refugia.core.orbits.coordinates import VectorField, population, rate
+from refugia.core.orbits.crossings import NO_EVENT, find_events
 from refugia.core.orbits.guards import all_finite, crosses_pole, turns_negative_falsely
-from refugia.core.orbits.rodas import implicit_step, implicit_stiffness
-from refugia.core.orbits.tsitouras import explicit_step, explicit_stiffness
-from refugia.core.orbits.winding import RETURNED, WINDING, follow_winding
+from refugia.core.orbits.methods import attempt, preferred
+from refugia.core.orbits.step import Step, take
+from refugia.core.orbits.switching import choose_modes, end_step, tangent_meets_a_jump
+from refugia.core.orbits.watch import ACTION, STOP, Watch, has_room
 
-# Why `advance` returns.
-ARRIVED, FULL, ESCAPED, STALLED, TURNED = range(5)
-# The entries of the clock, which lets a later call carry on.
-TIME, STEP, IMPLICIT = range(3)
+# Why `advance` returns. FULL is of the record or of the log, and STOPPED is by an event.
+ARRIVED, FULL, ESCAPED, STALLED, STOPPED, SLIDING = range(6)
+# The entries of the clock, which lets a later call carry on. With no STEP, the orbit starts afresh.
+TIME, STEP, METHOD, CLOCK_SIZE = range(4)
+# The rows of `spare`, each as long as the field's output.
+SPARE_ROWS = 3
 
-_SAFETY, _LEAST_FACTOR, _MOST_FACTOR, _LEAST_TREND = 0.88, 0.2, 6.0, 0.8
-# The explicit method is stable for h |λ| up to 3.5.
-_STIFF, _MILD = 2.4, 1.0
-_VOTES_TO_CHANGE = 12
-# Below exp(-100), a logarithm is held to a relative error: it may have to fall without limit.
-_DEEP = 100.0
+# A step that prefers another method is two votes for it, and any other is one against.
+_VOTES_TO_CHANGE = 24
 _NOISE_INTERVAL = 8
+# The last step may be this much longer, rather than leave a sliver.
+_STRETCH = 1.01
+# A logarithm may pass its ceiling by this much in one step.
+_OVERSHOOT = 1.0
+# As shares of the time: a step too short to count, one that may be straight, and one that may be rough at a jump.
+_COLLAPSED, _STRAIGHT, _BRIEF = 4 * EPS, 1e-12, 1e-9
+# So many brief steps in a row that end at jumps are closing in on a place where they meet.
+_MOST_CHATTER = 100
 
 
 @inner
-def _error(system: System, step: Step, h: float, rtol: float, noise: Floats) -> float:
-    """The largest error against its tolerance. That is relative, down to the rounding error of the rate."""
-    worst = 0.0
+def _restart(field: VectorField, step: Step, before: Floats) -> bool:
+    """Evaluate the rates at `u`, and tell whether they are finite."""
+    rate(field, step.u, step.stages[0])
+    for i in range(len(before)):
+        before[i] = field.out[i]
+    return all_finite(step.stages[0])
+
+
+@inner
+def _overshoots(field: VectorField, step: Step, ceiling: Floats) -> bool:
+    overshoots = False
     for i in range(len(step.u)):
-        size = max(abs(step.u[i]), abs(step.ahead[i]))
-        if system.signs[i]:
-            step.tolerance[i] = rtol * max(1.0, size / _DEEP)
-        else:
-            # A variable that leaves zero like a high power of t has no relative accuracy in its first step.
-            floor = size if step.u[i] == 0 and h * step.stages[0, i] == 0 and noise[i] == 0 else 0.0
-            step.tolerance[i] = rtol * size + h * noise[i] + floor + 1e-300
-        worst = max(worst, abs(step.error[i]) / step.tolerance[i])
-    return worst if all_finite(step.error) and all_finite(step.stages[LAST]) else math.inf
+        overshoots |= field.signs[i] != 0 and step.ahead[i] > ceiling[i] + _OVERSHOOT
+    return overshoots
 
 
 @inner
-def _measure_noise(system: System, step: Step, noise: Floats) -> None:
-    n = len(step.u)
-    linearise(system, step.u, step.jacobian)
-    for i in range(n):
-        magnitude = system.slopes[n + i]
-        noise[i] = 16 * EPS * magnitude if math.isfinite(magnitude) else 0.0
-
-
-@inner
-def _first_step(system: System, step: Step, span: float) -> float:
-    linearise(system, step.u, step.jacobian)
-    speed = max(1 / span, implicit_stiffness(step))
+def _has_escaped(field: VectorField, step: Step, ceiling: Floats) -> bool:
+    escaped = False
     for i in range(len(step.u)):
-        if system.signs[i]:
-            speed = max(speed, abs(step.stages[0, i]))
-    return 1e-3 / speed
-
-
-@inner
-def _record(step: Step, t: float, h: float, row: Floats) -> None:
-    n = len(step.u)
-    row[0], row[1] = t, h
-    for i in range(n):
-        row[2 + i], row[2 + n + i] = step.u[i], step.ahead[i] - step.u[i]
-        for order in range(3):
-            row[2 + (2 + order) * n + i] = step.bend[order, i]
-        step.u[i], step.stages[0, i] = step.ahead[i], step.stages[LAST, i]
+        escaped |= (step.u[i] if field.signs[i] else abs(step.u[i])) > ceiling[i]
+    return escaped
 
 
 @kernel
 def advance(
-    system: System,
+    field: VectorField,
     step: Step,
     clock: Floats,
     until: float,
     rtol: float,
     ceiling: Floats,
     spare: Floats,
-    watch: Floats,
+    watch: Watch,
     record: Floats,
-) -> tuple[int, int]:
-    """Fill `record` with steps (t, h, u, d, b0, b1, b2) while u stays under `ceiling`. Returns why, and how many.
+) -> tuple[int, int, int]:
+    """Fill `record` with steps, and the watch's log with events, while u stays under `ceiling`.
 
-    A `watch` that is not empty ends the orbit after one turn round a centre.
+    Returns why it ended, and the rows filled of each.
     """
     n, before, after, noise = len(step.u), spare[0], spare[1], spare[2]
-    rate(system, step.u, step.stages[0])
-    if not all_finite(step.stages[0]):
-        return STALLED, 0
     any_linear = False
-    for i in range(len(before)):
-        before[i] = system.out[i]
-        any_linear |= i < n and system.signs[i] == 0
-    t, implicit = clock[TIME], clock[IMPLICIT] > 0
-    h = suited = clock[STEP] or _first_step(system, step, until - t)
-    count, votes, most_factor, outcome = 0, 0, _MOST_FACTOR, FULL
+    for i in range(n):
+        any_linear |= field.signs[i] == 0
+    if watch.jumps and not clock[STEP]:
+        for i in range(n):
+            field.point[i] = population(field.signs[i], step.u[i])
+        choose_modes(field, watch)
+    if not _restart(field, step, before):
+        return STALLED, 0, 0
+    t, method = clock[TIME], int(clock[METHOD])
+    h = suited = clock[STEP] or first_step(field, step, until - t)
+    count = votes = chatter = 0
+    # Numba would compile each function that takes it once more for a plain 0.
+    logged = int(np.int64(0))
+    most_factor, outcome, error = MOST_FACTOR, FULL, 0.0
+    switched = watch.jumps > 0
     while count < len(record) and outcome == FULL:
-        if h <= 4 * EPS * t + 1e-300:
+        collapsed, straight = h <= _COLLAPSED * t + TINY, False
+        if seldom(watch.jumps > 0 and (collapsed or (error == math.inf and h <= _BRIEF * t))):
+            reach = min(max(h / LEAST_FACTOR, _STRAIGHT * (t or until)), until - t)
+            straight = tangent_meets_a_jump(field, step, watch, reach)
+            h = reach if straight else h
+        if straight:
+            change, final, error, choice = MOST_FACTOR, False, 0.0, method
+        elif collapsed:
             outcome = STALLED
             break
-        final = t + 1.01 * h >= until
-        if final:
-            h = until - t
-        if any_linear and count % _NOISE_INTERVAL == 0:
-            _measure_noise(system, step, noise)
-        if implicit:
-            implicit_step(system, step, h)
         else:
-            explicit_step(system, step, h)
-        error = _error(system, step, h, rtol, noise)
-        order = rodas.ERROR_ORDER if implicit else tsitouras.ERROR_ORDER
-        change = min(most_factor, max(_LEAST_FACTOR, _SAFETY * rough_power(error, -1 / order)))
-        if error > 1:
-            h, most_factor = h * change, 1.0
-            continue
-        stiffness = h * (implicit_stiffness(step) if implicit else explicit_stiffness(step))
-        for i in range(n, len(after)):
-            after[i] = system.out[i]
-        overshoots = False
-        for i in range(n):
-            overshoots |= system.signs[i] != 0 and step.ahead[i] > ceiling[i] + 1
-        if (
-            overshoots
-            or crosses_pole(system, step, before, after)
-            or (any_linear and turns_negative_falsely(system, step))
-        ):
-            h, most_factor = h / 2, 1.0
-            continue
-        # After Gustafsson: where the step that suits has been shrinking, it will shrink again.
-        change, suited = change * min(max(h * change / suited, _LEAST_TREND), 1.0), h * change
-        _record(step, t, h, record[count])
+            final = t + _STRETCH * h >= until
+            if final:
+                h = until - t
+            if any_linear and (switched or count % _NOISE_INTERVAL == 0):
+                measure_noise(field, step, noise)
+            order = attempt(method, field, step, h)
+            error = scaled_error(field, step, h, rtol, noise, switched and h <= _BRIEF * (t or until))
+            change = step_factor(error, order, most_factor)
+            if error > 1:
+                h, most_factor = h * change, 1.0
+                continue
+            choice = preferred(method, step, h)
+            for i in range(n, len(after)):
+                after[i] = field.out[i]
+            if (
+                _overshoots(field, step, ceiling)
+                or crosses_pole(field, step, before, after)
+                or (any_linear and turns_negative_falsely(field, step))
+            ):
+                h, most_factor = h / 2, 1.0
+                continue
+            change, suited = change * trend(h * change, suited), h * change
+        length, switched = h, False
+        if watch.looks:
+            event, share, logged = find_events(field, step, watch, t, h, logged)
+            if seldom(event != NO_EVENT):
+                length, switched = share * h, True
+                final = t + length >= until
+                # Steps must not grow without limit while events keep cutting them short.
+                change = min(change, max(MOST_FACTOR * share, LEAST_FACTOR))
+                chatter = chatter + 1 if length <= _BRIEF * t else 0
+                if end_step(field, step, watch, event, share) or chatter > _MOST_CHATTER:
+                    outcome = SLIDING
+                if watch.codes[event, ACTION] == STOP:
+                    outcome = STOPPED
+        take(step, t, length, record[count])
         before, after = after, before
-        count, t, h, most_factor = count + 1, until if final else t + h, h * change, _MOST_FACTOR
-        votes = votes + 2 if (stiffness < _MILD if implicit else stiffness > _STIFF) else max(votes - 1, 0)
-        if votes >= 2 * _VOTES_TO_CHANGE:
-            implicit, votes = not implicit, 0
-        for i in range(n):
-            if (step.u[i] if system.signs[i] else abs(step.u[i])) > ceiling[i]:
+        count, t, h, most_factor = count + 1, until if final else t + length, h * change, MOST_FACTOR
+        votes = votes + 2 if choice != method else max(votes - 1, 0)
+        if votes >= _VOTES_TO_CHANGE:
+            method, votes = choice, 0
+        if outcome == FULL:
+            if _has_escaped(field, step, ceiling):
                 outcome = ESCAPED
-        progress = follow_winding(watch, record[count - 1]) if len(watch) else WINDING
-        if progress != WINDING:
-            outcome = TURNED if progress == RETURNED else ESCAPED
-        if final and outcome == FULL:
-            outcome = ARRIVED
-    clock[TIME], clock[STEP], clock[IMPLICIT] = t, h, implicit
-    return outcome, count
+            elif final:
+                outcome = ARRIVED
+            elif seldom(switched) and not _restart(field, step, before):
+                outcome = STALLED
+            elif not has_room(watch, logged):
+                break
+    clock[TIME], clock[STEP], clock[METHOD] = t, h, method
+    return outcome, count, logged

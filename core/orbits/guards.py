@@ -4,7 +4,8 @@ import math
 
 from refugia.core.arrays import Floats
 from refugia.core.jit import inner
-from refugia.core.orbits.coordinates import LAST, Step, System, interpolate, rate
+from refugia.core.orbits.coordinates import VectorField, rate
+from refugia.core.orbits.step import LAST, Step, within
 
 # Close enough to show a weak pole, and far enough from a removable one that rounding does not imitate it.
 _BISECTIONS = 36
@@ -12,7 +13,7 @@ _POLE_GROWTH = 1e3
 
 
 @inner
-def crosses_pole(system: System, step: Step, before: Floats, after: Floats) -> bool:
+def crosses_pole(field: VectorField, step: Step, before: Floats, after: Floats) -> bool:
     """Whether a denominator changes sign in this step, and a rate diverges where it does."""
     n, near = len(step.u), step.stages[1]
     for j in range(n, len(before)):
@@ -21,10 +22,9 @@ def crosses_pole(system: System, step: Step, before: Floats, after: Floats) -> b
             for _ in range(_BISECTIONS):
                 s = (low + high) / 2
                 for i in range(n):
-                    u, bend = step.u[i], step.bend
-                    step.trial[i] = interpolate(u, step.ahead[i] - u, bend[0, i], bend[1, i], bend[2, i], s)
-                rate(system, step.trial, near)
-                if system.out[j] * before[j] > 0:
+                    step.trial[i] = within(step, i, s)
+                rate(field, step.trial, near)
+                if field.out[j] * before[j] > 0:
                     low = s
                 else:
                     high = s
@@ -35,21 +35,21 @@ def crosses_pole(system: System, step: Step, before: Floats, after: Floats) -> b
 
 
 @inner
-def _leaves_through_zero(system: System, step: Step, u: Floats, i: int) -> bool:
+def _leaves_through_zero(field: VectorField, step: Step, u: Floats, i: int) -> bool:
     for j in range(len(u)):
         step.trial[j] = u[j]
     step.trial[i] = 0.0
-    rate(system, step.trial, step.stages[1])
+    rate(field, step.trial, step.stages[1])
     return not step.stages[1, i] >= 0
 
 
 @inner
-def turns_negative_falsely(system: System, step: Step) -> bool:
+def turns_negative_falsely(field: VectorField, step: Step) -> bool:
     """Whether a variable passes zero though its rate there would not carry it. Mere rounding is set to zero."""
     for i in range(len(step.u)):
-        if system.signs[i] or not step.ahead[i] < 0 <= step.u[i]:
+        if field.signs[i] or not step.ahead[i] < 0 <= step.u[i]:
             continue
-        if _leaves_through_zero(system, step, step.u, i) or _leaves_through_zero(system, step, step.ahead, i):
+        if _leaves_through_zero(field, step, step.u, i) or _leaves_through_zero(field, step, step.ahead, i):
             continue
         if step.u[i] > step.tolerance[i]:
             return True

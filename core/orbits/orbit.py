@@ -1,6 +1,6 @@
 """One orbit, and why it stopped."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -9,35 +9,38 @@ import numpy as np
 
 from refugia.core.arrays import Floats, writable
 from refugia.core.model import Model
-from refugia.core.numerics.smoothness import jumps_between, rests_in_the_limit, sides_of
-from refugia.core.numerics.window import Window
 from refugia.core.orbits import driver
-from refugia.core.orbits.coordinates import ABSENT, Step, System, prepare
+from refugia.core.orbits.breakdown import after_stall
+from refugia.core.orbits.coordinates import coordinates_of, state_of, vector_field
 from refugia.core.orbits.dense_output import states_at, thin
+from refugia.core.orbits.events import Event, Occurrences
+from refugia.core.orbits.step import record_width, step_from
 from refugia.core.orbits.view import View
+from refugia.core.orbits.watch import WHEN, WHICH, mark_sides, occurrences_in, watch_for
 from refugia.core.work import batch, checkpoint
 
-Stop = Literal["end", "singular", "unbounded", "budget"]
+Stop = Literal["end", "event", "singular", "unbounded", "budget"]
 
 RTOL = 1e-8
 # The budget is in recorded numbers, so that it bounds memory for a model of any size: 64 MB.
 BUDGET = 8_000_000
 RUNAWAY = 1e100
-_FIRST_STEPS = 2048
+# The record is made in parts, each this many times as long as the last.
+_FIRST_STEPS, _GROWTH = 2048, 4
+# A start beyond the bound may still grow by this factor.
+_HEADROOM = 10
+# A step costs about this many Jacobians.
+_STEP_COST = 10
 # Against time, a swing needs only its turning points. In a portrait, a chord would look like another orbit.
 _COARSEST_TIMED, _COARSEST = 0.03, 0.005
-_NO_WATCH = np.zeros(0)
-# When the step collapses, a denominator or a population that has shrunk by this much is taken to be reaching zero.
-_VANISHING = 1e-4
-# A variable that still grows by this share in the last step has no finite limit.
-_STILL_GROWING = 1e-5
-# The logarithm below which a population loses its digits.
-_UNDERFLOW = -700.0
-_MOST_STALLS = 2000
-# As a share of the time.
-_HOP = 1e-12
-# An orbit slides if this share of so many steps head straight for a jump.
-_CHATTER, _WATCHED = 0.8, 200
+# A polygon that does not fit is made this much coarser, or at last given this much more room.
+_COARSER, _ROOMIER = 3, 4
+_STOPS: dict[int, Stop] = {
+    driver.ARRIVED: "end",
+    driver.STOPPED: "event",
+    driver.ESCAPED: "unbounded",
+    driver.SLIDING: "singular",
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,10 @@ class Orbit:
     stopped: Stop
     signs: Floats
     record: Floats
+    # For each event that was asked for.
+    events: tuple[Occurrences, ...] = ()
+    # When it met a jump in the rates.
+    jump_times: tuple[float, ...] = ()
 
     @property
     def times(self) -> Floats:
@@ -75,18 +82,18 @@ class Orbit:
         out, work, time_scale = np.empty((most, n + 1)), np.zeros((8, n + 1)), timed / self.end
         while (count := thin(self.record, self.signs, view.frame, time_scale, error, work, out)) < 0:
             coarser = error < (_COARSEST_TIMED if timed else _COARSEST)
-            error, out = (3 * error, out) if coarser else (error, np.empty((4 * len(out), n + 1)))
+            error, out = (_COARSER * error, out) if coarser else (error, np.empty((_ROOMIER * len(out), n + 1)))
         return out[:count, 0], out[:count, 1:]
 
     @property
     def explanation(self) -> str | None:
-        """Why the orbit stopped early."""
+        """Why the orbit stopped sooner than it was asked to."""
         reasons = {
             "singular": "the rates are infinite, undefined or discontinuous there",
             "unbounded": "it grows without bound",
             "budget": f"it used all its {len(self.record):,} steps. Ask for a shorter time",
         }
-        if self.stopped == "end":
+        if self.stopped not in reasons:
             return None
         start = ", ".join(f"{x:.6g}" for x in self.start)
         return f"The orbit from ({start}) stops at t = {self.end:.6g}: {reasons[self.stopped]}."
@@ -102,102 +109,49 @@ def integrate(
     backwards: bool = False,
     bound: Floats | float = RUNAWAY,
     steps: int | None = None,
+    events: Sequence[Event] = (),
 ) -> Orbit:
     """The orbit from `start`. It counts as unbounded once a variable's size passes `bound`."""
-    system, step = prepare(model, parameters, start, -1.0 if backwards else 1.0)
-    width = 2 + 5 * model.dimension
+    field = vector_field(model, parameters, start, -1.0 if backwards else 1.0)
+    step, watch = step_from(coordinates_of(field.signs, start)), watch_for(model, events)
+    if events:
+        mark_sides(watch, events, np.concatenate([start, parameters]), model.dimension)
+    width = record_width(model.dimension)
     left, most = steps or BUDGET // width, steps_in_a_batch(model)
-    ceiling = np.maximum(bound, 10 * np.abs(start))
+    ceiling = np.maximum(bound, _HEADROOM * np.abs(start))
     np.log(ceiling, ceiling, where=model.reduced.is_factor)
-    clock, spare = np.zeros(3), np.zeros((3, len(system.out)))
+    clock, spare = np.zeros(driver.CLOCK_SIZE), np.zeros((driver.SPARE_ROWS, len(field.out)))
     parts: list[Floats] = []
+    logs: list[Floats] = []
     stopped: Stop | None = None
-    stalls = 0
+    size = min(left, most, _FIRST_STEPS)
+    room = np.empty((size, width))
     while stopped is None:
         checkpoint()
-        part = np.empty((min(left, most, _FIRST_STEPS * 4 ** min(len(parts), 4)), width))
-        outcome, count = driver.advance(system, step, clock, float(until), rtol, ceiling, spare, _NO_WATCH, part)
-        parts.append(part[:count])
-        left -= count
+        outcome, count, logged = driver.advance(field, step, clock, float(until), rtol, ceiling, spare, watch, room)
+        parts.append(room[:count])
+        if watch.looks:
+            logs.append(watch.log[:logged].copy())
+        left, stopped = left - count, _STOPS.get(outcome)
         if outcome == driver.STALLED:
-            stalls, clock[driver.STEP] = stalls + 1, 0.0
-            if stalls > _MOST_STALLS or not _hops_a_jump(model, system, step, clock, until):
-                stopped = _after_stall(model, system, step, np.concatenate(parts), np.concatenate([start, parameters]))
-        elif outcome == driver.FULL and _slides(model, system, part):
-            stopped = "singular"
-        elif outcome != driver.FULL:
-            stopped = "end" if outcome == driver.ARRIVED else "unbounded"
+            clock[driver.STEP] = 0.0
+            stopped = after_stall(
+                model, field.signs, step.u, np.concatenate(parts), np.concatenate([start, parameters])
+            )
         if stopped is None and not left:
             stopped = "budget"
+        elif stopped is None and not len(room := room[count:]):
+            size = min(left, most, _GROWTH * size)
+            room = np.empty((size, width))
     record = parts[0] if len(parts) == 1 else np.concatenate(parts)
-    pairs = zip(system.signs.tolist(), step.u.tolist(), strict=True)
-    final = np.array([sign * math.exp(u) if sign else u for sign, u in pairs]) if len(record) else start
-    return Orbit(start, final, float(clock[driver.TIME]), stopped, system.signs, record)
+    final = state_of(field.signs, step.u) if len(record) else start
+    orbit = start, final, float(clock[driver.TIME]), stopped, field.signs, record
+    if not watch.looks:
+        return Orbit(*orbit)
+    log = np.concatenate(logs)
+    occurrences = tuple(occurrences_in(log, watch.jumps + index) for index in range(len(events)))
+    return Orbit(*orbit, occurrences, tuple(log[log[:, WHICH] < watch.jumps, WHEN].tolist()))
 
 
 def steps_in_a_batch(model: Model) -> int:
-    return batch(10 * model.reduced.linearised().operations + model.dimension**3)
-
-
-def _point(system: System, u: Floats) -> Floats:
-    """The whole point at these coordinates, or one for each row of them."""
-    points = np.tile(system.point, (*u.shape[:-1], 1))
-    points[..., : u.shape[-1]] = np.where(system.signs, system.signs * np.exp(np.where(system.signs, u, 0)), u)
-    return points
-
-
-def _hops_a_jump(model: Model, system: System, step: Step, clock: Floats, until: float) -> bool:
-    """No step across a jump at zero meets a relative tolerance. Cross it, if the flow beyond carries on."""
-    if not model.kinks:
-        return False
-    hop, track = _HOP * (clock[driver.TIME] or until), [step.u.copy()]
-    for _ in range(3):
-        rates = model.reduced.values(_point(system, track[-1]))[: model.dimension]
-        track.append(track[-1] + hop * system.direction * rates)
-    sides = sides_of(model, _point(system, np.array(track)))
-    if np.isnan(sides).any() or (sides[0] == sides[1]).all() or (sides[2:] != sides[1]).any():
-        return False
-    step.u[:], clock[driver.TIME] = track[1], min(clock[driver.TIME] + hop, np.nextafter(until, 0))
-    return True
-
-
-def _slides(model: Model, system: System, record: Floats) -> bool:
-    """Whether the rates on both sides of a jump push the orbit back onto it, where the equations say nothing."""
-    if not model.kinks or len(record) < _WATCHED:
-        return False
-    n, rows = model.dimension, record[-_WATCHED:]
-    points = _point(system, rows[:, 2 : 2 + n])
-    ahead = _point(
-        system, rows[:, 2 : 2 + n] + 5 * system.direction * rows[:, 1:2] * model.reduced.values(points)[:, :n]
-    )
-    crossings = (sides_of(model, points) != sides_of(model, ahead)).any(1)
-    return bool(crossings.mean() > _CHATTER and jumps_between(model, points, ahead))
-
-
-def _after_stall(model: Model, system: System, step: Step, record: Floats, origin: Floats) -> Stop | None:
-    """Why the step collapsed. None if a population died out in finite time, and the orbit can go on without it."""
-    n = model.dimension
-    if not len(record):
-        return "singular"
-    u, change = step.u, record[-1, 2 + n : 2 + 2 * n]
-    point = _point(system, u)
-    logarithmic = system.signs != 0
-    with np.errstate(all="ignore"):
-        relative = np.where(logarithmic, change, change / u)
-        dying = logarithmic & (relative < -_STILL_GROWING) & (u < record[:, 2 : 2 + n].max(0) + np.log(_VANISHING))
-        dying = (dying | (logarithmic & (u < _UNDERFLOW))) & (u != ABSENT)
-        remains = point.copy()
-        remains[:n][dying] = 0.0
-        if dying.any() and (np.isfinite(model.field(remains)).all() or _dies_out(model, remains, origin)):
-            u[dying] = ABSENT
-            return None
-        denominators = np.abs(model.reduced.values(np.stack([origin, point]))[:, n:])
-        at_pole = np.any(denominators[1] < _VANISHING * denominators[0])
-    return "unbounded" if np.any(relative > _STILL_GROWING) and not at_pole else "singular"
-
-
-def _dies_out(model: Model, remains: Floats, origin: Floats) -> bool:
-    """Whether nothing remains, though the rates are 0/0 there."""
-    n = model.dimension
-    window = Window(np.zeros(n), np.abs(origin[:n]) + 1e-300)
-    return not remains[:n].any() and rests_in_the_limit(model, remains, window)
+    return batch(_STEP_COST * model.reduced.linearised().operations + model.dimension**3)

@@ -14,6 +14,12 @@ _MOST_PEAKS = 8
 _PARTS = 128
 # As shares of the orbit's swing.
 _CLOSED, _NEARLY = 1e-3, 0.08
+# A variable still moves if it has so many peaks, and lately swings by these shares of its size and of its whole swing.
+_LEAST_PEAKS, _OF_SIZE, _OF_SWING = 3, 1e-4, 0.02
+# The share of a variable's size below which its swing does not scale it.
+_LEAST_SWING = 1e-3
+# The share of their spread that the peaks keep to the end, unless they are a transient's.
+_LASTING = 0.3
 
 
 class Recurrences(NamedTuple):
@@ -64,23 +70,25 @@ def recurrences(orbit: Orbit, present: list[int], size: Floats) -> Recurrences:
     states = orbit.at(record[:, 0])
     swing, last = np.ptp(states, axis=0), np.ptp(states[-len(states) // 8 :], axis=0)
     counts = turns.sum(0)
-    moving = [i for i in present if counts[i] >= 3 and last[i] > max(1e-4 * size[i], 0.02 * swing[i])]
+    moving = [
+        i for i in present if counts[i] >= _LEAST_PEAKS and last[i] > max(_OF_SIZE * size[i], _OF_SWING * swing[i])
+    ]
     if not moving:
         return Recurrences([], False)
     # The slowest variable has the fewest peaks in a period.
     variable = min(moving, key=lambda i: counts[i])
     times = peaks_in(record, np.flatnonzero(turns[:, variable]), variable)[1]
-    places = orbit.at(times) / (swing + 1e-3 * size)
-    found = []
+    places = orbit.at(times) / (swing + _LEAST_SWING * size)
+    stretches = []
     for count in range(1, min(_MOST_PEAKS + 1, len(times))):
         gaps = np.abs(places[count:] - places[:-count]).max(1)
         if gaps[-1] < _CLOSED:
             return Recurrences([(count, times[-1 - count], times[-1])], False, closed=True)
         if gaps.min() < _NEARLY:
-            found.append((count, times[gaps.argmin()], times[gaps.argmin() + count]))
+            stretches.append((count, times[gaps.argmin()], times[gaps.argmin() + count]))
     # A spiral is slow, but regular: its peaks move one way, on every other turn at least.
     moves = np.sign(np.diff(places[::2, variable]))
     irregular = len(moves) > 3 and abs(moves.sum()) < len(moves) - 1
     # The peaks of a transient close in, or turn only once or twice.
-    lasting = np.ptp(places[-len(places) // 3 :, variable]) > 0.3 * np.ptp(places[:, variable])
-    return Recurrences(found[: 4 if irregular else 2], bool(lasting and np.count_nonzero(np.diff(moves)) > 2))
+    lasting = np.ptp(places[-len(places) // 3 :, variable]) > _LASTING * np.ptp(places[:, variable])
+    return Recurrences(stretches[: 4 if irregular else 2], bool(lasting and np.count_nonzero(np.diff(moves)) > 2))

@@ -9,7 +9,8 @@ import numpy as np
 
 from refugia.core.jit import inner
 from refugia.core.numerics.dense import factor, solve
-from refugia.core.orbits.coordinates import LAST, Step, System, linearise, rate
+from refugia.core.orbits.coordinates import VectorField, linearise, rate
+from refugia.core.orbits.step import LAST, Step
 
 ERROR_ORDER = 4
 
@@ -45,9 +46,9 @@ _DENSE = np.array(
 
 
 @inner
-def implicit_step(system: System, step: Step, h: float) -> None:
+def implicit_step(field: VectorField, step: Step, h: float) -> None:
     n = len(step.u)
-    linearise(system, step.u, step.jacobian)
+    linearise(field, step.u, step.jacobian)
     for i in range(n):
         for j in range(n):
             step.matrix[i, j] = (i == j) / (_GAMMA * h) - step.jacobian[i, j]
@@ -62,7 +63,7 @@ def implicit_step(system: System, step: Step, h: float) -> None:
             step.trial[i] = step.u[i]
             for j in range(stage):
                 step.trial[i] += _A[stage, j] * step.stages[j + 1, i]
-        rate(system, step.trial, k)
+        rate(field, step.trial, k)
         for i in range(n):
             for j in range(stage):
                 k[i] += _C[stage, j] * step.stages[j + 1, i] / h
@@ -74,7 +75,7 @@ def implicit_step(system: System, step: Step, h: float) -> None:
             step.bend[order, i] = 0.0
             for j in range(5):
                 step.bend[order, i] += _DENSE[order, j] * step.stages[j + 1, i]
-    rate(system, step.ahead, step.stages[LAST])
+    rate(field, step.ahead, step.stages[LAST])
 
 
 @inner

@@ -4,7 +4,8 @@ import math
 
 from refugia.core.arrays import Floats
 from refugia.core.jit import call, fused, inner
-from refugia.core.orbits.coordinates import LAST, Step, System, latest_rate, population
+from refugia.core.orbits.coordinates import VectorField, latest_rate, population
+from refugia.core.orbits.step import LAST, Step
 
 ERROR_ORDER = 5
 
@@ -43,29 +44,29 @@ def _combination(weights: tuple[float, ...], count: int, step: Step, i: int) -> 
 
 
 @inner
-def _stage(weights: tuple[float, ...], system: System, step: Step, h: float, u: Floats) -> None:
+def _stage(weights: tuple[float, ...], field: VectorField, step: Step, h: float, u: Floats) -> None:
     """Each stage waits for the one before, so that one's rate is added last, and straight from the model's output."""
     latest = len(weights) - 1
     for i in range(len(step.u)):
         earlier = fused(h, _combination(weights, latest, step, i), step.u[i])
-        step.stages[latest, i] = slope = latest_rate(system, step.u, i)
+        step.stages[latest, i] = slope = latest_rate(field, step.u, i)
         u[i] = value = fused(h * weights[latest], slope, earlier)
-        system.point[i] = population(system.signs[i], value)
-    call(system.values, system.point, system.out)
+        field.point[i] = population(field.signs[i], value)
+    call(field.values, field.point, field.out)
 
 
 @inner
-def explicit_step(system: System, step: Step, h: float) -> None:
+def explicit_step(field: VectorField, step: Step, h: float) -> None:
     for i in range(len(step.u)):
-        system.point[i] = population(system.signs[i], fused(h, _A2 * step.stages[0, i], step.u[i]))
-    call(system.values, system.point, system.out)
-    _stage(_A3, system, step, h, step.trial)
-    _stage(_A4, system, step, h, step.trial)
-    _stage(_A5, system, step, h, step.trial)
-    _stage(_A6, system, step, h, step.trial)
-    _stage(_SOLUTION, system, step, h, step.ahead)
+        field.point[i] = population(field.signs[i], fused(h, _A2 * step.stages[0, i], step.u[i]))
+    call(field.values, field.point, field.out)
+    _stage(_A3, field, step, h, step.trial)
+    _stage(_A4, field, step, h, step.trial)
+    _stage(_A5, field, step, h, step.trial)
+    _stage(_A6, field, step, h, step.trial)
+    _stage(_SOLUTION, field, step, h, step.ahead)
     for i in range(len(step.u)):
-        step.stages[LAST, i] = latest_rate(system, step.u, i)
+        step.stages[LAST, i] = latest_rate(field, step.u, i)
         change = step.ahead[i] - step.u[i]
         step.error[i] = h * _combination(_ERROR, 7, step, i)
         step.bend[0, i] = h * step.stages[0, i] - change

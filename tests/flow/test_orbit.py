@@ -5,20 +5,21 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from refugia.core.jit import kernel
-from refugia.core.orbits.coordinates import prepare, rate
+from refugia.core.orbits.coordinates import rate, vector_field
 from refugia.core.orbits.rodas import implicit_step
+from refugia.core.orbits.step import step_from
 from refugia.core.orbits.tsitouras import explicit_step
 from refugia.core.orbits.view import View, fit
 from tests.helpers import orbit_of, posed
 
 
 @kernel
-def one_step(system, step, h, implicit):
-    rate(system, step.u, step.stages[0])
+def one_step(field, step, h, implicit):
+    rate(field, step.u, step.stages[0])
     if implicit:
-        implicit_step(system, step, h)
+        implicit_step(field, step, h)
     else:
-        explicit_step(system, step, h)
+        explicit_step(field, step, h)
 
 
 @pytest.mark.parametrize(("implicit", "order", "dense_order"), [(False, 5, 4), (True, 4, 3)])
@@ -26,8 +27,8 @@ def test_orders_of_convergence(implicit, order, dense_order):
     model, parameters = posed("x' = 1 + x^2")
     errors = []
     for h in (0.04, 0.02):
-        system, step = prepare(model, parameters, np.array([math.tan(0.1)]), 1.0)
-        one_step(system, step, h, implicit)
+        field, step = vector_field(model, parameters, np.ones(1), 1.0), step_from([math.tan(0.1)])
+        one_step(field, step, h, implicit)
         middle = (step.u + step.ahead) / 2 + np.array([1 / 4, 1 / 8, 1 / 16]) @ step.bend
         errors.append(np.abs([step.ahead[0] - math.tan(0.1 + h), middle[0] - math.tan(0.1 + h / 2)]))
     assert np.all(np.log2(errors[0] / errors[1]) > [order + 0.6, dense_order + 0.6])

@@ -45,10 +45,10 @@ def test_the_explicit_pair_meets_its_order_conditions():
     # The elementary weights of each rooted tree, by its density.
     low = [(c**0, 1), (c, 2), (c**2, 3), (a @ c, 6)]
     fourth = [(c**3, 4), (c * (a @ c), 8), (a @ c**2, 12), (a @ a @ c, 24)]
-    fifth = [(c * own, 5 * density // 4) for own, density in fourth] + [((a @ c) ** 2, 20)]
-    fifth += [(a @ own, 5 * density) for own, density in fourth]
-    for own, density in low + fourth + fifth:
-        assert b @ own == pytest.approx(1 / density, abs=2e-14)
-    for own, density in low + fourth:
-        assert tsitouras._ERROR @ own == pytest.approx(0, abs=2e-14)
-        assert tsitouras._DENSE @ own == pytest.approx((density % 4 == 0) / density, abs=2e-13)
+    fifth = [(c * weights, 5 * density // 4) for weights, density in fourth] + [((a @ c) ** 2, 20)]
+    fifth += [(a @ weights, 5 * density) for weights, density in fourth]
+    for weights, density in low + fourth + fifth:
+        assert b @ weights == pytest.approx(1 / density, abs=2e-14)
+    for weights, density in low + fourth:
+        assert tsitouras._ERROR @ weights == pytest.approx(0, abs=2e-14)
+        assert tsitouras._DENSE @ weights == pytest.approx((density % 4 == 0) / density, abs=2e-13)
