@@ -64,6 +64,34 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = previous
 
 
+def scalar_kernel(function: Function) -> Function:
+    """As `kernel`, for one whose loops run over a model's few variables.
+
+    Vector loops would slow it down and take half as long again to compile, so it and its package's callees get none.
+    """
+    event.register("numba:compile", _ScalarLoops(function))
+    return kernel(function)
+
+
+class _ScalarLoops(event.Listener):
+    """Numba has only a global setting for this, but compiles one function at a time."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._package = function, function.__module__.rpartition(".")[0]
+        # The setting before each compilation that is under way within the kernel's.
+        self._before: list[bool] = []
+
+    def on_start(self, started: Any) -> None:
+        function = started.data["dispatcher"].py_func
+        if self._before or function is self._function:
+            self._before.append(numba.config.LOOP_VECTORIZE)
+            numba.config.LOOP_VECTORIZE = self._before[0] and not function.__module__.startswith(self._package)
+
+    def on_end(self, _ended: Any) -> None:
+        if self._before:
+            numba.config.LOOP_VECTORIZE = self._before.pop()
+
+
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call, into each of them."""
     return cast(Function, numba.njit(forceinline=True, **_INNER)(function))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from refugia.core.arrays import EPS, Floats
-from refugia.core.jit import inner, kernel, seldom
+from refugia.core.jit import inner, scalar_kernel, seldom
 from refugia.core.orbits.control import (
     LEAST_FACTOR,
     MOST_FACTOR,
@@ -69,7 +69,7 @@ def _has_escaped(field: VectorField, step: Step, ceiling: Floats) -> bool:
     return escaped
 
 
-@kernel
+@scalar_kernel
 def advance(
     field: VectorField,
     step: Step,

@@ -212,11 +212,11 @@ class ReturnMap:
                     # Only the error of a drift carries a point past the cycle, so that is very near.
                     offset, drift, stride, sign, limit, overshot = tried, next_drift, 0.0, -sign, math.inf, True
                     continue
-                limit, stride = (
-                    moved,
-                    moved / 2 if math.isnan(next_drift) else _SHORT_OF * moved * drift / (drift - next_drift),
-                )
-                limit = max(limit, 2 * stride) if not math.isnan(next_drift) else limit
+                if math.isnan(next_drift):
+                    limit, stride = moved, moved / 2
+                else:
+                    stride = _SHORT_OF * moved * drift / (drift - next_drift)
+                    limit = max(moved, 2 * stride)
                 continue
             shrinking = abs(drift) - abs(next_drift)
             stride = min(moved * abs(next_drift) / shrinking if shrinking > 0 else math.inf, _MOST_GROWTH * moved)
