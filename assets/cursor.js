@@ -40,4 +40,4 @@
       refugia.live.glance(over ? ["varied-set", "", String(valuesAt(byId("diagram"), event)[0])] : null);
     }
   });
-})((window.refugia ??= {}));
+})(window.refugia);

@@ -1,11 +1,10 @@
-// The address bar and the choice of page.
+// A drag rewrites the address without Dash's router, which would lay the page out again. This keeps the two in step.
 (function (refugia) {
   // Safari allows about three changes of address a second, so a drag writes its address when it pauses.
   const PAUSE = 120;
   const GESTURE_ENDS = 1000;
 
-  let visit = 0;
-  let loading = null;
+  let visits = 0;
   let unwritten = null;
   let timer = null;
   let last = { gesture: null, time: 0 };
@@ -21,37 +20,23 @@
     unwritten = null;
   }
 
-  const component = (type, props) => ({ namespace: "dash_html_components", type, props });
-
-  async function load() {
-    refugia.live.stop();
-    loading?.abort();
-    const [{ signal }, id] = [(loading = new AbortController()), `visit-${++visit}`];
-    const link = location.pathname.slice(location.pathname.startsWith(refugia.server.root) ? refugia.server.root.length : 0) + query();
-    const { content, facts, error } = await refugia.server.ask("page", JSON.stringify({ query: link }), signal);
-    if (signal.aborted) return;
-    const children = error ? component("P", { children: error, className: "gallery", role: "alert" }) : content;
-    // A new key makes React discard the last page's plots, which it does not know it holds.
-    dash_clientside.set_props("page", { children: component("Div", { children, id, key: id }) });
-    document.body.dataset.view = facts?.view ?? "";
-    while (!document.getElementById(id) && !signal.aborted) await new Promise((resolve) => setTimeout(resolve, 10));
-    if (!signal.aborted && facts) arrive(facts);
+  // Wakes the router, even at the address that it saw last. A page that is `staying` is not laid out again.
+  function visit(staying) {
+    unwritten = last.gesture = null;
+    if (!staying) refugia.live.stop();
+    dash_clientside.set_props("visit", { data: { count: ++visits, staying: staying ? location.href : null } });
   }
 
-  function arrive(page) {
-    document.title = `${page.title} · Refugia`;
-    for (const link of document.querySelectorAll(".masthead nav a")) {
-      link.ariaCurrent = link.pathname === location.pathname ? "page" : null;
-    }
-    // The link that was followed is gone, and with it the keyboard's place.
-    if (visit > 1 && document.activeElement === document.body) document.getElementById("page").focus({ preventScroll: true });
-    if (page.live) refugia.live.start(page);
+  // Has Dash read the address, and lay out its page.
+  function load() {
+    flush();
+    dispatchEvent(new PopStateEvent("popstate"));
   }
 
   refugia.history = {
     load,
     query,
-    flush,
+    visits: () => visits,
 
     // One gesture, such as a drag, is one step of Back. With no gesture, the address is only tidied.
     record(query, gesture) {
@@ -66,27 +51,25 @@
 
     go(link) {
       flush();
-      last.gesture = null;
       history.pushState(null, "", link);
       scrollTo(0, 0);
       load();
     },
   };
 
-  addEventListener("popstate", () => {
-    clearTimeout(timer);
-    unwritten = last.gesture = null;
-    if (!refugia.live.revisit()) load();
-  });
+  addEventListener("popstate", ({ isTrusted }) => visit(isTrusted && refugia.live.revisit()));
 
+  // A dcc.Link has changed the address by the time its click arrives here. A link that a frame wrote has not.
+  document.addEventListener("click", ({ target }) => target.closest("a") && flush(), true);
   document.addEventListener("click", (event) => {
     const link = event.target.closest("a[href^='/']:not([download], [target])");
-    if (link && !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey)) {
-      event.preventDefault();
-      refugia.history.go(link.getAttribute("href"));
-    }
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
+    if (event.defaultPrevented) return visit(false);
+    event.preventDefault();
+    refugia.history.go(link.getAttribute("href"));
   });
 
-  window.dash_clientside ??= {};
-  dash_clientside.refugia = { begin: () => void load() };
-})((window.refugia ??= {}));
+  // The server also answers without its prefix, but the router does not.
+  const { root } = document.documentElement.dataset;
+  if (!location.pathname.startsWith(root)) history.replaceState(null, "", root + location.pathname + query());
+})(window.refugia);

@@ -82,8 +82,8 @@
     start(wanted, route, body, dragging) {
       for (const [name, key] of Object.entries(wanted)) {
         if (jobs.has(name) || (dragging && !key)) continue;
-        const own = `${route}/${name}`;
-        jobs.set(name, { key, route: own, body, awaited: dragging && (durations.get(own) ?? 0) < PROMPT });
+        const path = `${route}/${name}`;
+        jobs.set(name, { key, route: path, body, awaited: dragging && (durations.get(path) ?? 0) < PROMPT });
         run(jobs.get(name));
       }
     },
@@ -98,4 +98,4 @@
       refugia.live.noteRest();
     }
   });
-})((window.refugia ??= {}));
+})(window.refugia);

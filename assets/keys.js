@@ -67,4 +67,4 @@
     point(plot);
   });
   document.addEventListener("focusout", ({ target }) => target.querySelector?.(":scope > .pointer")?.remove());
-})((window.refugia ??= {}));
+})(window.refugia);

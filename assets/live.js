@@ -12,58 +12,59 @@
 
   const isDark = () => document.documentElement.dataset.theme === "dark";
   const bodyOf = (query, edits, dragging = false) => JSON.stringify({ query, edits, dragging, dark: isDark(), sizes: refugia.plots.sizes() });
-  const startJobs = (own, frame, dragging) => refugia.jobs.start(frame.jobs, own.route, bodyOf(frame.query, [], dragging), dragging);
+  const startJobs = (current, frame, dragging) => refugia.jobs.start(frame.jobs, current.route, bodyOf(frame.query, [], dragging), dragging);
 
   async function send() {
-    const own = session;
-    if (!own || own.busy || !own.wanted || refugia.jobs.awaited()) return;
-    const { edits, gesture } = own;
-    const glance = edits.length ? null : own.glance;
-    Object.assign(own, { busy: true, wanted: false, edits: [], gesture: null, dark: isDark() });
+    const current = session;
+    if (!current || current.busy || !current.wanted || refugia.jobs.awaited()) return;
+    const { edits, gesture } = current;
+    const glance = edits.length ? null : current.glance;
+    Object.assign(current, { busy: true, wanted: false, edits: [], gesture: null, dark: isDark() });
     document.body.dataset.busy = "true";
-    const slow = setTimeout(() => own === session && document.body.classList.add("waiting"), NOTICEABLE);
-    const body = bodyOf(own.query, glance ? [glance] : edits);
-    const frame = Object.assign(...(await Promise.all([refugia.server.ask(own.route, body, own.ending.signal), refugia.plots.ready()])));
+    const slow = setTimeout(() => current === session && document.body.classList.add("waiting"), NOTICEABLE);
+    const body = bodyOf(current.query, glance ? [glance] : edits);
+    const frame = Object.assign(...(await Promise.all([refugia.server.ask(current.route, body, current.ending.signal), refugia.plots.ready()])));
     clearTimeout(slow);
-    if (own === session && !frame.error) await refugia.editor.receive(frame, edits, !own.frame);
-    if (own !== session) return;
-    own.busy = false;
+    if (current !== session) return;
+    current.busy = false;
     document.body.classList.remove("waiting");
-    if (frame.identity && String(frame.identity) !== String(own.page.identity)) {
+    // The editor has already laid itself out for a text that it sends.
+    if (!frame.error && edits.some(([action]) => action === "text")) current.page.identity = frame.identity;
+    if (frame.identity && String(frame.identity) !== String(current.page.identity)) {
       if (edits.length) refugia.history.record(frame.query, gesture);
       return refugia.history.load();
     }
     // A damaged address stays as it came, to be mended, until the first edit.
     if (!frame.error && !glance && (edits.length || !frame.problems.length)) {
-      own.query = frame.query;
+      current.query = frame.query;
       refugia.history.record(frame.query, gesture);
     }
     const dragged = Boolean(glance || gesture?.startsWith("slider"));
     if (!frame.error) refugia.jobs.outdate(frame.jobs, dragged);
-    if (!frame.error && dragged) startJobs(own, frame, true);
+    if (!frame.error && dragged) startJobs(current, frame, true);
     // The server works on the next frame while this one is drawn.
     send();
-    if (frame.error || !glance) refugia.panel.showProblems(frame.error ? [`${frame.error}${own.frame ? " The last picture stays." : ""}`] : frame.problems);
-    if (frame.error) own.shown = own.frame;
-    else await show(own, (own.frame = frame), dragged, Boolean(glance));
-    if (frame.error && own.frame && !own.busy) refugia.panel.showControls(own.frame);
+    if (frame.error || !glance) refugia.panel.showProblems(frame.error ? [`${frame.error}${current.frame ? " The last picture stays." : ""}`] : frame.problems);
+    if (frame.error) current.shown = current.frame;
+    else await show(current, (current.frame = frame), dragged, Boolean(glance));
+    if (frame.error && current.frame && !current.busy) refugia.panel.showControls(current.frame);
     noteRest();
   }
 
-  async function show(own, frame, dragged, glancing) {
+  async function show(current, frame, dragged, glancing) {
     const figures = Object.entries(frame.figures);
     const [leading, others] = [figures.slice(0, frame.leading), figures.slice(frame.leading)];
     document.body.dataset.view = frame.view;
-    const overtaken = () => own !== session || own.busy || own.wanted || own.frame !== frame;
+    const overtaken = () => current !== session || current.busy || current.wanted || current.frame !== frame;
     refugia.cursor.place(frame.marks);
     refugia.panel.dim(frame.stale);
     let owed = true;
     if (dragged) {
       owed = (await Promise.all(leading.map((entry) => refugia.plots.hurry(...entry)))).includes(true);
       const began = performance.now();
-      if (own === session && began > own.secondaryDue) {
+      if (current === session && began > current.secondaryDue) {
         await present(frame, others, refugia.plots.hurry);
-        own.secondaryDue = began + Math.max(SECONDARY_INTERVAL, (performance.now() - began) / SECONDARY_SHARE);
+        current.secondaryDue = began + Math.max(SECONDARY_INTERVAL, (performance.now() - began) / SECONDARY_SHARE);
       }
       await new Promise((resolve) => setTimeout(resolve, PAUSE));
       if (overtaken()) return;
@@ -72,8 +73,8 @@
     if (!overtaken() && !glancing) refugia.panel.showControls(frame);
     await present(frame, owed ? figures : others);
     if (overtaken()) return;
-    own.shown = frame;
-    startJobs(own, frame, false);
+    current.shown = frame;
+    startJobs(current, frame, false);
   }
 
   async function present(frame, figures = Object.entries(frame.figures), draw = refugia.plots.draw) {
@@ -99,12 +100,12 @@
     send,
 
     // The page that is live, and its address as the server last wrote it.
-    place: () => session && { page: session.page.live, query: session.query, model: session.page.model },
+    place: () => session && { page: session.page.name, query: session.query },
 
     start(page, query = page.query) {
       refugia.panel.mount();
       session?.ending.abort();
-      session = { page, route: `live/${page.live}`, path: location.pathname, query, edits: [], secondaryDue: 0, ending: new AbortController() };
+      session = { page, route: `live/${page.name}`, path: location.pathname, query, edits: [], secondaryDue: 0, ending: new AbortController() };
       refresh();
     },
 
@@ -116,7 +117,6 @@
       document.body.classList.remove("waiting");
       refugia.jobs.outdate({}, false);
       refugia.plots.clear();
-      refugia.panel.clear();
     },
 
     // Back or Forward within one page needs a new frame, not a new page.
@@ -135,6 +135,14 @@
       refresh();
     },
 
+    // For the editor, which may have replaced sliders and plots.
+    retype(text, isRearranged) {
+      if (isRearranged) refugia.play.stop();
+      refugia.plots.clear((plot) => !plot.isConnected);
+      refugia.panel.mount();
+      refugia.live.edit([["text", "", text]], "typing");
+    },
+
     // Show what an edit would do, without making it. With none, show the address again.
     glance(edit) {
       if (!session || String(session.glance ?? null) === String(edit)) return;
@@ -146,4 +154,4 @@
   new MutationObserver(() => {
     if (session && session.dark !== isDark()) refresh();
   }).observe(document.documentElement, { attributeFilter: ["data-theme"] });
-})((window.refugia ??= {}));
+})(window.refugia);

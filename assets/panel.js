@@ -1,7 +1,7 @@
 // The controls and the text of a page. Whatever the server sends is set as text, never as markup.
 (function (refugia) {
-  // What each part of the page shows.
-  let contents = {};
+  // What each element shows.
+  const contents = new WeakMap();
 
   const byId = (id) => document.getElementById(id);
 
@@ -12,10 +12,11 @@
   }
 
   function fill(id, content, build) {
-    const text = JSON.stringify(content);
-    if (contents[id] !== text) byId(id)?.replaceChildren(...build());
-    contents[id] = text;
-    byId(id)?.classList.remove("stale");
+    const [holder, text] = [byId(id), JSON.stringify(content)];
+    if (!holder) return;
+    if (contents.get(holder) !== text) holder.replaceChildren(...build());
+    contents.set(holder, text);
+    holder.classList.remove("stale");
   }
 
   function cell(content) {
@@ -69,8 +70,10 @@
       }
     },
 
-    clear() {
-      contents = {};
+    // Dash may call back before React has drawn.
+    async until(find) {
+      while (!find()) await new Promise((resolve) => setTimeout(resolve, 5));
+      return find();
     },
 
     showProblems(problems) {
@@ -87,6 +90,7 @@
     },
 
     showControls(frame) {
+      document.title = frame.title;
       // Refused text stays in its box, to be mended.
       const refused = frame.refused.map(([action, name]) => `box-${action}-${name}`);
       // A frame speaks of every control that its kind of page may have.
@@ -140,4 +144,4 @@
       if (target.dataset?.typing && (type === "focusout" || key === "Enter")) submit(target);
     });
   }
-})((window.refugia ??= {}));
+})(window.refugia);

@@ -19,10 +19,10 @@
     const { times, columns, share } = orbit;
     if (!(times?.length > 1)) return null;
     const time = share * times.at(-1);
-    const next = Math.max(times.findIndex((own) => own >= time), 1);
+    const next = Math.max(times.findIndex((moment) => moment >= time), 1);
     const weight = (time - times[next - 1]) / (times[next] - times[next - 1] || 1);
-    const between = (own, i) => {
-      const [a, b] = [own[next - 1], own[next]];
+    const between = (column, i) => {
+      const [a, b] = [column[next - 1], column[next]];
       return figure.layout[i ? `yaxis${i + 1}` : "yaxis"].type === "log" ? a * (b / a) ** weight : a + weight * (b - a);
     };
     return { time, state: columns.map(between) };
@@ -105,4 +105,4 @@
   // Taking hold of the slider, or Escape, ends a sweep.
   document.addEventListener("pointerdown", ({ target }) => target === sweep?.input && setSweep(null));
   document.addEventListener("keydown", ({ target, key }) => (key === "Escape" || target === sweep?.input) && setSweep(null));
-})((window.refugia ??= {}));
+})(window.refugia);

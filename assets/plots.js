@@ -62,7 +62,7 @@
     if (figure?.opens) {
       const [low, high] = plot.layout.xaxis.range;
       const gap = (value) => Math.abs((value - low) / (high - low) - across) * area.width;
-      const mark = figure.marks.filter((own) => gap(own) < NEAR_A_MARK).sort((a, b) => gap(a) - gap(b))[0];
+      const mark = figure.marks.filter((value) => gap(value) < NEAR_A_MARK).sort((a, b) => gap(a) - gap(b))[0];
       refugia.history.go(figure.opens.replace(/#|$/, (end) => `&set.${figure.varies}=${mark ?? valueAt(plot.layout.xaxis, across)}${end}`));
     } else if (figure?.names || figure?.ranges) {
       const [first, second] = [valueAt(plot.layout.xaxis, across), valueAt(plot.layout.yaxis, up)];
@@ -125,7 +125,7 @@
       plot.on("plotly_relayout", (change) => zoomed(plot, change));
       resizing.observe(plot);
     }
-    refugia.saving.describe(plot, figure);
+    plot.querySelector(".summary").textContent = figure.summary;
   }
 
   refugia.plots = {
@@ -165,10 +165,12 @@
       return moved;
     },
 
-    clear() {
-      resizing.disconnect();
-      for (const plot of figures.keys()) Plotly.purge(plot);
-      figures.clear();
+    clear(isUnwanted = () => true) {
+      for (const plot of [...figures.keys()].filter(isUnwanted)) {
+        resizing.unobserve(plot);
+        Plotly.purge(plot);
+        figures.delete(plot);
+      }
     },
   };
-})((window.refugia ??= {}));
+})(window.refugia);

@@ -61,4 +61,4 @@
     plot.data = figure.data;
     return true;
   };
-})((window.refugia ??= {}));
+})(window.refugia);

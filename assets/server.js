@@ -12,6 +12,7 @@
   // It tells apart the visitors at one address, for their fair share, and is kept nowhere.
   const headers = { "X-Refugia-Visitor": crypto.getRandomValues(new Uint32Array(2)).join("-") };
   const troubles = new Map();
+  const plainFetch = window.fetch;
 
   function tell(who, trouble) {
     if (trouble) troubles.set(who, trouble);
@@ -40,10 +41,11 @@
   }
 
   // `read` makes the result out of a response that succeeded. It gives nothing if that ends too soon.
-  function request(route, body, read, signal) {
+  function post(url, options, read) {
+    const { signal } = options;
     return persist(async (connected) => {
       try {
-        const response = await fetch(`${root}/${route}`, { method: "POST", headers, body, signal });
+        const response = await plainFetch(url, { ...options, method: "POST", headers: { ...options.headers, ...headers } });
         if (response.status === 503) return { wait: Number(response.headers.get("Retry-After")) || 2 };
         if (response.status === 502 || response.status === 504) return null;
         connected();
@@ -55,8 +57,19 @@
     }, signal);
   }
 
+  const request = (route, body, read, signal) => post(`${root}/${route}`, { body, signal }, read);
+
+  // Dash neither tries a callback again nor says that it failed, and has no hook for that.
+  window.fetch = async (url, options) => {
+    if (!String(url).includes("/_dash-update-component")) return plainFetch(url, options);
+    tell("callback", null);
+    const { response, error } = await post(url, options, (response) => response.clone().blob().then(() => ({ response })));
+    tell("callback", error);
+    // To Dash, 204 means that nothing changes.
+    return response ?? new Response(null, { status: 204 });
+  };
+
   refugia.server = {
-    root,
     request,
 
     // The answer's JSON, which has `error` if anything went wrong.
@@ -67,4 +80,4 @@
         document.head.append(refugia.panel.element("script", { src: `${root}/${route}`, onload: () => resolve({}), onerror: () => resolve(null) }));
       })),
   };
-})((window.refugia ??= {}));
+})(window.refugia);

@@ -65,8 +65,13 @@ def slider(action: str, name: str, label: str) -> html.Div:
 
 
 def select(action: str, label: str, options: dict[str, str], name: str = "", **settings: Any) -> html.Select:
+    """The browser's own, since dcc.Dropdown gives a screen reader no name and hides its focus from it."""
     choices = [html.Option(text, value=value) for value, text in options.items()]
     return html.Select(choices, id=f"select-{action}{name}", **named(label), **edit(action, name), **settings)
+
+
+def text_area(area_id: str, label: str, **settings: Any) -> list[Any]:
+    return [html.Label(label, htmlFor=area_id, className="unseen"), dcc.Textarea(id=area_id, **settings)]
 
 
 def log_buttons(entry: Entry) -> list[html.Button]:
@@ -98,6 +103,11 @@ def parameter_order(entry: Entry) -> list[str]:
     return sorted(entry.model.parameter_names, key=lambda name: name != entry.lead)
 
 
+def slider_label(entry: Entry, name: str) -> str:
+    meaning = entry.meanings[name]
+    return f"{name}: {meaning}" if meaning else name
+
+
 def _parameter(entry: Entry, name: str) -> html.Div:
     symbol, meaning = plain_symbol(name), entry.meanings[name]
     zooms = [
@@ -112,7 +122,7 @@ def _parameter(entry: Entry, name: str) -> html.Div:
     return html.Div(
         [
             html.Div(title, className="heading"),
-            slider("set", name, ": ".join(filter(None, [name, meaning]))),
+            slider("set", name, slider_label(entry, name)),
             html.Div([low, zooms[0], sweep_button("set", name, name), zooms[1], high], className="range"),
         ],
         id=f"parameter-{name}",
@@ -173,7 +183,15 @@ def table_card(title: str, table_id: str) -> html.Section:
 
 def plot(plot_id: str, label: str, rows: int = 1) -> html.Div:
     room = {"minHeight": 60 + _ROW * rows} if rows > 3 else {}
-    return html.Div(id=plot_id, className="plot", role="figure", tabIndex=0, style=room, **named(label))
+    title = f"Describe or save: {label}"
+    parts = [
+        html.P(id=f"{plot_id}-summary", className="summary unseen"),
+        html.Button(id={"describes": plot_id}, className="tool save", title=title, **named(title)),
+    ]
+    spoken: dict[str, Any] = named(label) | {"aria-describedby": f"{plot_id}-summary"}
+    return html.Div(
+        parts, id=plot_id, className="plot", role="figure", tabIndex=0, style=room, disable_n_clicks=True, **spoken
+    )
 
 
 def range_chooser(entry: Entry, lead: str, action: str, role: str, what: str) -> html.Div:

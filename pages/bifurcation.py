@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import dash
 from dash import html
 
 from refugia.components import controls
@@ -9,18 +10,17 @@ from refugia.components.controls import box_id, button, key
 from refugia.core.numbers import written
 from refugia.live import diagram_job
 from refugia.live.beside import portrait_beside
-from refugia.live.frame import Frame, Screen, common_frame
+from refugia.live.common import common_frame
+from refugia.live.frame import Frame, Screen
+from refugia.live.layout import registration
+from refugia.live.registry import LivePage
 from refugia.live.scene import known_cycles, seek_cycles
 from refugia.live.setting import Setting
-
-TITLE = "Bifurcation diagram"
-FRAMED = False
-VARIES = 1
 
 _VIEWS = {"period": "Period", "multipliers": "Multipliers", "peaks": "Peaks", "surface": "3D"}
 
 
-def layout(setting: Setting) -> html.Div:
+def content(setting: Setting) -> html.Div:
     entry = setting.entry
     views = [
         *(button(label, "toggle-show", view) for view, label in _VIEWS.items() if entry.model.dimension > 1),
@@ -77,4 +77,12 @@ def _cycles(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     yield portrait_beside(setting, screen, search, [setting.vary])
 
 
-JOBS = {"diagram": diagram_job.run, "cycles": _cycles}
+PAGE = LivePage(
+    name="bifurcation",
+    title="Bifurcation diagram",
+    content=content,
+    frame=frame,
+    jobs={"diagram": diagram_job.run, "cycles": _cycles},
+    varies=1,
+)
+dash.register_page(__name__, name="Diagram", order=2, **registration(PAGE))

@@ -1,117 +1,271 @@
-"""/editor: a model's text, beside its equations, its sliders and its portrait. `assets/editor.js` is its script."""
+"""/editor: a model's text, beside its equations, its sliders and its portrait.
 
+Typed text goes to `read_text`, which marks its fault or lays the page out for it. `assets/editor.js` then sends a good
+text as an edit, so that it keeps its place among the sliders' edits and reaches the address.
+"""
+
+import base64
 import hashlib
 import json
-from typing import Any
+import re
+from typing import Any, TypedDict
 
+import dash
 import numpy as np
-from dash import html
+from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html, no_update
 
 from refugia.components import controls
-from refugia.components.controls import named
-from refugia.core.catalog.builder import CHOICES, built_text
+from refugia.components.desk import desk
+from refugia.core.catalog.builder import built_text
 from refugia.core.catalog.entry import TYPED
+from refugia.core.catalog.typed import typed_entry
+from refugia.core.errors import InputError, ModelError, quoted
 from refugia.core.model.export import FORMATS
+from refugia.core.model.files import decoded, model_text
 from refugia.core.problem.export import exported_model
-from refugia.live.mounting import plain
+from refugia.live.address import read_address
+from refugia.live.layout import registration
 from refugia.live.packing import packed
+from refugia.live.registry import LivePage
 from refugia.live.setting import Setting
 from refugia.pages import explore
+from refugia.service.lanes import in_lane
 
-TITLE = "Editor"
-FRAMED = True
-VARIES = 0
-JOBS, frame = explore.JOBS, explore.frame
-
-_GUIDE = {
-    "x' = r x (1 - x/K)": "A variable and its rate",
-    "r = 1": "A parameter, with a slider",
-    "m = 0.2 in [0, 0.95]": "With the slider's range",
-    "n = max(x - m, 0)": "A named expression",
-    "f(u) = u/(1 + u)": "A function",
-    "x(0) = 5": "A starting value",
-    "x in [0, 1.1 K]": "Where to seek steady states",
-    "plot total = x + y": "An output to plot against time",
-    "@ label x: prey": "What a name stands for",
-    "@ title: My model": "Also: vary, until, axes, start, view, preset",
-}
+_PARTS = "chooser", "equations", "picture", "results", "sliders"
 
 
-def first_address() -> str:
-    return f"?model={TYPED}#text={packed(built_text({}))}"
+class Shown(TypedDict):
+    """The model that the page is laid out for, and the ids of its parts."""
+
+    key: str
+    text: str
+    parts: list[str]
+
+
+class Reading(TypedDict):
+    """What came of a typed text. `place` is the line and column of its fault, if that has one."""
+
+    text: str
+    faulty: bool
+    place: tuple[int, int] | None
+
+
+class Replaced(TypedDict):
+    """The text that a file or the builder replaced, and what the builder wrote in its place."""
+
+    earlier: str
+    built: str | None
+
+
+class SaveRequest(TypedDict):
+    format: str
+    query: str
+
+
+def _with_plain_newlines(text: str) -> str:
+    """As a text box gives it back."""
+    return re.sub(r"\r\n?", "\n", text)
 
 
 def text_of(setting: Setting) -> str:
     """A catalogue model's labels and presets become hints."""
     if not setting.entry.source:
-        return setting.entry.text
-    own = Setting.of(setting.entry, None, FRAMED)
-    return exported_model(own.problem, "text", np.array(own.last_start), own.until).text
+        return _with_plain_newlines(setting.entry.text)
+    usual = Setting.of(setting.entry, None, framed=True)
+    return exported_model(usual.problem, "text", np.array(usual.last_start), usual.until).text
 
 
-def _parts(setting: Setting) -> dict[str, html.Div]:
-    """What follows the text, by the id of its holder. Each has an id that changes only when its content does."""
-    entry, parts = setting.entry, {}
-    contents: dict[str, Any] = {
-        "chooser": controls.model_chooser(entry),
-        "equations": controls.equations_card(entry),
-        "picture": explore.picture_card(setting),
-        "results": explore.result_cards(entry),
-        "sliders": controls.parameter_panel(entry),
-    }
-    for name, content in contents.items():
-        key = f"{name}-{hashlib.sha256(json.dumps(plain(content)).encode()).hexdigest()[:16]}"
-        parts[f"holds-{name}"] = html.Div(content, id=key, key=key, className="holder")
+def _parts(setting: Setting) -> list[Any]:
+    """What follows the text, in the order of `_PARTS`. Each has an id that changes only when its content does."""
+    entry, parts = setting.entry, []
+    contents: tuple[Any, ...] = (
+        controls.model_chooser(entry),
+        controls.equations_card(entry),
+        explore.picture_card(setting),
+        explore.result_cards(entry),
+        controls.parameter_panel(entry),
+    )
+    for name, content in zip(_PARTS, contents, strict=True):
+        described = json.dumps(content, default=lambda component: component.to_plotly_json(), sort_keys=True)
+        key = f"{name}-{hashlib.sha256(described.encode()).hexdigest()[:16]}"
+        parts.append(html.Div(content, id=key, key=key, className="holder"))
     return parts
 
 
-def source(setting: Setting) -> dict[str, Any]:
-    """What the script needs whenever the model may have changed."""
-    return {"text": text_of(setting), "key": setting.entry.key, "parts": plain(_parts(setting))}
-
-
-def _builder() -> html.Details:
-    fields = []
-    for key, choice in CHOICES.items():
-        options = [html.Option(text, value=value) for value, text in choice.options.items()]
-        fields.append(html.Label([choice.label, html.Select(options, name=key)]))
-    write = html.Button("Write the text", id="build", className="chip strong")
-    return html.Details([html.Summary("Build it from choices"), html.Div([*fields, write], id="builder")])
-
-
-def _desk() -> html.Section:
-    typing: dict[str, Any] = {"aria-describedby": "fault", "spellCheck": "false"} | named("Model text")
-    # The script makes the text box itself, so that Dash has no hand in a keystroke.
-    sheet = html.Div(html.Pre(id="mirror", **{"aria-hidden": "true"}), id="sheet", **{"data-box": json.dumps(typing)})  # type: ignore[arg-type]
-    opening = [
-        html.H2("Model text"),
-        html.Button("Put back the earlier text", id="put-back", className="chip quiet"),
-        html.Button(
-            "Open a file", id="open-file", className="chip", title="Our text or XPPAUT's .ode. Or drop it here"
-        ),
+def content(setting: Setting) -> html.Div:
+    parts, text = _parts(setting), text_of(setting)
+    chooser, *results, sliders = (
+        html.Div(part, id=f"holds-{name}", className="holder") for name, part in zip(_PARTS, parts, strict=True)
+    )
+    stores = [
+        dcc.Store(id="shown", data={"key": setting.entry.key, "text": text, "parts": [part.id for part in parts]}),
+        *(dcc.Store(id=name) for name in ("typed", "reading", "replaced", "save-request")),
     ]
-    saves = [html.Button(own.label, value=form, className="chip") for form, own in FORMATS.items()]
-    guide = html.Dl([part for code, text in _GUIDE.items() for part in (html.Dt(html.Code(code)), html.Dd(text))])
-    return html.Section(
-        [
-            html.Div(opening, className="toolbar"),
-            html.Div(sheet, className="sheets"),
-            html.Div(id="fault", role="status"),
-            _builder(),
-            html.Details([html.Summary("How to write it"), guide]),
-            html.Div([html.H2("Save as"), *saves], id="model-formats", className="toolbar"),
-            html.P(id="desk-status", role="status", className="hint"),
-        ],
-        className="card desk",
-    )
+    cards = [controls.heading(chooser), desk(text), html.Div(results, className="side"), sliders]
+    return html.Div([*cards, *stores], className="workbench editor")
 
 
-def layout(setting: Setting) -> html.Div:
-    holders = {
-        name.removeprefix("holds-"): html.Div(part, id=name, className="holder")
-        for name, part in _parts(setting).items()
-    }
-    side = html.Div([holders[name] for name in ("equations", "picture", "results")], className="side")
-    return html.Div(
-        [controls.heading(holders["chooser"]), _desk(), side, holders["sliders"]], className="workbench editor"
-    )
+PAGE = LivePage(
+    name="editor",
+    title="Editor",
+    content=content,
+    frame=explore.frame,
+    jobs=explore.PAGE.jobs,
+    edits={"text": lambda setting, text: setting.retyped(typed_entry(text))},
+    framed=True,
+    linkable=False,
+    default_query=f"?model={TYPED}#text={packed(built_text({}))}",
+)
+dash.register_page(__name__, name="Editor", order=7, **registration(PAGE))
+
+
+# Typing.
+
+clientside_callback(
+    ClientsideFunction("editor", "restoreDraft"),
+    Output("model-text", "value"),
+    Input("model-text", "id"),
+    State("shown", "data"),
+)
+clientside_callback(
+    ClientsideFunction("editor", "awaitPause"),
+    Output("typed", "data"),
+    Input("model-text", "value"),
+    prevent_initial_call=True,
+)
+
+
+@callback(
+    Output("reading", "data"),
+    Output("fault-message", "children"),
+    Output("shown", "data"),
+    *(Output(f"holds-{name}", "children") for name in _PARTS),
+    Input("typed", "data"),
+    State("shown", "data"),
+    prevent_initial_call=True,
+)
+@in_lane("quick")
+def read_text(text: str, shown: Shown) -> tuple[Any, ...]:
+    reading: Reading = {"text": text, "faulty": False, "place": None}
+    unchanged = [no_update] * (1 + len(_PARTS))
+    if text == shown["text"]:
+        return reading, None, *unchanged
+    try:
+        setting = Setting.of(typed_entry(text), None, framed=True)
+    except InputError as error:
+        place = (error.line, error.column) if isinstance(error, ModelError) else None
+        return reading | {"faulty": True, "place": place}, str(error), *unchanged
+    parts = _parts(setting)
+    now_shown: Shown = {"key": setting.entry.key, "text": text, "parts": [part.id for part in parts]}
+    return reading, None, now_shown, *(no_update if part.id in shown["parts"] else part for part in parts)
+
+
+clientside_callback(
+    ClientsideFunction("editor", "showReading"),
+    Input("reading", "data"),
+    State("shown", "data"),
+    prevent_initial_call=True,
+)
+clientside_callback(
+    ClientsideFunction("editor", "goToFault"),
+    Input("to-fault", "n_clicks"),
+    State("reading", "data"),
+    prevent_initial_call=True,
+)
+
+
+# Replacing the text.
+
+_REPLACEMENT = Output("model-text", "value", allow_duplicate=True), Output("replaced", "data", allow_duplicate=True)
+_STATUS = Output("desk-status", "children", allow_duplicate=True)
+
+
+def _alarm(error: InputError) -> html.Span:
+    return html.Span(str(error), className="alarm")
+
+
+@callback(
+    *_REPLACEMENT,
+    Input("build", "n_clicks"),
+    Input("builder-choices", "data"),
+    State("model-text", "value"),
+    State("replaced", "data"),
+    prevent_initial_call=True,
+)
+def build(_clicks: int | None, choices: dict[str, str], text: str, replaced: Replaced | None) -> tuple[str, Replaced]:
+    # However many choices are tried, it is the user's text that can be put back.
+    earlier = replaced["earlier"] if replaced and replaced["built"] == text else text
+    built = built_text(choices)
+    return built, {"earlier": earlier, "built": built}
+
+
+@callback(
+    *_REPLACEMENT,
+    _STATUS,
+    Output("upload", "contents"),
+    Input("upload", "contents"),
+    State("upload", "filename"),
+    State("model-text", "value"),
+    prevent_initial_call=True,
+)
+@in_lane("quick")
+def open_file(contents: str, name: str, text: str) -> tuple[Any, Any, Any, None]:
+    """The upload is emptied afterwards, so that the same file can be opened again."""
+    try:
+        data = base64.b64decode(contents.partition(",")[2])
+        opened = model_text(decoded(data, f"The file {quoted(name)}"), name)
+    except InputError as error:
+        return no_update, no_update, _alarm(error), None
+    return _with_plain_newlines(opened), {"earlier": text, "built": None}, f"Opened {name}.", None
+
+
+@callback(
+    *_REPLACEMENT,
+    Input("put-back", "n_clicks"),
+    State("model-text", "value"),
+    State("replaced", "data"),
+    prevent_initial_call=True,
+)
+def put_back(_clicks: int, text: str, replaced: Replaced) -> tuple[str, Replaced]:
+    return replaced["earlier"], {"earlier": text, "built": None}
+
+
+@callback(Output("put-back", "className"), Input("replaced", "data"), prevent_initial_call=True)
+def offer_to_put_back(_replaced: Replaced) -> str:
+    return "chip quiet offered"
+
+
+# Saving the model.
+
+clientside_callback(
+    ClientsideFunction("editor", "askToSave"),
+    Output("save-request", "data"),
+    *(Input(f"save-model-{name}", "n_clicks") for name in FORMATS),
+    prevent_initial_call=True,
+)
+
+
+@callback(
+    Output("model-download", "data"),
+    _STATUS,
+    Input("save-request", "data"),
+    State("reading", "data"),
+    prevent_initial_call=True,
+)
+@in_lane("quick")
+def save_model(request: SaveRequest, reading: Reading | None) -> tuple[Any, Any]:
+    form = request["format"]
+    try:
+        setting, _ = read_address(request["query"], framed=True)
+        text, warnings = exported_model(setting.problem, form, np.array(setting.last_start), setting.until)
+    except InputError as error:
+        return no_update, _alarm(error)
+    stem = re.sub(r"\W+", "-", setting.entry.title.lower()).strip("-")[:60] or "model"
+    name = stem + FORMATS[form].ending
+    status = f"Saved {name}."
+    if reading and reading["faulty"]:
+        if form == "text":
+            text = reading["text"]
+        else:
+            status = f"Saved {name}, from the last text that could be read."
+    return dcc.send_string(text, name, "text/plain"), " ".join([status, *warnings])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import Any
 
+import dash
 from dash import html
 
 from refugia.components import controls
@@ -18,13 +19,12 @@ from refugia.core.model.latex import plain_symbol
 from refugia.core.numbers import eigenvalues_text, number_text, written
 from refugia.core.portrait.portrait import Portrait
 from refugia.live.basin_job import shade
-from refugia.live.frame import Frame, Screen, common_frame
+from refugia.live.common import common_frame
+from refugia.live.frame import Frame, Screen
+from refugia.live.layout import registration
+from refugia.live.registry import LivePage
 from refugia.live.scene import Scene, known_cycles, scene, seek_cycles
 from refugia.live.setting import Setting
-
-TITLE = "Explore"
-FRAMED = True
-VARIES = 0
 
 _MOST_ROWS = 200
 
@@ -94,7 +94,7 @@ def result_cards(entry: Entry) -> list[Any]:
     ]
 
 
-def layout(setting: Setting) -> html.Div:
+def content(setting: Setting) -> html.Div:
     entry = setting.entry
     side = html.Div([controls.equations_card(entry), *result_cards(entry)], className="side")
     parts = [controls.model_heading(entry), picture_card(setting), controls.parameter_panel(entry), side]
@@ -150,9 +150,6 @@ def _cycles(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
         yield shown
 
 
-JOBS = {"cycles": _cycles}
-
-
 def _cycle_table(setting: Setting, search: CycleSearch | None) -> list[list[object]]:
     if not (search and search.cycles):
         return [["No isolated cycle was found." if search else "Looking…"]]
@@ -175,3 +172,7 @@ def _table(setting: Setting, drawn: Portrait) -> list[list[object]]:
         rows.append([mark, *map(number_text, found.state), eigenvalues_text(found.eigenvalues)])
     left = len(drawn.equilibria.found) - _MOST_ROWS
     return rows + [[f"And {left:,} more, which the refugia command lists."]] * (left > 0)
+
+
+PAGE = LivePage(name="explore", title="Explore", content=content, frame=frame, jobs={"cycles": _cycles}, framed=True)
+dash.register_page(__name__, name="Explore", order=1, **registration(PAGE))

@@ -3,54 +3,75 @@
 from functools import cache
 from typing import Any
 
+import dash
 import numpy as np
-from dash import html
+from dash import dcc, get_relative_path, html
+from flask import Response, abort
 
 from refugia.components.species import species_labels
 from refugia.components.thumbnail import HEIGHT, WIDTH, thumbnail
-from refugia.core.catalog import Entry, built_in, catalogue, entry, papers
+from refugia.core.catalog import Entry, built_in, catalogue, papers
 from refugia.core.portrait.portrait import portrait
+from refugia.live.layout import window_title
 from refugia.live.setting import Setting
-
-TITLE = "Models"
 
 
 @cache
-def picture(model_id: str) -> str:
-    found = entry(model_id)
-    setting = Setting.of(found, found.preset(found.cover) if found.cover else None, framed=True)
+def _thumbnail(model_id: str) -> str:
+    entry = catalogue()[model_id]
+    setting = Setting.of(entry, entry.preset(entry.cover) if entry.cover else None, framed=True)
     starts = [np.array(start) for start in setting.starts]
-    return thumbnail(portrait(found.model, setting.problem.parameters, starts, setting.until, zoom=setting.zoom))
+    return thumbnail(portrait(entry.model, setting.problem.parameters, starts, setting.until, zoom=setting.zoom))
 
 
-def _card(found: Entry) -> html.Li:
-    explore, species = f"/explore?model={found.id}", species_labels(found)
-    image = html.Img(src=f"/pictures/{found.id}.svg", alt="", width=WIDTH, height=HEIGHT)
+@dash.get_app().server.get("/pictures/<model_id>.svg")
+def picture(model_id: str) -> Response:
+    return Response(_thumbnail(model_id), mimetype="image/svg+xml") if model_id in catalogue() else abort(404)
+
+
+def _link(label: Any, address: str) -> dcc.Link:
+    return dcc.Link(label, href=get_relative_path(address))
+
+
+def _card(entry: Entry) -> html.Li:
+    species = species_labels(entry)
+    image = html.Img(src=get_relative_path(f"/pictures/{entry.id}.svg"), alt="", width=WIDTH, height=HEIGHT)
     noun = species.nouns if len(species.names) > 1 else species.noun
-    facts = f"{len(species.names)} {noun} · {'refuge' if found.lead_is_refuge else 'no refuge'}"
-    pages = {"bifurcation": "Diagram"} | ({"refuge": "Refuge"} if found.lead_is_refuge else {})
-    pages |= {"papers": "Paper"} if found.id in papers() else {}
-    footer = [html.Span(facts), *(html.A(label, href=f"/{page}?model={found.id}") for page, label in pages.items())]
-    body = html.A([image, html.H3(found.title), html.P(found.summary)], href=explore)
+    facts = f"{len(species.names)} {noun} · {'refuge' if entry.lead_is_refuge else 'no refuge'}"
+    footer = [html.Span(facts), _link("Diagram", f"/bifurcation?model={entry.id}")]
+    if entry.lead_is_refuge:
+        footer.append(_link("Refuge", f"/refuge?model={entry.id}"))
+    if entry.id in papers():
+        footer.append(_link("Paper", f"/papers?model={entry.id}"))
+    body = _link([image, html.H3(entry.title), html.P(entry.summary)], f"/explore?model={entry.id}")
     return html.Li([body, html.Footer(footer)], className="card")
 
 
-def layout() -> html.Div:
-    published = [_card(found) for found in catalogue().values() if found.id in papers()]
-    others = [_card(found) for found in built_in().values() if found.id not in papers()]
-    added = [_card(found) for found in catalogue().values() if found.id not in built_in()]
-    lessons: list[Any] = ["New to this? Start with ", html.A("six short lessons", href="/lessons"), ". Or "]
-    lessons += [html.A("bring your own model", href="/editor"), "."]
-    lead = "Pick a model, drag a slider, and watch predator and prey answer."
+def _shelf(title: str, entries: list[Entry]) -> list[Any]:
+    return [html.H2(title, className="shelf"), html.Ul([_card(entry) for entry in entries])] if entries else []
+
+
+def layout(**_keys: object) -> html.Div:
+    added = [entry for entry in catalogue().values() if entry.id not in built_in()]
+    published = [entry for entry in catalogue().values() if entry.id in papers()]
+    classics = [entry for entry in built_in().values() if entry.id not in papers()]
+    lead: list[Any] = [
+        "Pick a model, drag a slider, and watch predator and prey answer. New to this? Start with ",
+        _link("six short lessons", "/lessons"),
+        ". Or ",
+        _link("bring your own model", "/editor"),
+        ".",
+    ]
     return html.Div(
         [
             html.H1("What does a refuge do to predators and their prey?"),
-            html.P([f"{lead} ", *lessons], className="lead"),
-            *[html.H2("Added on this server", className="shelf"), html.Ul(added)] * bool(added),
-            html.H2("From five papers, each with its claims checked", className="shelf"),
-            html.Ul(published),
-            html.H2("Classics", className="shelf"),
-            html.Ul(others),
+            html.P(lead, className="lead"),
+            *_shelf("Added on this server", added),
+            *_shelf("From five papers, each with its claims checked", published),
+            *_shelf("Classics", classics),
         ],
         className="gallery",
     )
+
+
+dash.register_page(__name__, path="/", name="Models", order=0, title=window_title("Models"), layout=layout)

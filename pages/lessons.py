@@ -1,140 +1,56 @@
-"""/lessons: the list of lessons, and the panel that guides a student beside a live page."""
+"""/lessons: the list of lessons, or the live page of the step that the address names."""
 
-from typing import Any
-from urllib.parse import parse_qsl, quote, urlencode
+from urllib.parse import quote
 
-from dash import html
+import dash
+from dash import dcc, get_relative_path, html
+from flask import Response, abort, send_file
 
-from refugia.components.controls import button, named
-from refugia.core.catalog.lesson import Lesson, Step, lesson, lessons
-from refugia.core.errors import InputError, counted, quoted
-from refugia.live.address import read_address
-from refugia.live.frame import Frame
-from refugia.live.registry import MODEL_PAGES, split_link
-from refugia.live.setting import Setting
+from refugia.core.catalog.lesson import Lesson, lesson_files, lessons
+from refugia.core.errors import InputError, counted
+from refugia.live.address import query_of
+from refugia.live.layout import Visit, keep_if_staying, live_layout, window_title
+from refugia.live.lessons import step_address, step_link
 
-TITLE = "Lessons"
+_LEAD = "Each step sets up a live model, asks what you expect, and lets you try it. A lesson takes about ten minutes."
+_TEACHERS = (
+    "To teach your own, save a lesson's file in a folder such as course/lessons, change it, and start Refugia "
+    "with REFUGIA_LIBRARY=course. The command refugia lessons then checks its links and numbers."
+)
 
-_KEPT = "lesson", "step", "guess", "view"
+
+@dash.get_app().server.get("/lessons/<lesson_id>.toml")
+def lesson_file(lesson_id: str) -> Response:
+    return send_file(lesson_files().get(lesson_id) or abort(404), "text/plain", as_attachment=True)
 
 
-def index(problem: str = "") -> html.Div:
-    cards = [
-        html.Li(
-            [
-                html.A([html.H2(f"{number}. {own.title}"), html.P(own.summary)], href=_link(own, 1)),
-                html.Footer(
-                    [
-                        html.Span(counted(len(own.steps), "step")),
-                        html.A("Its file", href=f"/lessons/{quote(own.id)}.toml", download=f"{own.id}.toml"),
-                    ]
-                ),
-            ],
-            className="card",
-        )
-        for number, own in enumerate(lessons().values(), start=1)
-    ]
-    lead = (
-        "Each step sets up a live model, asks what you expect, and lets you try it. A lesson takes about ten minutes."
-    )
-    teachers = (
-        "To teach your own, save a lesson's file in a folder such as course/lessons, change it, and start Refugia "
-        "with REFUGIA_LIBRARY=course. The command refugia lessons then checks its links and numbers."
-    )
-    alarm = [html.P(problem, className="alarm", role="alert")] if problem else []
+def _card(number: int, lesson: Lesson) -> html.Li:
+    words = [html.H2(f"{number}. {lesson.title}"), html.P(lesson.summary)]
+    file = html.A("Its file", href=get_relative_path(f"/lessons/{quote(lesson.id)}.toml"), download=f"{lesson.id}.toml")
+    footer = html.Footer([html.Span(counted(len(lesson.steps), "step")), file])
+    return html.Li([dcc.Link(words, href=get_relative_path(step_link(lesson, 1))), footer], className="card")
+
+
+def _index(problem: str = "") -> html.Div:
     return html.Div(
         [
             html.H1("Lessons"),
-            *alarm,
-            html.P(lead, className="lead"),
-            html.Ul(cards),
-            html.P(teachers, className="footnote"),
+            html.P(problem, className="alarm", role="alert") if problem else None,
+            html.P(_LEAD, className="lead"),
+            html.Ul([_card(number, lesson) for number, lesson in enumerate(lessons().values(), start=1)]),
+            html.P(_TEACHERS, className="footnote"),
         ],
         className="gallery",
     )
 
 
-def _link(own: Lesson, number: int, view: str = "") -> str:
-    return f"/lessons?lesson={quote(own.id)}&step={number}" + f"&view={view}" * bool(view)
+def layout(address: str, visit: Visit, **_keys: object) -> html.Div:
+    keep_if_staying(address, visit)
+    try:
+        step = step_address(query_of(address))
+    except InputError as error:
+        return _index(str(error))
+    return live_layout(*step, visit) if step else _index()
 
 
-def step_address(query: str) -> tuple[str, str] | None:
-    """The live page of the step that an address names, and its query. Until the first edit, the step supplies that."""
-    keys = {key.removeprefix("page."): value for key, value in parse_qsl(query.lstrip("?").partition("#")[0])}
-    if "lesson" not in keys:
-        return None
-    steps, number = lesson(keys["lesson"]).steps, keys.get("step", "1")
-    if number not in map(str, range(1, len(steps) + 1)):
-        raise InputError(f"This lesson has no step {quoted(number)}. Its steps are numbered from 1 to {len(steps)}.")
-    name, own = split_link(steps[int(number) - 1].link)
-    added = urlencode({f"page.{key}": value for key, value in (keys | {"step": number}).items() if key in _KEPT})
-    return name, query if "model" in keys else f"?{own}&{added}"
-
-
-def _current(setting: Setting) -> tuple[Lesson, int, Step]:
-    own, number = lesson(setting.options.get("lesson", "")), int(setting.options.get("step", 1))
-    return own, number, own.steps[number - 1]
-
-
-def outcome_of(step: Step) -> tuple[Setting, list[str]]:
-    """Where a step's task leads, and the faults of its link."""
-    name, query = split_link(step.link)
-    return read_address(f"{query}&{step.then}", MODEL_PAGES[name].FRAMED)
-
-
-def after_task(setting: Setting) -> Setting:
-    done = outcome_of(_current(setting)[2])[0]
-    done.options |= {key: text for key, text in setting.options.items() if key in _KEPT} | {"tried": "1"}
-    return done
-
-
-def panel(setting: Setting) -> html.Aside:
-    own, number, step = _current(setting)
-    choices = [button(text, "guess", str(i), className="chip choice") for i, text in enumerate(step.choices, start=1)]
-    last = number == len(own.steps)
-    moves: list[Any] = [html.A("Back", id="link-back")] * (number > 1)
-    moves += [
-        html.A("Start this step again", id="link-again"),
-        html.A("All lessons" if last else "Next step", id="link-next", className="onward"),
-    ]
-    task = [
-        html.H3("Try it"),
-        html.P(step.task),
-        button("I have tried it: explain", "tried", "1", className="chip strong"),
-    ]
-    task.append(button("Show me, and explain", "show-me", className="chip"))
-    return html.Aside(
-        [
-            html.P(f"{own.title} · step {number} of {len(own.steps)}", className="hint"),
-            html.H2(step.title),
-            html.P(step.text),
-            html.H3("Predict"),
-            html.P(step.question, id="question"),
-            html.Div(choices, className="choices", role="group", **{"aria-labelledby": "question"}),  # type: ignore[arg-type]
-            html.Div(task, id="task", hidden=True),
-            html.Div([html.H3(id="mark"), html.P(id="explanation")], role="status"),
-            html.Nav(moves, **named("Steps")),
-        ],
-        className="card lesson",
-        **named("Lesson"),
-    )
-
-
-def guide(setting: Setting, shown: Frame) -> None:
-    """Add the panel's state to a page's frame."""
-    own, number, step = _current(setting)
-    guess, view = setting.options.get("guess"), setting.options.get("view", "")
-    told = bool(guess and "tried" in setting.options)
-    right = step.choices[step.answer - 1]
-    mark = (
-        "You predicted it." if guess == str(step.answer) else f"Not quite. The answer: {right[0].lower()}{right[1:]}."
-    )
-    shown.texts |= {"mark": mark * told, "explanation": step.explanation * told}
-    shown.pressed += [["guess", guess]] if guess else []
-    shown.hidden += [] if guess else ["task"]
-    onward = _link(own, number + 1, view) if number < len(own.steps) else "/lessons"
-    shown.links |= {
-        "link-back": _link(own, number - 1, view),
-        "link-again": _link(own, number, view),
-        "link-next": onward,
-    }
+dash.register_page(__name__, path="/lessons", name="Lessons", order=6, title=window_title("Lessons"), layout=layout)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from dash import html
+import dash
+from dash import dcc, get_relative_path, html
 
 from refugia.api.analyses.audit import row_of
 from refugia.components import controls
@@ -15,17 +16,15 @@ from refugia.core.catalog.paper import Claim, Figure
 from refugia.core.errors import listed
 from refugia.core.survey.audit.claims import narrative, statement, trial
 from refugia.core.survey.audit.notation import Notation
-from refugia.live.address import address_on, read_address
-from refugia.live.frame import Frame, Screen, common_frame
+from refugia.live.address import address_on, read_address, split_link
+from refugia.live.common import common_frame
+from refugia.live.frame import Frame, Screen
+from refugia.live.layout import registration
 from refugia.live.options import PARTS
-from refugia.live.registry import MODEL_PAGES, completed, split_link
+from refugia.live.registry import LivePage
 from refugia.live.setting import Setting
 from refugia.pages import solver
 from refugia.service.results import shared_result
-
-TITLE = "Papers"
-FRAMED = False
-VARIES = 0
 
 _SPIRIT = (
     "Each result is computed now, from the paper's own equations. Slips like these are common in print, and we list "
@@ -46,8 +45,10 @@ def link_of(paper: Paper, figure: Figure) -> str:
 
 
 def _tab(label: str, link: str, current: bool, **settings: Any) -> html.A:
-    settings |= {"aria-current": "true"} if current else {}
-    return html.A(label, href=link, **settings)
+    """Not a dcc.Link, which can neither be marked as current nor follow the sliders."""
+    if current:
+        settings["aria-current"] = "true"
+    return html.A(label, href=get_relative_path(link), **settings)
 
 
 def _part_link(setting: Setting, part: str) -> str:
@@ -61,7 +62,7 @@ def _tile(paper: Paper, figure: Figure) -> html.Li:
     caption: list[Any] = [
         html.Strong(f"{figure.label}."),
         f" {figure.caption} ",
-        html.A("Open it live", href=link_of(paper, figure)),
+        dcc.Link("Open it live", href=get_relative_path(link_of(paper, figure))),
     ]
     notes = html.Details([html.Summary("Caveats"), html.Ul(id=f"caveats-{figure.id}")], className="caveats")
     plot, legend = (
@@ -71,7 +72,7 @@ def _tile(paper: Paper, figure: Figure) -> html.Li:
     return html.Li([plot, legend, html.P(caption), notes], className="card")
 
 
-def layout(setting: Setting) -> html.Div:
+def content(setting: Setting) -> html.Div:
     entry, part = setting.entry, _part(setting)
     tabs = [_tab(own.short, f"/papers?model={own.id}", own.id == entry.id) for own in papers().values()]
     heading = controls.heading(html.Nav(tabs, className="tabs", **controls.named("Papers")))
@@ -175,10 +176,9 @@ def _figures(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     yield Frame(texts={"sentence": "Each computed figure of the paper, drawn again from its equations."})
     for index, figure in enumerate(paper.figures):
         yield Frame(progress=_progress(index, len(paper.figures), "Drawing figure"))
-        (name, query), plot_id = split_link(link_of(paper, figure)), f"figure-{figure.id}"
-        page = MODEL_PAGES[name]
+        (page, query), plot_id = split_link(link_of(paper, figure)), f"figure-{figure.id}"
         own = Screen(screen.theme, {figure.plot: screen.sizes.get(plot_id, (500, 400))}, screen.scale)
-        shown = yield from completed(page, read_address(query, page.FRAMED)[0], own)
+        shown = yield from page.completed(read_address(query, page.framed)[0], own)
         drawn = shown.figures[figure.plot]
         # The legend of a diagram or a map is too long to share the plot's room.
         keys = [key for own_keys in shown.keys.values() for key in own_keys] if figure.plot in _KEYED else []
@@ -186,10 +186,18 @@ def _figures(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
         still = {part: drawn[part] for part in ("data", "layout", "summary")} | {"fixed": True}
         still |= {} if keys else with_legend(drawn, own.area(figure.plot)[0], 11)
         yield Frame(
-            figures={plot_id: still | {"source": {"page": name, "query": query, "plot": figure.plot}}},
+            figures={plot_id: still | {"source": {"page": page.name, "query": query, "plot": figure.plot}}},
             keys={f"legend-{figure.id}": keys},
             notes={f"caveats-{figure.id}": shown.notes.get("notes", [])},
         )
 
 
-JOBS = {"claims": _claims, "theorems": _theorems, "figures": _figures, "solve": solver.solve}
+PAGE = LivePage(
+    name="papers",
+    title="Papers",
+    content=content,
+    frame=frame,
+    jobs={"claims": _claims, "theorems": _theorems, "figures": _figures, "solve": solver.solve},
+    linkable=False,
+)
+dash.register_page(__name__, name="Papers", order=5, **registration(PAGE))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import dash
 import numpy as np
 from dash import html
 
@@ -16,14 +17,13 @@ from refugia.core.numbers import number_text, written
 from refugia.core.survey.effects.courses import courses_at
 from refugia.live import effects_job
 from refugia.live.address import address_on
-from refugia.live.frame import Frame, Screen, common_frame
+from refugia.live.common import common_frame
+from refugia.live.frame import Frame, Screen
+from refugia.live.layout import registration
+from refugia.live.registry import LivePage
 from refugia.live.scene import known_cycles, scene, seek_cycles
 from refugia.live.setting import Setting
 from refugia.live.sides import other_side, two_models
-
-TITLE = "What the refuge does"
-FRAMED = False
-VARIES = 1
 
 # Each side's letter, the ending of its elements' ids, and the edit that sets its level.
 _SIDES = ("A", "", "varied-set"), ("B", "-b", "level")
@@ -63,7 +63,7 @@ def _side(letter: str, ending: str, action: str, side: Setting) -> html.Div:
     )
 
 
-def layout(setting: Setting) -> html.Div:
+def content(setting: Setting) -> html.Div:
     entry, apart = setting.entry, two_models(setting)
     others = {"": "another level of this model"} | {
         own.id: own.title for own in catalogue().values() if own.id != entry.id
@@ -156,4 +156,12 @@ def _levels(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     yield shown
 
 
-JOBS = {"effects": effects_job.run, "levels": _levels}
+PAGE = LivePage(
+    name="refuge",
+    title="What the refuge does",
+    content=content,
+    frame=frame,
+    jobs={"effects": effects_job.run, "levels": _levels},
+    varies=1,
+)
+dash.register_page(__name__, name="Refuge", order=4, **registration(PAGE))

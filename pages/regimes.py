@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import dash
 from dash import html
 
 from refugia.components import controls
@@ -9,18 +10,17 @@ from refugia.components.controls import box_id
 from refugia.core.numbers import written
 from refugia.live import map_job
 from refugia.live.beside import portrait_beside
-from refugia.live.frame import Frame, Screen, common_frame
+from refugia.live.common import common_frame
+from refugia.live.frame import Frame, Screen
+from refugia.live.layout import registration
+from refugia.live.registry import LivePage
 from refugia.live.scene import known_cycles, seek_cycles
 from refugia.live.setting import Setting
-
-TITLE = "Regimes"
-FRAMED = False
-VARIES = 2
 
 _ROLES = {"varied": "vary", "second": "against"}
 
 
-def layout(setting: Setting) -> html.Div:
+def content(setting: Setting) -> html.Div:
     entry = setting.entry
     colour = html.Div(
         ["Colour by", controls.select("colour", "Colour by", map_job.colourings(entry))], className="field"
@@ -68,4 +68,12 @@ def _cycles(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     yield portrait_beside(setting, screen, search, (setting.vary, setting.against))
 
 
-JOBS = {"map": map_job.run, "cycles": _cycles}
+PAGE = LivePage(
+    name="regimes",
+    title="Regimes",
+    content=content,
+    frame=frame,
+    jobs={"map": map_job.run, "cycles": _cycles},
+    varies=2,
+)
+dash.register_page(__name__, name="Regimes", order=3, **registration(PAGE))

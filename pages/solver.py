@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import dash
 import numpy as np
 from dash import html
 
@@ -19,15 +20,14 @@ from refugia.core.model.latex import plain_symbol
 from refugia.core.numbers import number_text, state_text, written
 from refugia.core.orbits.orbit import Orbit, integrate
 from refugia.core.orbits.textbook import USUAL_RTOL, textbook_orbit
-from refugia.live.frame import Frame, Screen, common_frame
-from refugia.live.options import RTOLS
+from refugia.live.common import common_frame
+from refugia.live.frame import Frame, Screen
+from refugia.live.layout import registration
+from refugia.live.options import RTOLS, tolerance_of
+from refugia.live.registry import LivePage
 from refugia.live.scene import parameters_key
 from refugia.live.setting import Setting
 from refugia.service.results import shared
-
-TITLE = "The solver's tolerance"
-FRAMED = False
-VARIES = 0
 
 _ACCURATE = 1e-12
 # Errors as shares of the largest population: too small to see, and as large as the motion.
@@ -47,10 +47,6 @@ class _Truth:
     chaotic: bool
     # Of the late motion, by the accurate solver and at the usual tolerance.
     bounds: Floats
-
-
-def tolerance_of(setting: Setting) -> float:
-    return float(setting.options.get("rtol", USUAL_RTOL))
 
 
 def cards(entry: Entry) -> list[Any]:
@@ -80,7 +76,7 @@ def cards(entry: Entry) -> list[Any]:
     return [html.Section(picture, className="card picture"), html.Div(side, className="side")]
 
 
-def layout(setting: Setting) -> html.Div:
+def content(setting: Setting) -> html.Div:
     return html.Div(
         [controls.model_heading(setting.entry), *cards(setting.entry), controls.parameter_panel(setting.entry)],
         className="workbench solver",
@@ -160,4 +156,5 @@ def solve(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     )
 
 
-JOBS = {"solve": solve}
+PAGE = LivePage(name="solver", title="The solver's tolerance", content=content, frame=frame, jobs={"solve": solve})
+dash.register_page(__name__, **registration(PAGE))

@@ -9,6 +9,14 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 
 @pytest.fixture(scope="session")
+def pages():
+    """A link can be read only once the pages are registered."""
+    from refugia.dashboard import load_pages
+
+    load_pages()
+
+
+@pytest.fixture(scope="session")
 def client():
     from app import server
 

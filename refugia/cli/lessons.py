@@ -6,13 +6,16 @@ from refugia.core.catalog.data import read_data
 from refugia.core.catalog.lesson import Lesson, lessons
 from refugia.core.errors import InputError, counted
 from refugia.core.jit import announce_compilation
+from refugia.dashboard import load_pages
 from refugia.live.proofreading import faults_of
 
 
 def check_lessons(files: list[str]) -> None:
     announce_compilation()
-    found, faulty = [read_data(Lesson, Path(name)) for name in files] or lessons().values(), 0
-    for lesson in found:
+    # A step's link must lead to one of them.
+    load_pages()
+    checked, faulty = [read_data(Lesson, Path(name)) for name in files] or lessons().values(), 0
+    for lesson in checked:
         faults = list(faults_of(lesson))
         faulty += bool(faults)
         verdict = "" if faults else ", and its links and numbers hold"
@@ -20,4 +23,4 @@ def check_lessons(files: list[str]) -> None:
             f"{lesson.id}: {lesson.title}. It has {counted(len(lesson.steps), 'step')}{verdict}.", *faults, sep="\n  "
         )
     if faulty:
-        raise InputError(f"{faulty} of the {len(found)} lessons checked need mending, as listed above.")
+        raise InputError(f"{faulty} of the {len(checked)} lessons checked need mending, as listed above.")

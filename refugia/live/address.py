@@ -6,18 +6,20 @@ is always the parameter, and `page.KEY` always the page's. So a link keeps its m
 A typed model's text comes last, after `#`: that part reaches no server's log, and no proxy limits its length.
 """
 
+import re
 from collections.abc import Callable
-from urllib.parse import parse_qsl, quote, unquote
+from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
 from refugia.core.catalog import catalogue, entry
 from refugia.core.catalog.entry import TYPED
 from refugia.core.catalog.typed import typed_entry
-from refugia.core.errors import InputError, nearest, unknown
+from refugia.core.errors import InputError, counted, nearest, quoted, unknown
 from refugia.core.model.model import Interval
 from refugia.core.numbers import written
 from refugia.core.problem.values import read_value
 from refugia.live.options import OPTIONS, set_option
 from refugia.live.packing import packed, unpacked
+from refugia.live.registry import LivePage, live_page, live_pages
 from refugia.live.setting import Setting
 
 # In the order in which they are applied.
@@ -40,7 +42,6 @@ _PAGE_KEYS = (
     "axes",
     *OPTIONS,
 )
-FRAMED_PAGES = "explore", "editor"
 _RESET = "level", "rtol"
 # Added by mail programs and social sites.
 _TRACKERS = ("utm_", "fbclid", "gclid")
@@ -85,6 +86,35 @@ def read_address(query: str, framed: bool) -> tuple[Setting, list[str]]:
     for step in sorted(steps, key=lambda step: _PAGE_KEYS.index(step[0])):
         attempt(lambda step=step: apply(*step))  # type: ignore[misc]
     return setting, problems
+
+
+def setting_on(page: LivePage, query: str) -> tuple[Setting, list[str]]:
+    """Like `read_address`, for a model that the page can show."""
+    setting, problems = read_address(query, page.framed)
+    if len(setting.values) < page.varies:
+        raise InputError(
+            f"This page varies {counted(page.varies, 'parameter')}, and the model has {len(setting.values) or 'none'}. "
+            "In the editor, give a number a name, as in r = 1, and use that name in the equations."
+        )
+    return setting, problems
+
+
+def query_of(address: str) -> str:
+    """All that follows the path."""
+    return re.sub(r"^[^?#]*", "", address)
+
+
+def split_link(link: str) -> tuple[LivePage, str]:
+    """A link's page and its query. Whatever comes before the page's name, such as a host, is dropped."""
+    try:
+        parts = urlsplit(link)
+    except ValueError:
+        raise InputError(f"{quoted(link)} is not a page's address.") from None
+    name = parts.path.rstrip("/").rpartition("/")[2]
+    pages = {page.name: page for page in live_pages().values() if page.linkable}
+    if name not in pages:
+        raise unknown("page", name, pages)
+    return pages[name], f"{parts.query}#{parts.fragment}" if parts.fragment else parts.query
 
 
 def _is_typed(model_id: str) -> bool:
@@ -230,7 +260,7 @@ def write_address(setting: Setting, framed: bool) -> str:
 
 
 def address_on(page: str, setting: Setting) -> str:
-    return f"/{page}{carried(setting, page in FRAMED_PAGES)}"
+    return f"/{page}{carried(setting, live_page(page).framed)}"
 
 
 def carried(setting: Setting, framed: bool) -> str:

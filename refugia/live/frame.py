@@ -1,18 +1,12 @@
-"""What the server tells a page to show: the parts that every page with sliders has."""
+"""What the server tells a page to show."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from refugia.components.controls import box_texts, slider_settings
 from refugia.components.figures.style import Theme
 from refugia.core.arrays import Floats
-from refugia.core.catalog import papers
-from refugia.live.address import FRAMED_PAGES, carried
-from refugia.live.setting import Setting
-
-_LINKED = "explore", "bifurcation", "regimes", "refuge", "solver", "editor", "papers"
 
 
 @dataclass(frozen=True)
@@ -65,23 +59,3 @@ class Frame:
         """Take over what a later part shows."""
         for name in ("figures", "texts", "notes", "tables", "keys"):
             getattr(self, name).update(getattr(other, name))
-
-
-def common_frame(setting: Setting) -> Frame:
-    preset, variables = setting.preset, setting.entry.model.variables
-    untouched = preset is not None and setting.values == Setting.of(setting.entry, preset, False).values
-    queries = [carried(setting, framed) for framed in (False, True)]
-    return Frame(
-        texts={"preset-note": preset.note if preset and untouched else ""},
-        sliders={
-            f"slider-set-{name}": slider_settings(value, setting.ranges[name]) for name, value in setting.values.items()
-        },
-        boxes=box_texts(setting.values, setting.ranges),
-        selects={"select-model": setting.entry.id}
-        | {f"select-axis{i}": variables[own] for i, own in enumerate(setting.axes)}
-        | {f"select-flat-axis{i}": variables[own] for i, own in enumerate(setting.pair)},
-        links={f"link-{page}": f"/{page}{queries[page in FRAMED_PAGES]}" for page in _LINKED}
-        | ({} if setting.entry.id in papers() else {"link-papers": "/papers"}),
-        pressed=[["toggle-log", name] for name in setting.log]
-        + ([["preset", preset.id]] if preset and untouched else []),
-    )

@@ -6,6 +6,7 @@ from refugia.core.catalog import entry
 from refugia.core.catalog.lesson import lesson
 from refugia.core.errors import InputError, quoted, unknown
 from refugia.core.numbers import written
+from refugia.core.orbits.textbook import USUAL_RTOL
 from refugia.core.problem.values import read_positive, read_value
 from refugia.live.setting import Setting
 
@@ -34,6 +35,10 @@ def _tolerance(_setting: Setting, text: str) -> str:
     if not RTOLS[0] <= rtol <= RTOLS[1]:
         raise InputError(f"The tolerance must lie between {RTOLS[0]:g} and {RTOLS[1]:g}, and is {rtol:g}.")
     return written(rtol)
+
+
+def tolerance_of(setting: Setting) -> float:
+    return float(setting.options.get("rtol", USUAL_RTOL))
 
 
 def _counted(what: str, text: str, count: int) -> str:

@@ -8,11 +8,10 @@ from refugia.core.catalog.lesson import Lesson, Step
 from refugia.core.errors import InputError
 from refugia.core.survey.audit.claims import run_checks
 from refugia.core.survey.audit.notation import Notation
-from refugia.live.address import read_address
-from refugia.live.registry import MODEL_PAGES, split_link
+from refugia.live.address import read_address, split_link
+from refugia.live.lessons import outcome_of
+from refugia.live.options import tolerance_of
 from refugia.live.setting import Setting
-from refugia.pages.lessons import outcome_of
-from refugia.pages.solver import tolerance_of
 
 _NUMBER = re.compile(r"(?<![\w.])[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?", re.ASCII)
 
@@ -38,8 +37,8 @@ def _set_by(setting: Setting) -> list[float]:
 
 
 def _faults(step: Step) -> Iterator[str]:
-    name, query = split_link(step.link)
-    (before, _), (after, problems) = read_address(query, MODEL_PAGES[name].FRAMED), outcome_of(step)
+    page, query = split_link(step.link)
+    (before, _), (after, problems) = read_address(query, page.framed), outcome_of(step)
     yield from problems
     for index, outcome in enumerate(run_checks(after.entry, step.checks, Notation(after.values, {})), start=1):
         if not outcome.agrees:

@@ -1,55 +1,55 @@
-"""The pages that show one model at one setting. Each has TITLE, FRAMED, VARIES, layout, frame and JOBS.
+"""The pages that follow sliders. Each hands a `LivePage` to `dash.register_page`, and is found in Dash's registry."""
 
-VARIES is how many parameters it needs.
-"""
+from collections.abc import Callable, Generator, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
-from collections.abc import Generator
-from types import ModuleType
-from urllib.parse import urlsplit
+import dash
 
-from refugia.core.errors import InputError, counted, quoted, unknown
-from refugia.live.address import read_address
+from refugia.core.errors import unknown
 from refugia.live.frame import Frame, Screen
 from refugia.live.setting import Setting
-from refugia.pages import bifurcation, explore, refuge, regimes, solver
 
-MODEL_PAGES: dict[str, ModuleType] = {
-    "explore": explore,
-    "bifurcation": bifurcation,
-    "regimes": regimes,
-    "refuge": refuge,
-    "solver": solver,
-}
+# Slow work yields a part to show, or None so that a closed connection can stop it.
+Job = Callable[[Setting, Screen], Iterator[Frame | None]]
 
 
-def split_link(link: str) -> tuple[str, str]:
-    """A link's page and its query. Whatever comes before the page's name, such as a host, is dropped."""
-    try:
-        parts = urlsplit(link)
-    except ValueError:
-        raise InputError(f"{quoted(link)} is not a page's address.") from None
-    name = parts.path.rstrip("/").rpartition("/")[2]
-    if name not in MODEL_PAGES:
-        raise unknown("page", name, MODEL_PAGES)
-    return name, parts.query + f"#{parts.fragment}" * bool(parts.fragment)
+@dataclass(frozen=True, kw_only=True)
+class LivePage:
+    # The page's path, without the slash.
+    name: str
+    title: str
+    # Its Dash components, which frames then fill.
+    content: Callable[[Setting], Any]
+    frame: Callable[[Setting, Screen], Frame]
+    jobs: Mapping[str, Job]
+    # By action, the edits that no other page has. Each takes the edit's text.
+    edits: Mapping[str, Callable[[Setting, str], Setting]] = field(default_factory=dict)
+    # Whether a preset's zoom frames its picture.
+    framed: bool = False
+    # How many parameters a model needs to be shown here.
+    varies: int = 0
+    # Whether a lesson's step or a paper's figure may lead here.
+    linkable: bool = True
+    # For an address that has no query.
+    default_query: str = ""
+
+    def completed(self, setting: Setting, screen: Screen) -> Generator[None, None, Frame]:
+        """What the page shows once all its slow work is done."""
+        shown = self.frame(setting, screen)
+        for job in shown.jobs:
+            for part in self.jobs[job](setting, screen):
+                shown.add(part or Frame())
+                yield
+        return shown
 
 
-def setting_on(page: ModuleType, query: str) -> tuple[Setting, list[str]]:
-    """Like `read_address`, for a model that the page can show."""
-    setting, problems = read_address(query, page.FRAMED)
-    if len(setting.values) < page.VARIES:
-        raise InputError(
-            f"This page varies {counted(page.VARIES, 'parameter')}, and the model has {len(setting.values) or 'none'}. "
-            "In the editor, give a number a name, as in r = 1, and use that name in the equations."
-        )
-    return setting, problems
+def live_pages() -> dict[str, LivePage]:
+    return {page["live"].name: page["live"] for page in dash.page_registry.values() if "live" in page}
 
 
-def completed(page: ModuleType, setting: Setting, screen: Screen) -> Generator[None, None, Frame]:
-    """What a page shows once all its slow work is done."""
-    shown: Frame = page.frame(setting, screen)
-    for job in shown.jobs:
-        for part in page.JOBS[job](setting, screen):
-            shown.add(part or Frame())
-            yield
-    return shown
+def live_page(name: str) -> LivePage:
+    pages = live_pages()
+    if name not in pages:
+        raise unknown("page", name, pages)
+    return pages[name]

@@ -1,70 +1,71 @@
-"""The routes that the pages' script calls. They are no public interface."""
+"""The routes of the drag path: a frame after each edit, and the jobs that follow. They are no public interface."""
 
 from collections.abc import Generator
 from importlib.resources import files
-from types import ModuleType
 from typing import Any
 
-import segno
+from dash import get_relative_path
 from flask import Blueprint, Response, abort, send_file
 
 from refugia.api.routes import FAILED, RETRY_SECONDS, encoded, reply
 from refugia.components.figures.style import enlarged
-from refugia.core.catalog import catalogue
-from refugia.core.catalog.lesson import lesson_files
-from refugia.core.catalog.typed import typed_entry
-from refugia.core.errors import InputError, ModelError
-from refugia.live.address import address_on, edited, write_address
-from refugia.live.exports import FORMATS, exported
+from refugia.core.errors import InputError
+from refugia.live import lessons
+from refugia.live.address import address_on, edited, setting_on, write_address
 from refugia.live.frame import Frame, Screen
-from refugia.live.mounting import mounted, plain
-from refugia.live.registry import setting_on
+from refugia.live.layout import identity, view_of, window_title
+from refugia.live.registry import LivePage, live_pages
 from refugia.live.setting import Setting
-from refugia.live.shell import LIVE_PAGES, identity, page_at, view_of
 from refugia.live.updates import read_update
-from refugia.pages import editor, gallery, lessons
 from refugia.service.lanes import Place, in_lane
 from refugia.service.logs import log
 from refugia.service.turns import Busy
 
-routes = Blueprint("pages", __name__)
+routes = Blueprint("live", __name__)
 
 
-def _page(name: str) -> ModuleType:
-    return LIVE_PAGES.get(name) or abort(404)
+def _page(name: str) -> LivePage:
+    return live_pages().get(name) or abort(404)
 
 
-def _sent(frame: Frame, screen: Screen) -> dict[str, Any]:
-    """A figure's own setting is for its exports alone."""
-    figures = {
-        name: {key: part for key, part in own.items() if key != "setting"} for name, own in frame.figures.items()
-    }
-    if screen.scale != 1:
-        figures = {name: enlarged(figure, screen.scale) for name, figure in figures.items()}
-    figures |= {name: own | {"opens": mounted(own["opens"])} for name, own in figures.items() if "opens" in own}
-    tables = {name: [list(map(_mounted_cell, row)) for row in rows] for name, rows in frame.tables.items()}
-    links = {name: mounted(link) for name, link in frame.links.items()}
+def _as_json(frame: Frame, screen: Screen) -> dict[str, Any]:
+    """With its links under the path that Refugia is served at."""
+    figures = {name: _sent_figure(figure, screen) for name, figure in frame.figures.items()}
+    tables = {name: [list(map(_sent_cell, row)) for row in rows] for name, rows in frame.tables.items()}
+    links = {name: get_relative_path(link) for name, link in frame.links.items()}
     return vars(frame) | {"figures": figures, "tables": tables, "links": links}
 
 
-def _mounted_cell(cell: Any) -> Any:
-    return cell | {"link": mounted(cell["link"])} if isinstance(cell, dict) and "link" in cell else cell
+def _sent_figure(figure: dict[str, Any], screen: Screen) -> dict[str, Any]:
+    # A figure's setting is for its exports alone.
+    sent = {key: part for key, part in figure.items() if key != "setting"}
+    if "opens" in sent:
+        sent["opens"] = get_relative_path(sent["opens"])
+    return sent if screen.scale == 1 else enlarged(sent, screen.scale)
 
 
-def _edited(page: ModuleType, setting: Setting, action: str, target: str, text: str) -> Setting:
+def _sent_cell(cell: Any) -> Any:
+    return cell | {"link": get_relative_path(cell["link"])} if isinstance(cell, dict) and "link" in cell else cell
+
+
+def _edited(page: LivePage, setting: Setting, action: str, target: str, text: str) -> Setting:
     if action == "show-me":
         return lessons.after_task(setting)
-    if action == "text" and page is editor:
-        return setting if text == editor.text_of(setting) else setting.retyped(typed_entry(text))
-    return edited(setting, action, target, text, page.FRAMED)
+    if action in page.edits:
+        return page.edits[action](setting, text)
+    return edited(setting, action, target, text, page.framed)
 
 
-@routes.post("/page")
-@in_lane("quick")
-def layout() -> Response:
-    path, mark, query = read_update().query.partition("?")
-    content, facts = page_at(path.partition("#")[0], mark + query)
-    return reply({"content": plain(content), "facts": facts})
+def _apply_options(page: LivePage, setting: Setting, frame: Frame) -> None:
+    """What an address asks of any page: a lesson, a choice of sliders, or a view."""
+    options = setting.options
+    if "lesson" in options:
+        lessons.guide(setting, frame)
+    if "sliders" in options:
+        frame.hidden += [f"parameter-{name}" for name in setting.values if name not in options["sliders"].split(",")]
+    if options.get("view") == "embed":
+        frame.links["link-whole"] = address_on(page.name, setting)
+    frame.pressed.append(["toggle-view", options.get("view", "")])
 
 
 @routes.post("/live/<name>")
@@ -73,47 +74,41 @@ def live(name: str) -> Response:
     """The frame for an address after some edits. An edit that is refused leaves the others standing."""
     page, update = _page(name), read_update()
     setting, problems = setting_on(page, update.query)
-    # Faults in the address are told once, when it is opened.
-    problems, refused, fault = [] if update.edits else problems, [], None
+    if update.edits:
+        # Faults in the address are told once, when it is opened.
+        problems = []
+    refused = []
     for action, target, text in update.edits:
         try:
             setting = _edited(page, setting, action, target, text)
-            fault = None if action == "text" else fault
         except InputError as error:
-            if action == "text":
-                place = {"line": error.line, "column": error.column} if isinstance(error, ModelError) else {}
-                fault = {"message": str(error), **place}
-            else:
-                problems.append(str(error))
+            problems.append(str(error))
             refused.append([action, target])
-    frame: Frame = page.frame(setting, screen := update.screen(setting))
-    if "lesson" in setting.options:
-        lessons.guide(setting, frame)
-    if "sliders" in setting.options:
-        frame.hidden += [
-            f"parameter-{own}" for own in setting.values if own not in setting.options["sliders"].split(",")
-        ]
-    if setting.options.get("view") == "embed":
-        frame.links["link-whole"] = address_on(name, setting)
-    frame.pressed.append(["toggle-view", setting.options.get("view", "")])
-    facts: dict[str, Any] = {"query": write_address(setting, page.FRAMED), "identity": identity(name, setting)}
-    facts |= {"view": view_of(setting)}
-    if page is editor and (not update.edits or any(action == "text" for action, _, _ in update.edits)):
-        facts |= {"source": editor.source(setting), "fault": fault}
-    return reply(_sent(frame, screen) | facts | {"problems": problems, "refused": refused})
+    screen = update.screen(setting)
+    frame = page.frame(setting, screen)
+    _apply_options(page, setting, frame)
+    facts = {
+        "query": write_address(setting, page.framed),
+        "identity": identity(setting),
+        "title": window_title(setting.entry.title, page.title),
+        "view": view_of(setting),
+        "problems": problems,
+        "refused": refused,
+    }
+    return reply(_as_json(frame, screen) | facts)
 
 
 @routes.post("/live/<name>/<job>")
 def stream(name: str, job: str) -> Response:
     """A line of JSON for each part of slow work. Writing to a closed connection is what ends the work early."""
     page = _page(name)
-    work, update = page.JOBS.get(job) or abort(404), read_update()
+    work, update = page.jobs.get(job) or abort(404), read_update()
 
     def lines() -> Generator[str, None, None]:
         setting, _ = setting_on(page, update.query)
         screen = update.screen(setting)
         for part in work(setting, screen):
-            yield encoded(_sent(part, screen)) + "\n" if part else "\n"
+            yield encoded(_as_json(part, screen)) + "\n" if part else "\n"
 
     def ended() -> Generator[str, None, None]:
         ending: dict[str, Any] = {"finished": True}
@@ -136,34 +131,6 @@ def stream(name: str, job: str) -> Response:
     response = Response(ended(), mimetype="application/x-ndjson", headers={"X-Accel-Buffering": "no"})
     response.call_on_close(place.leave)
     return response
-
-
-@routes.post("/export/<name>/<plot_id>.<form>")
-@in_lane("long")
-def export(name: str, plot_id: str, form: str) -> Response:
-    page, kind = _page(name), FORMATS.get(form) or abort(404)
-    setting, _ = setting_on(page, read_update().query)
-    return Response(exported(name, page, setting, plot_id, form), mimetype=kind)
-
-
-@routes.post("/qr-code")
-@in_lane("quick")
-def qr_code() -> Response:
-    try:
-        code = segno.make_qr(read_update().query.encode(errors="replace"), error="L")
-    except segno.DataOverflowError:
-        raise InputError("This link is too long for a QR code. Copy it instead.") from None
-    return reply({"picture": code.svg_data_uri(light="white", omitsize=True)})
-
-
-@routes.get("/lessons/<lesson_id>.toml")
-def lesson_file(lesson_id: str) -> Response:
-    return send_file(lesson_files().get(lesson_id) or abort(404), "text/plain", as_attachment=True)
-
-
-@routes.get("/pictures/<model_id>.svg")
-def picture(model_id: str) -> Response:
-    return Response(gallery.picture(model_id), mimetype="image/svg+xml") if model_id in catalogue() else abort(404)
 
 
 @routes.get("/vendor/plotly.min.js")

@@ -1,95 +1,47 @@
-"""The frame round every page, and the choice of page by address.
+"""What stands round every page, and what Dash's router is told."""
 
-The script in `assets` owns the history, and asks for each page. Dash's own router loses track of an address that a drag
-has rewritten, and its callbacks do not try again.
-"""
-
-from types import ModuleType
-from typing import Any
-
-from dash import ClientsideFunction, Dash, Input, html
+import dash
+from dash import ClientsideFunction, Input, State, clientside_callback, dcc, get_relative_path, html
 
 from refugia.components.controls import named
-from refugia.components.dialogs import figure_dialog, share_dialog
-from refugia.core.errors import InputError, quoted
-from refugia.live.address import address_on
-from refugia.live.mounting import mounted
-from refugia.live.registry import MODEL_PAGES, setting_on
-from refugia.live.setting import Setting
-from refugia.pages import editor, gallery, lessons, papers
 
-LIVE_PAGES: dict[str, ModuleType] = MODEL_PAGES | {"papers": papers, "editor": editor}
-_LINKS = {
-    "": "Models",
-    "explore": "Explore",
-    "bifurcation": "Diagram",
-    "regimes": "Regimes",
-    "refuge": "Refuge",
-    "papers": "Papers",
-    "lessons": "Lessons",
-    "editor": "Editor",
-}
+# Every page's layout gets these as keyword arguments. The whole address is needed for its hash, which holds a typed
+# model. A drag rewrites the address unseen by Dash, so a link or Back may lead to the one that Dash saw last: then
+# only the visit changes.
+ROUTING_INPUTS: dict[str, Input | State] = {"address": Input("location", "href"), "visit": Input("visit", "data")}
+
+
+def _masthead() -> html.Header:
+    # Frames keep these links at the sliders' values, by their ids. A dcc.Link would go where it first led.
+    links = [
+        html.A(page["name"], href=page["relative_path"], id=f"link-{page['path'].strip('/') or 'gallery'}")
+        for page in dash.page_registry.values()
+        if page["supplied_order"] is not None
+    ]
+    logo = [html.Img(src=dash.get_asset_url("logo.svg"), alt=""), html.Span("Refugia")]
+    brand = dcc.Link(logo, href=get_relative_path("/"), className="brand")
+    toggle = html.Button(id="theme", **named("Switch between the light and the dark theme"))
+    return html.Header([brand, html.Nav(links, **named("Pages")), toggle], className="masthead")
 
 
 def layout() -> html.Div:
-    links = [html.A(label, href=mounted(f"/{page}"), id=f"link-{page or 'gallery'}") for page, label in _LINKS.items()]
-    logo = [html.Img(src=mounted("/assets/logo.svg"), alt=""), html.Span("Refugia")]
-    brand = html.A(logo, href=mounted("/"), className="brand")
-    toggle = html.Button(id="theme", **named("Switch between the light and the dark theme"))
-    header = html.Header([brand, html.Nav(links, **named("Pages")), toggle], className="masthead")
-    connection = html.Div(id="connection", role="status")
-    announcer = html.Div(id="announcer", className="unseen", role="status")
-    return html.Div([header, connection, html.Main(id="page", tabIndex=-1), share_dialog(), figure_dialog(), announcer])
+    return html.Div(
+        [
+            dcc.Location(id="location", refresh=False),
+            dcc.Store(id="visit", data={"count": 0, "staying": None}),
+            _masthead(),
+            html.Div(id="connection", role="status"),
+            html.Main(dash.page_container, id="page", tabIndex=-1, disable_n_clicks=True),
+            html.Div(id="announcer", className="unseen", role="status"),
+        ]
+    )
 
 
-def identity(name: str, setting: Setting) -> list[str]:
-    """What a page's layout depends on. A frame of another identity needs the layout again."""
-    model = "" if name == "editor" else setting.entry.key
-    return [model, *(setting.options.get(key, "") for key in ("versus", "part", "lesson", "step"))]
-
-
-def view_of(setting: Setting) -> str:
-    return " ".join(filter(None, [setting.options.get("view"), "lesson" * ("lesson" in setting.options)]))
-
-
-def _obstacle(reason: str, query: str) -> html.Div:
-    try:
-        onward = html.A("Open the model in the editor", href=address_on("editor", setting_on(editor, query)[0]))
-    except InputError:
-        onward = html.A("Choose a model", href="/")
-    parts = [html.H1("This cannot be shown"), html.P(reason, className="lead", role="alert"), onward]
-    return html.Div(parts, className="gallery")
-
-
-def page_at(path: str, query: str) -> tuple[Any, dict[str, Any]]:
-    """The page, and what the script needs to know of it."""
-    name = path.strip("/")
-    if not name:
-        return gallery.layout(), {"title": gallery.TITLE}
-    if name == "lessons":
-        try:
-            address = lessons.step_address(query)
-        except InputError as error:
-            return lessons.index(str(error)), {"title": lessons.TITLE}
-        if address is None:
-            return lessons.index(), {"title": lessons.TITLE}
-        name, query = address
-    if name not in LIVE_PAGES:
-        lost = [html.H1(f"There is no page {quoted(path)}."), html.A("Choose a model", href="/")]
-        return html.Div(lost, className="gallery"), {"title": "No such page"}
-    page = LIVE_PAGES[name]
-    query = query or editor.first_address() * (page is editor)
-    try:
-        setting, _ = setting_on(page, query)
-    except InputError as error:
-        return _obstacle(str(error), query), {"title": "This cannot be shown"}
-    content = page.layout(setting)
-    if "lesson" in setting.options:
-        content = html.Div([lessons.panel(setting), content], className="classroom")
-    facts = {"title": f"{setting.entry.title} · {page.TITLE}", "live": name, "query": query}
-    return content, facts | {"identity": identity(name, setting), "view": view_of(setting), "model": setting.entry.id}
-
-
-def install(app: Dash) -> None:
-    app.layout = layout()
-    app.clientside_callback(ClientsideFunction("refugia", "begin"), Input("page", "id"))
+clientside_callback(
+    ClientsideFunction("shell", "arrive"),
+    # The element of `dash.page_container` that the router fills.
+    Input("_pages_content", "children"),
+    State("live-page", "data", allow_optional=True),
+    prevent_initial_call=True,
+)
+clientside_callback(ClientsideFunction("shell", "switchTheme"), Input("theme", "n_clicks"), prevent_initial_call=True)

@@ -8,8 +8,8 @@ from refugia.api.routes import read_body
 from refugia.components.figures.style import DARK, LIGHT
 from refugia.core.errors import InputError
 from refugia.live.frame import Screen
+from refugia.live.layout import view_of
 from refugia.live.setting import Setting
-from refugia.live.shell import view_of
 
 # On a low screen, large type would leave a plot no room.
 _PROJECTED, _PROJECTED_LOW, _LOW = 1.6, 1.25, 560

@@ -1,6 +1,7 @@
 """What a browser is told about each answer: what the page may load, who may embed it, and how long to keep it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 from flask import Flask, Response, request
 
@@ -27,18 +28,21 @@ def policy(script_hashes: Sequence[str]) -> str:
     return "; ".join(f"{name} {sources}" for name, sources in rules.items() if sources)
 
 
-def send_headers(server: Flask, script_hashes: Sequence[str]) -> None:
-    fixed = {
-        "Content-Security-Policy": policy(script_hashes),
-        "X-Content-Type-Options": "nosniff",
-        "Referrer-Policy": "no-referrer",
-        "Cross-Origin-Opener-Policy": "same-origin",
-        "Permissions-Policy": "camera=(), microphone=(), geolocation=()",
-    }
+def send_headers(server: Flask, script_hashes: Callable[[], Sequence[str]]) -> None:
+    # Not before the first request, which is when Dash Pages adds its script for titles.
+    @cache
+    def fixed() -> dict[str, str]:
+        return {
+            "Content-Security-Policy": policy(script_hashes()),
+            "X-Content-Type-Options": "nosniff",
+            "Referrer-Policy": "no-referrer",
+            "Cross-Origin-Opener-Policy": "same-origin",
+            "Permissions-Policy": "camera=(), microphone=(), geolocation=()",
+        }
 
     @server.after_request
     def finish(response: Response) -> Response:
-        response.headers.update(fixed)
+        response.headers.update(fixed())
         if request.is_secure:
             response.headers["Strict-Transport-Security"] = f"max-age={_A_YEAR}"
         if not request.path.startswith(_STATIC) or response.status_code not in (200, 304):

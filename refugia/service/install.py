@@ -1,7 +1,7 @@
 """Fit a Flask server out as the service."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from flask import Flask, Response, g, request
@@ -14,7 +14,7 @@ from refugia.service.results import keep_results
 from refugia.service.settings import misspelt_settings, settings
 
 
-def install(server: Flask, script_hashes: Sequence[str]) -> None:
+def install(server: Flask, script_hashes: Callable[[], Sequence[str]]) -> None:
     log_as_json(log.name, server.logger.name)
     for warning in misspelt_settings():
         log.warning(warning)
@@ -44,7 +44,7 @@ def _begin() -> None:
 def _account(response: Response) -> Response:
     # Only a path that was served is named in full, so that neither a log nor a label holds what a user made up.
     served = request.method == "POST" and response.status_code in (200, 503) and request.blueprint
-    route = request.path if served and "plot_id" not in (request.view_args or {}) else str(request.url_rule or "none")
+    route = request.path if served else str(request.url_rule or "none")
     began, status = g.get("began", time.monotonic()), response.status_code
 
     def record() -> None:

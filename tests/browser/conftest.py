@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from benchmarks.deployment import NGINX, behind_nginx
 from benchmarks.harness import chromium, served, settle
-from refugia.live.shell import LIVE_PAGES
+from refugia.live.registry import live_pages
 
 PREFIX = "/biology/models"
 
@@ -26,7 +26,7 @@ def site():
 
 
 @pytest.fixture
-def visit(site):
+def visit(site, pages):
     """Opens a page. The test fails on any console error, or any request outside the site."""
     address, browser = site.address, site.browser
     faults, contexts = [], []
@@ -40,7 +40,7 @@ def visit(site):
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda sent: sent.url.startswith((address, "data:", "blob:")) or faults.append(sent.url))
         page.goto(address + (path := path.removeprefix(PREFIX)))
-        if path.startswith((*(f"/{name}" for name in LIVE_PAGES), "/lessons?")):
+        if path.startswith((*(f"/{name}" for name in live_pages()), "/lessons?")):
             settle(page)
         return page
 

@@ -1,5 +1,7 @@
 from urllib.parse import parse_qsl, urlsplit
 
+from playwright.sync_api import expect
+
 from benchmarks.harness import settle
 
 
@@ -43,6 +45,13 @@ def enter(page, label, text):
     box.press("Enter")
     settle(page)
     return box
+
+
+def typed(page, text):
+    page.get_by_label("Model text").fill(text)
+    # The copy under the box shows that Dash has seen the text.
+    expect(page.locator("#mirror div")).to_have_text(text.split("\n"))
+    settle(page)
 
 
 def curves(page, plot="portrait"):

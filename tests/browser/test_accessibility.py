@@ -1,5 +1,6 @@
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 PAGES = [
     "/",
@@ -22,10 +23,9 @@ PAGES = [
 
 
 def grave_faults(page):
-    found = Axe().run(page).response["violations"]
-    return {
-        own["id"]: [node["html"] for node in own["nodes"]] for own in found if own["impact"] in ("serious", "critical")
-    }
+    violations = Axe().run(page).response["violations"]
+    grave = [fault for fault in violations if fault["impact"] in ("serious", "critical")]
+    return {fault["id"]: [node["html"] for node in fault["nodes"]] for fault in grave}
 
 
 @pytest.mark.parametrize("path", PAGES)
@@ -40,4 +40,8 @@ def test_axe_finds_nothing_grave_and_every_figure_has_a_summary(visit, path):
 def test_nor_in_a_dialog(visit, button):
     page = visit("/explore?model=holling3-refuge")
     page.get_by_role("button", name=button).click()
+    expect(page.get_by_role("dialog")).to_be_visible()
+    if button == "Share":
+        page.get_by_text("Embed it in a course page").click()
+        expect(page.locator("#share-sliders [aria-pressed=true]")).to_have_count(1)
     assert grave_faults(page) == {}

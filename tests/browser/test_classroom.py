@@ -64,7 +64,8 @@ def test_a_link_is_copied_and_embedded_with_chosen_sliders(visit):
     assert page.evaluate("navigator.clipboard.readText()") == page.url
     expect(page.get_by_alt_text("QR code of the link")).to_be_visible()
     page.get_by_text("Embed it in a course page").click()
-    page.locator("#share-sliders input[value=b]").check()
+    page.locator("#share-sliders [value=b]").click()
+    expect(page.locator("#share-sliders [value=b]")).to_have_attribute("aria-pressed", "true")
     course = visit("/healthz")
     course.set_content(page.locator("#share-embed").input_value())
     inside = course.frame_locator("iframe")
@@ -80,7 +81,7 @@ def test_a_figure_is_saved_in_every_format(visit):
     files = {}
     for form in ("svg", "png", "html", "csv", "json"):
         with page.expect_download() as download:
-            page.locator(f"#figure-formats [value={form}]").click()
+            page.locator(f"#save-figure-{form}").click()
         files[form] = download.value.path().read_bytes()
     about = json.loads(ElementTree.fromstring(files["svg"]).find("{*}metadata").text)
     assert about["parameters"] == json.loads(files["json"])["parameters"]

@@ -1,14 +1,9 @@
 from playwright.sync_api import expect
 
 from benchmarks.harness import served, settle
-from tests.browser.gestures import curves, enter
+from tests.browser.gestures import curves, enter, typed
 
 TEXT = "x' = r x (1 - x/K) - x y/(1 + x)\ny' = y (x/(1 + x) - gamma)\nK = 2 in [0.5, 5]\nr = 1, gamma = 0.5\n"
-
-
-def typed(page, text):
-    page.get_by_label("Model text").fill(text)
-    settle(page)
 
 
 def diagram(page):
@@ -24,6 +19,7 @@ def test_a_link_gives_the_same_diagram_in_a_fresh_browser_from_a_new_server(visi
     page.get_by_role("link", name="Diagram").click()
     first = diagram(page)
     page.get_by_role("button", name="Share").click()
+    expect(page.get_by_label("Link to this page")).to_be_visible()
     link = page.get_by_label("Link to this page").input_value()
     with served() as restarted:
         fresh = site.browser.new_context(viewport=page.viewport_size).new_page()
@@ -53,14 +49,14 @@ def test_the_text_and_the_last_picture_survive_a_fault_and_a_reload(visit):
 
 def test_the_builder_a_file_and_an_export(visit):
     page = visit("/editor?model=bazykin")
-    box, own = page.get_by_label("Model text"), page.get_by_label("Model text").input_value()
+    box, earlier = page.get_by_label("Model text"), page.get_by_label("Model text").input_value()
     page.get_by_text("Build it from choices").click()
     page.get_by_label("Fear").select_option("yes")
     expect(page.locator("#parameter-f")).to_be_visible()
     page.get_by_role("combobox", name="Competitor").select_option("yes")
     expect(page.locator("#projection-0-1 .js-line").first).to_be_attached()
     page.get_by_role("button", name="Put back the earlier text").click()
-    expect(box).to_have_value(own)
+    expect(box).to_have_value(earlier)
     with page.expect_file_chooser() as chooser:
         page.get_by_role("button", name="Open a file").click()
     ode = "# Größe\r\nu'=A-u\r\npar a=3/2\r\n".encode("cp1252")
@@ -70,6 +66,45 @@ def test_the_builder_a_file_and_an_export(visit):
     with page.expect_download() as saved:
         page.get_by_role("button", name="LaTeX").click()
     assert r"\frac{d{u}}{dt} &= a - u" in saved.value.path().read_text()
+
+
+DROP = """([name, text]) => {
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(new File([text], name));
+  const [plot, options] = [document.getElementById("portrait"), { dataTransfer, bubbles: true, cancelable: true }];
+  return ["dragover", "drop"].map((type) => plot.dispatchEvent(new DragEvent(type, options)));
+}"""
+
+
+def test_a_file_is_dropped_on_the_page_twice_and_a_bad_one_is_named(visit):
+    page = visit("/editor")
+    box = page.get_by_label("Model text")
+    for _ in range(2):
+        typed(page, "x' = 1 - x")
+        # The browser would otherwise leave the page for the file.
+        assert page.evaluate(DROP, ["mine.txt", TEXT]) == [False, False]
+        expect(box).to_have_value(TEXT)
+    expect(page.locator("#desk-status")).to_have_text("Opened mine.txt.")
+    page.evaluate(DROP, ["huge.txt", "#" * 400_001])
+    expect(page.locator("#desk-status")).to_contain_text("'huge.txt' is too large")
+    expect(box).to_have_value(TEXT)
+
+
+def test_typing_in_the_middle_a_jump_to_the_fault_and_a_faulty_text_saved(visit):
+    page = visit("/editor")
+    box = page.get_by_label("Model text")
+    typed(page, "x' = 1 - x\ny' = -y")
+    box.press("Control+Home")
+    box.press("End")
+    box.press_sequentially(" - oops x")
+    expect(box).to_have_attribute("aria-invalid", "true")
+    expect(page.locator("#mirror mark")).to_have_text("oops")
+    page.get_by_role("button", name="Go there").click()
+    expect(box).to_be_focused()
+    assert box.evaluate("box => box.selectionStart") == len("x' = 1 - x - ")
+    with page.expect_download() as saved:
+        page.locator("#save-model-text").click()
+    assert saved.value.path().read_text() == "x' = 1 - x - oops x\ny' = -y"
 
 
 def test_labels_reach_the_page_as_text(visit):

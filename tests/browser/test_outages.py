@@ -24,6 +24,24 @@ def test_a_lost_connection_and_a_busy_server_cost_a_retry(visit):
     page.faults[:] = [fault for fault in page.faults if not fault.startswith("Failed to load resource")]
 
 
+def test_so_they_do_for_a_callback_and_a_failure_is_told(visit):
+    page, callbacks = visit(PAGE), "**/_dash-update-component*"
+    page.route(callbacks, lambda route: route.abort())
+    page.get_by_role("link", name="Diagram").click()
+    expect(page.locator("#connection")).to_contain_text("was lost")
+    page.route(callbacks, lambda route: route.fulfill(status=503, headers={"Retry-After": "1"}))
+    expect(page.locator("#connection")).to_contain_text("busy")
+    with page.expect_request(callbacks) as retry:
+        page.unroute_all()
+    assert retry.value.headers["x-refugia-visitor"]
+    expect(page.locator("#points")).to_contain_text("Hopf")
+    expect(page.locator("#connection")).to_be_empty()
+    page.route(callbacks, lambda route: route.fulfill(status=500, json={"error": "It went wrong."}))
+    page.get_by_role("link", name="Lessons").click()
+    expect(page.locator("#connection")).to_have_text("It went wrong.")
+    page.faults[:] = [fault for fault in page.faults if not fault.startswith("Failed to load resource")]
+
+
 def test_a_map_is_whole_though_its_worker_was_killed(visit, site):
     def finished(page):
         settle(page)

@@ -9,7 +9,7 @@ from tests.browser.gestures import enter
 @pytest.mark.parametrize("paper", papers().values(), ids=papers())
 def test_every_figure_is_drawn_and_its_link_opens(visit, paper):
     page = visit(f"/papers?model={paper.id}&part=figures")
-    expect(page.locator(".tiles .summary")).to_have_count(len(paper.figures))
+    expect(page.locator(".tiles .summary:not(:empty)")).to_have_count(len(paper.figures))
     summaries = page.locator(".tiles .summary").all_text_contents()
     links = page.get_by_role("link", name="Open it live").evaluate_all("all => all.map(a => a.getAttribute('href'))")
     for figure, link, summary in zip(paper.figures, links, summaries, strict=True):

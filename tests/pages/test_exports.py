@@ -9,12 +9,7 @@ import pytest
 import refugia
 from refugia.cli import main
 from refugia.components.files import csv_of
-
-
-def export(client, page, name, query):
-    response = client.post(f"/export/{page}/{name}", json={"query": query})
-    assert response.status_code == 200, response.text
-    return response.text
+from tests.pages.requests import called, saved, saving
 
 
 @pytest.mark.parametrize(
@@ -31,18 +26,19 @@ def export(client, page, name, query):
 )
 def test_every_kind_of_figure_exports_with_what_made_it(client, page, plots, query):
     for plot in plots.split():
-        data = json.loads(export(client, page, f"{plot}.json", query))
-        table = pd.read_csv(io.StringIO(export(client, page, f"{plot}.csv", query)))
-        assert len(table) == sum(len(own["x"]) for own in data["series"]) > 10
+        data = json.loads(saved(client, page, plot, "json", query))
+        table = pd.read_csv(io.StringIO(saved(client, page, plot, "csv", query)))
+        assert len(table) == sum(len(curve["x"]) for curve in data["series"]) > 10
         assert (table["version"][0], table["model"][0]) == (f"Refugia {refugia.__version__}", data["model"])
         assert {name: table[f"parameter {name}"][0] for name in data["parameters"]} == data["parameters"] != {}
-        caption = json.loads(export(client, page, f"{plot}.picture", query))["layout"]["annotations"][-1]["text"]
+        picture = called(client, *saving(page, plot, "svg", query))["figure-picture"]["data"]
+        caption = picture["figure"]["layout"]["annotations"][-1]["text"]
         assert data["model"] in caption
 
 
 def test_exported_levels_are_the_closed_form(client):
-    series = json.loads(export(client, "refuge", "levels.json", "b=0.25"))["series"]
-    prey = next(own for own in series if "nstable" in own["name"] and own["axes"]["y"] == "Prey")
+    series = json.loads(saved(client, "refuge", "levels", "json", "b=0.25"))["series"]
+    prey = next(curve for curve in series if "nstable" in curve["name"] and curve["axes"]["y"] == "Prey")
     assert prey["y"] == pytest.approx(0.6 / (1 - np.array(prey["x"])), rel=1e-9)
 
 

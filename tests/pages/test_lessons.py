@@ -6,8 +6,10 @@ from scipy.integrate import solve_ivp
 
 from refugia.cli import main
 from refugia.core.catalog.lesson import lesson_files, lessons
+from refugia.live.lessons import outcome_of
 from refugia.live.proofreading import faults_of
-from refugia.pages.lessons import outcome_of
+
+pytestmark = pytest.mark.usefixtures("pages")
 
 STEPS = {f"{own.id}-{n}": step for own in lessons().values() for n, step in enumerate(own.steps, start=1)}
 

@@ -6,8 +6,7 @@ from refugia.core.catalog import catalogue
 from refugia.core.errors import InputError
 from refugia.live.address import read_address
 from refugia.live.packing import packed, unpacked
-from refugia.live.shell import page_at
-from tests.pages.requests import frame, parts
+from tests.pages.requests import called, frame, live_facts, opening, page_text, parts, saved
 
 MARKUP = "<a href='//x'>$\\alpha$ %{x}</a>"
 MODELS = {
@@ -23,6 +22,16 @@ def address(text, keys=""):
     return f"?model=typed{keys}#text={packed(text)}"
 
 
+def editor_store(client, query):
+    page = called(client, *opening(f"/editor{query}"))["_pages_content"]["children"]
+    workbench = page["props"]["children"][0]
+    return next(part["props"]["data"] for part in workbench["props"]["children"] if part["props"].get("id") == "shown")
+
+
+def read(client, text, shown):
+    return called(client, "typed.data", {"typed.data": text, "shown.data": shown})
+
+
 def test_a_link_of_the_first_format_opens():
     assert unpacked("1.eNqrUFewVdCtAAAG_wHC.end") == "x' = -x"
 
@@ -31,7 +40,7 @@ def test_a_link_of_the_first_format_opens():
 @pytest.mark.parametrize("page", ["explore", "bifurcation", "regimes", "refuge", "solver", "editor"])
 def test_a_typed_model_works_on_every_page(client, name, page):
     query = address(MODELS[name], "&colour=mean.x" * (name == "labelled"))
-    assert page_at(f"/{page}", query)[1]["live"] == page
+    assert live_facts(client, f"/{page}{query}")["name"] == page
     first = frame(client, page, query)
     shown = [first, *(part for job in first["jobs"] for part in parts(client, page, job, query))]
     figures = {plot: figure for part in shown for plot, figure in part["figures"].items()}
@@ -41,12 +50,12 @@ def test_a_typed_model_works_on_every_page(client, name, page):
     assert not any(piece in drawn for piece in ("<a ", "$", "%{x}<"))
 
 
-def test_a_link_cut_anywhere_says_so():
+def test_a_link_cut_anywhere_says_so(client):
     whole = address(MODELS["line"], "&r=0.4")
     for end in range(len("?model=t"), len(whole) - len(".end")):
         with pytest.raises(InputError, match="cut short"):
             read_address(whole[:end], True)
-    assert "cut short" in str(page_at("/explore", whole[:-20])[0])
+    assert "cut short" in page_text(client, f"/explore{whole[:-20]}")
 
 
 def test_a_later_format_is_named():
@@ -54,28 +63,35 @@ def test_a_later_format_is_named():
         unpacked("2.abc.end")
 
 
-def test_a_page_that_needs_parameters_says_so():
-    assert "varies 2 parameters, and the model has 1" in str(page_at("/regimes", address("x' = -k x; k = 1"))[0])
+def test_a_page_that_needs_parameters_says_so(client):
+    assert "varies 2 parameters, and the model has 1" in page_text(client, "/regimes" + address("x' = -k x; k = 1"))
 
 
 def test_variables_that_may_be_negative_are_no_populations(client):
-    shown = frame(client, "explore", address(MODELS["signed"]), ["start", "", "v=-1,w=-0.5"])
-    assert "~-1,-0.5" in shown["query"]
-    assert shown["texts"]["sentence"].startswith("Variables v and w settle")
-    assert [trace["name"] for trace in shown["figures"]["series"]["data"]] == ["v", "w", "log_v"]
+    shlisted = frame(client, "explore", address(MODELS["signed"]), ["start", "", "v=-1,w=-0.5"])
+    assert "~-1,-0.5" in shlisted["query"]
+    assert shlisted["texts"]["sentence"].startswith("Variables v and w settle")
+    assert [trace["name"] for trace in shlisted["figures"]["series"]["data"]] == ["v", "w", "log_v"]
 
 
 def test_axes_are_chosen_and_kept_in_the_address(client):
-    shown = frame(client, "explore", address(MODELS["four"]), ["axis", "0", "d"], ["axis", "2", "b"])
-    assert "axes=d,c,b#" in shown["query"]
-    assert shown["figures"]["projection-0-2"]["names"] == {"x": "d", "y": "b"}
+    shlisted = frame(client, "explore", address(MODELS["four"]), ["axis", "0", "d"], ["axis", "2", "b"])
+    assert "axes=d,c,b#" in shlisted["query"]
+    assert shlisted["figures"]["projection-0-2"]["names"] == {"x": "d", "y": "b"}
 
 
 def test_a_fault_keeps_the_last_model_and_is_placed(client):
     query = address("x' = -gamma x; gamma = 1")
-    shown = frame(client, "editor", query, ["text", "", "gamma = 1\nx' = -gama x"])
-    assert (shown["query"], shown["fault"]["line"], shown["fault"]["column"]) == (query, 2, 7)
-    assert "Did you mean gamma?" in shown["fault"]["message"]
+    faulty = "gamma = 1\nx' = -gama x"
+    assert frame(client, "editor", query, ["text", "", faulty])["query"] == query
+    answer = read(client, faulty, editor_store(client, query))
+    assert (answer.keys(), answer["reading"]["data"]["place"]) == ({"reading", "fault-message"}, [2, 7])
+    assert "Did you mean gamma?" in answer["fault-message"]["children"]
+
+
+def test_only_the_parts_that_a_text_changes_are_laid_out_again(client):
+    answer = read(client, "x' = -k x^2; k = 1", editor_store(client, address("x' = -k x; k = 1")))
+    assert [name for name in answer if name.startswith("holds-")] == ["holds-equations"]
 
 
 def test_a_slider_outlasts_an_edit_of_something_else(client):
@@ -87,15 +103,17 @@ def test_a_slider_outlasts_an_edit_of_something_else(client):
 
 @pytest.mark.parametrize("model", catalogue())
 def test_a_catalogue_model_opens_in_the_editor(client, model):
-    own = frame(client, "editor", f"?model={model}")
-    typed = frame(client, "editor", own["query"], ["text", "", own["source"]["text"] + "\n"])
+    listed = frame(client, "editor", f"?model={model}")
+    typed = frame(
+        client, "editor", listed["query"], ["text", "", editor_store(client, f"?model={model}")["text"] + "\n"]
+    )
     assert typed["query"].startswith("?model=typed#")
-    assert (typed["tables"]["equilibria"], typed["sliders"]) == (own["tables"]["equilibria"], own["sliders"])
+    assert (typed["tables"]["equilibria"], typed["sliders"]) == (listed["tables"]["equilibria"], listed["sliders"])
 
 
 def test_labels_stay_text_in_a_spreadsheet(client):
     query = address("x' = -x; y' = -y\n@ label x: =HYPERLINK(1)")
-    text = client.post("/export/explore/portrait.csv", json={"query": query}).text
+    text = saved(client, "explore", "portrait", "csv", query)
     assert "'=HYPERLINK(1), x" in text
     assert ',"=' not in text
     assert "\n=" not in text.partition("\"x' =")[0]

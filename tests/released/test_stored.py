@@ -6,6 +6,7 @@ import pytest
 
 from refugia.cli import main
 from refugia.service.settings import Settings
+from tests.pages.requests import saved
 from tests.released import FRAGMENT, STORED, TEXT, fields_of, vole_rates
 
 SETTINGS = {
@@ -32,9 +33,7 @@ def shown(capsys, *arguments):
 
 
 def exported(client, form):
-    response = client.post(f"/export/explore/series.{form}", json={"query": f"?model=typed&m=0.8&until=2{FRAGMENT}"})
-    assert response.status_code == 200
-    return response
+    return saved(client, "explore", "series", form, f"?model=typed&m=0.8&until=2{FRAGMENT}")
 
 
 @pytest.mark.parametrize("name", SETTINGS)
@@ -66,11 +65,14 @@ def test_a_lesson_file_opens(capsys):
 
 
 def test_a_link_carries_its_model_and_a_figures_json_keeps_its_fields(client):
-    stored, fresh = json.loads((STORED / "series.json").read_text(encoding="utf-8")), exported(client, "json").json
+    stored, fresh = (
+        json.loads((STORED / "series.json").read_text(encoding="utf-8")),
+        json.loads(exported(client, "json")),
+    )
     assert fields_of(stored) <= fields_of(fresh)
     assert (fresh["format"], fresh["text"], fresh["parameters"]) == (1, TEXT, stored["parameters"])
 
 
 def test_a_figures_table_keeps_its_columns(client):
     stored = list(pd.read_csv(STORED / "series.csv").columns)
-    assert list(pd.read_csv(io.BytesIO(exported(client, "csv").data)).columns)[: len(stored)] == stored
+    assert list(pd.read_csv(io.BytesIO(exported(client, "csv").encode())).columns)[: len(stored)] == stored

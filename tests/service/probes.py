@@ -2,11 +2,13 @@ import json
 import time
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
+from urllib.request import Request
 
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.harness import open_locally
 from refugia.service.lanes import VISITOR
+from tests.pages.requests import callback_body
 
 # It takes minutes.
 ENDLESS = {"model": "hastings-powell", "vary": {"b1": [2, 6], "d2": [0.005, 0.02]}, "size": 600}
@@ -31,6 +33,16 @@ def sent(address, path, body, visitor=""):
     connection = HTTPConnection(urlsplit(address).netloc, timeout=120)
     connection.request("POST", path, json.dumps(body).encode(), {VISITOR: visitor})
     return connection
+
+
+def call_back(address, trigger, values):
+    with open_locally(f"{address}/_dash-dependencies") as response:
+        body = callback_body(json.load(response), trigger, values)
+    request = Request(
+        f"{address}/_dash-update-component", json.dumps(body).encode(), {"Content-Type": "application/json"}
+    )
+    with open_locally(request) as response:
+        return json.load(response)["response"]
 
 
 def long_places(address):

@@ -9,9 +9,10 @@ import sys
 import pytest
 
 from benchmarks.crowd import post
-from benchmarks.harness import served
+from benchmarks.harness import open_locally, served
 from refugia.service.logs import JsonLines
-from tests.service.probes import metric, until
+from tests.pages.requests import opening, saving
+from tests.service.probes import call_back, metric, until
 
 
 def test_the_page_may_run_only_its_own_scripts(client):
@@ -34,14 +35,22 @@ def test_logs_are_json_and_hold_nothing_that_a_user_wrote(pair):
         ("/api/v1/show", {"text": "x' = secret"}),
         ("/api/v1/secret?secret", {}),
         ("/live/secret", {}),
-        ("/export/explore/secret.csv", {"query": "secret=1"}),
-        ("/qr-code", {"query": "secret"}),
+        ("/_dash-update-component?secret", {"output": "secret"}),
     ]:
         post(pair.address, path, body)
-    until(lambda: "/qr-code" in pair.log)
+    shared = {"page": "explore", "base": "http://secret", "query": "secret=1", "has_sliders": True}
+    for call in [
+        opening("/secret?secret"),
+        saving("explore", "secret", "csv", "secret=1"),
+        ("share-source.data", {"share-source.data": shared}),
+    ]:
+        assert "secret" in json.dumps(call_back(pair.address, *call))
+    until(lambda: pair.log.count("/_dash-update-component") >= 4)
     lines = [json.loads(line) for line in pair.log.splitlines() if not line.startswith("Compiling")]
     assert ("/api/v1/show", 200) in [(line.get("route"), line.get("status")) for line in lines]
     assert "secret" not in pair.log
+    with open_locally(f"{pair.address}/metrics") as response:
+        assert b"secret" not in response.read()
 
 
 def test_a_failure_is_logged_by_its_kind_and_place():

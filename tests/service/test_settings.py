@@ -9,6 +9,8 @@ from benchmarks.crowd import decoded, post
 from benchmarks.harness import ROOT, open_locally, served
 from refugia.core.errors import InputError
 from refugia.service.settings import misspelt_settings, settings
+from tests.pages.requests import opening
+from tests.service.probes import call_back
 
 
 @pytest.mark.parametrize(
@@ -60,7 +62,7 @@ def test_a_departments_models_prefix_and_embedders(tmp_path):
         address = f"{server.address}/biology/refugia"
         found = decoded(post(address, "/api/v1/equilibria", {"model": "harvest"})[1])["equilibria"]
         assert [e["state"]["n"] for e in found] == pytest.approx([0, 0.75])
-        gallery = json.dumps(decoded(post(address, "/page", {"query": "/"})[1]))
+        gallery = json.dumps(call_back(address, *opening("/biology/refugia/")))
         assert all(words in gallery for words in ("A fishery", '"/biology/refugia/explore?model=spring"'))
         for path in ("", "/pictures/harvest.svg", "/pictures/spring.svg"):
             with open_locally(address + path) as response:

@@ -1,0 +1,62 @@
+// The clientside callbacks of refugia/live/: what only a browser can do.
+(function (refugia) {
+  const byId = (id) => document.getElementById(id);
+  window.dash_clientside ??= {};
+
+  dash_clientside.shell = {
+    // After the router has laid out a page. Only a live one has `page`.
+    async arrive(_content, page) {
+      document.body.dataset.view = page?.view ?? "";
+      for (const link of document.querySelectorAll(".masthead nav a")) link.ariaCurrent = link.pathname === location.pathname ? "page" : null;
+      const overtaken = () => page.visit !== refugia.history.visits();
+      if (page) await refugia.panel.until(() => overtaken() || byId(page.element));
+      // The link that was followed is gone, and with it the keyboard's place.
+      if (refugia.history.visits() && !document.activeElement.closest(".masthead")) byId("page").focus({ preventScroll: true });
+      if (page && !overtaken()) refugia.live.start(page);
+    },
+
+    switchTheme() {
+      const root = document.documentElement.dataset;
+      root.theme = root.theme === "dark" ? "light" : "dark";
+      refugia.stored(() => localStorage.setItem("theme", root.theme));
+    },
+  };
+
+  dash_clientside.dialogs = {
+    openShare() {
+      byId("share-dialog").showModal();
+      return [{ ...refugia.live.place(), base: location.origin + location.pathname, has_sliders: Boolean(document.querySelector(".parameter")) }, ""];
+    },
+
+    async copy() {
+      const box = byId(dash_clientside.callback_context.triggered_id.replace("copy-", ""));
+      box.select();
+      // A page that is not served over HTTPS has only the older way.
+      const copied = await navigator.clipboard?.writeText(box.value).then(() => true, () => false);
+      return copied || document.execCommand("copy") ? "Copied." : "The text is selected. Copy it with Ctrl+C.";
+    },
+
+    openFigure() {
+      // It is also called when the editor replaces its plots.
+      const { triggered, triggered_id: button } = dash_clientside.callback_context;
+      if (!triggered[0]?.value) throw dash_clientside.PreventUpdate;
+      const plot = byId(button.describes);
+      const { source, summary } = refugia.plots.figureOf(plot);
+      byId("figure-dialog").showModal();
+      return [{ ...refugia.live.place(), plot: plot.id, ...source, shown_in: plot.id }, plot.ariaLabel, summary, ""];
+    },
+
+    async drawPicture({ figure: { data, layout }, about, format, filename }) {
+      const isPng = format === "png";
+      const options = { format, width: layout.width, height: layout.height, scale: isPng ? 2 : 1, imageDataOnly: true };
+      const image = await Plotly.toImage({ data, layout }, options).catch(() => null);
+      if (!image) return [dash_clientside.no_update, "This browser could not draw the picture. Try another format."];
+      if (isPng) return [{ filename, content: image, base64: true, type: "image/png" }, `Saved ${filename}.`];
+      const drawing = new DOMParser().parseFromString(image, "image/svg+xml").documentElement;
+      for (const [tag, textContent] of [["metadata", JSON.stringify(about)], ["desc", about.summary]]) {
+        drawing.prepend(Object.assign(document.createElementNS(drawing.namespaceURI, tag), { textContent }));
+      }
+      return [{ filename, content: new XMLSerializer().serializeToString(drawing), type: "image/svg+xml" }, `Saved ${filename}.`];
+    },
+  };
+})(window.refugia);
