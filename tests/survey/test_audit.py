@@ -7,8 +7,7 @@ from scipy.integrate import solve_ivp
 from refugia.cli import main
 from refugia.core.catalog import entry, papers
 from refugia.core.survey.audit.claims import judge, trial
-from refugia.live.address import read_address
-from refugia.live.registry import MODEL_PAGES, split_link
+from refugia.live.address import read_address, split_link
 
 # By exact algebra, 40-digit Newton and AUTO-07p: the confirmed claims, and the corrected ones.
 VERDICTS = {
@@ -49,7 +48,7 @@ def claim_of(model_id, claim_id):
 
 
 @pytest.mark.parametrize("model_id", VERDICTS)
-def test_verdicts(capsys, model_id):
+def test_verdicts(capsys, pages, model_id):
     assert main(["audit", model_id, "--json"]) == 0
     rows = {row["id"]: row for row in json.loads(capsys.readouterr().out)["claims"]}
     for verdict, ids in zip(("confirmed", "corrected"), VERDICTS[model_id], strict=True):
@@ -60,7 +59,7 @@ def test_verdicts(capsys, model_id):
         assert number in rows[claim_id]["computed"]
     for row in rows.values():
         page, query = split_link(row["link"])
-        assert read_address(query, MODEL_PAGES[page].FRAMED)[1] == []
+        assert read_address(query, page.framed)[1] == []
 
 
 @pytest.mark.parametrize(
