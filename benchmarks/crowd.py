@@ -61,11 +61,13 @@ def _portrait_is_right(m: float, frame: Any) -> bool:
 
 
 def _diagram_is_right(b: float, answer: Any) -> bool:
-    found = [
+    points = [
         (point["kind"], round(point["parameters"]["m"] - 1 + k * b, 8))
         for point, k in zip(answer["points"], (3.2, 1.2), strict=False)
     ]
-    return found == [("hopf", 0), ("branch_point", 0)] and any(own["kind"] == "cycle" for own in answer["branches"])
+    return points == [("hopf", 0), ("branch_point", 0)] and any(
+        branch["kind"] == "cycle" for branch in answer["branches"]
+    )
 
 
 def crowd(address: str, draggers: int, seconds: float) -> Outcome:
@@ -96,11 +98,13 @@ def crowd(address: str, draggers: int, seconds: float) -> Outcome:
     with ThreadPoolExecutor(draggers + 2) as pool:
         dragging = [pool.submit(visit, f"student {i}", _DRAG_INTERVAL, portrait) for i in range(draggers)]
         asking = [pool.submit(visit, f"researcher {i}", _DIAGRAM_INTERVAL, diagram) for i in range(2)]
-    portraits, diagrams = ([own for future in futures for own in future.result()] for futures in (dragging, asking))
+    portraits, diagrams = (
+        [exchange for future in futures for exchange in future.result()] for futures in (dragging, asking)
+    )
     faults = [
-        f"{own.status} at {own.value}"
+        f"{exchange.status} at {exchange.value}"
         for exchanges, is_right in ((portraits, _portrait_is_right), (diagrams, _diagram_is_right))
-        for own in exchanges
-        if own.status != 200 or not is_right(own.value, decoded(own.content))
+        for exchange in exchanges
+        if exchange.status != 200 or not is_right(exchange.value, decoded(exchange.content))
     ]
-    return Outcome([own.seconds for own in portraits], [own.seconds for own in diagrams], faults)
+    return Outcome([exchange.seconds for exchange in portraits], [exchange.seconds for exchange in diagrams], faults)

@@ -67,7 +67,7 @@ def _first_load(browser: Browser, address: str) -> Figure:
     page.goto(f"{address}/explore?model={HEADLINE}")
     page.wait_for_selector("mjx-container")
     settle(page)
-    megabytes = page.evaluate("performance.getEntries().reduce((sum, own) => sum + (own.transferSize ?? 0), 0)") / 1e6
+    megabytes = page.evaluate("performance.getEntries().reduce((sum, file) => sum + (file.transferSize ?? 0), 0)") / 1e6
     page.close()
     return Figure("First load of /explore", f"{megabytes:.2f} MB", "under 2.8 MB", megabytes < 2.8)
 

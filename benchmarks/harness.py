@@ -48,12 +48,12 @@ def served(command: list[str] | None = None, **environment: str) -> Iterator[Ser
         began = time.perf_counter()
         process = subprocess.Popen(command, cwd=ROOT, env=os.environ | environment, stdout=output, stderr=output)
         try:
-            while not (found := re.search(r"http://127\.0\.0\.1:\d+", log.read_text())):
+            while not (address := re.search(r"http://127\.0\.0\.1:\d+", log.read_text())):
                 if process.poll() is not None or time.perf_counter() - began > _LONGEST_START:
                     raise RuntimeError(f"The server did not start:\n{log.read_text()}")
                 time.sleep(0.05)
-            open_locally(f"{found[0]}/healthz", timeout=_LONGEST_START).close()
-            yield Served(found[0], process, time.perf_counter() - began, log)
+            open_locally(f"{address[0]}/healthz", timeout=_LONGEST_START).close()
+            yield Served(address[0], process, time.perf_counter() - began, log)
         finally:
             process.terminate()
             process.wait()

@@ -56,7 +56,7 @@ def memory_figure() -> Figure:
     with served() as server:
         (worker,) = psutil.Process(server.pid).children()
         for index in range(_MODELS):
-            text = built_text({key: str(generator.choice(list(own.options))) for key, own in CHOICES.items()})
+            text = built_text({key: str(generator.choice(list(choice.options))) for key, choice in CHOICES.items()})
             text = text.replace("x' = ", f"x' = {1e-9 * (index + 1):.4e} x + ", 1)
             status, content = post(server.address, "/live/explore", {"query": f"model=typed#text={packed(text)}"})
             if status != 200:

@@ -2,7 +2,8 @@
 
 A control names its edit in `data-edit`, as [action, name]. The page's script sends that to the server, and the
 answer sets every control, so the address is the only state. The script also puts a native input into each box and
-slider: passing a drag through Dash's components costs more than drawing its pictures.
+slider: passing a drag through Dash's components costs more than drawing its pictures. Buttons and selects send their
+edits the same way, so that edits keep their order.
 """
 
 import json
@@ -65,7 +66,7 @@ def slider(action: str, name: str, label: str) -> html.Div:
 
 
 def select(action: str, label: str, options: dict[str, str], name: str = "", **settings: Any) -> html.Select:
-    """The browser's own, since dcc.Dropdown gives a screen reader no name and hides its focus from it."""
+    """A native one, since dcc.Dropdown gives a screen reader no name and hides its focus from it."""
     choices = [html.Option(text, value=value) for value, text in options.items()]
     return html.Select(choices, id=f"select-{action}{name}", **named(label), **edit(action, name), **settings)
 
@@ -76,14 +77,17 @@ def text_area(area_id: str, label: str, **settings: Any) -> list[Any]:
 
 def log_buttons(entry: Entry) -> list[html.Button]:
     names = zip(entry.model.variables, species_labels(entry).names, strict=True)
-    return [button(f"Log {own}", "toggle-log", name) for name, own in names if entry.populations]
+    return [button(f"Log {label}", "toggle-log", name) for name, label in names if entry.populations]
 
 
-def axis_choosers(entry: Entry, flat: bool) -> list[html.Div]:
+def axis_choosers(entry: Entry, flat: bool) -> html.Div | None:
     """None where the portrait shows every variable."""
-    count, options = 3 - flat, dict(zip(entry.model.variables, species_labels(entry).titles, strict=True))
-    selects = [select("flat-axis" if flat else "axis", f"Axis {i + 1}", options, str(i)) for i in range(count)]
-    return [html.Div(["Axes", *selects], className="field axes")] * (len(options) > count)
+    action, count = ("flat-axis", 2) if flat else ("axis", 3)
+    options = dict(zip(entry.model.variables, species_labels(entry).titles, strict=True))
+    if len(options) <= count:
+        return None
+    selects = [select(action, f"Axis {i + 1}", options, str(i)) for i in range(count)]
+    return html.Div(["Axes", *selects], className="field axes")
 
 
 def slider_settings(value: float, ends: Interval) -> dict[str, float]:
@@ -143,7 +147,7 @@ def parameter_panel(entry: Entry) -> html.Aside:
 
 
 def model_chooser(entry: Entry) -> html.Select:
-    titles = {own.id: own.title for own in (*catalogue().values(), entry)}
+    titles = {choice.id: choice.title for choice in (*catalogue().values(), entry)}
     return select("model", "Model", titles, className="models")
 
 
@@ -212,7 +216,7 @@ def progress_strip() -> html.Div:
 
 def stage(plot_id: str, label: str, *marks: html.Div, progress: bool = True, rows: int = 1) -> html.Div:
     """A plot that takes time, with what marks the portrait's place on it."""
-    return html.Div([plot(plot_id, label, rows), *marks, *[progress_strip()] * progress], className="stage")
+    return html.Div([plot(plot_id, label, rows), *marks, progress_strip() if progress else None], className="stage")
 
 
 def survey_page(entry: Entry, picture: list[Any], beside: list[Any], below: list[Any]) -> html.Div:

@@ -45,7 +45,7 @@ def content(setting: Setting) -> html.Div:
     ]
     beside = [
         html.Div([html.H2("At the cursor"), controls.box("varied-set", "", "Cursor's value")], className="toolbar"),
-        *controls.axis_choosers(entry, flat=True),
+        controls.axis_choosers(entry, flat=True),
         controls.plot("portrait", "Phase portrait at the cursor"),
         html.P(id="outcome"),
         controls.table("intervals", "Intervals"),
@@ -66,8 +66,9 @@ def frame(setting: Setting, screen: Screen) -> Frame:
     shown.boxes |= {box_id(action): written(number) for action, number in numbers.items()}
     shown.selects["select-vary"] = name
     shown.pressed += [["toggle-show", view] for view in setting.shown]
-    whole = not (setting.zoom or setting.span) and ends == Setting.of(setting.entry, setting.preset, False).ranges[name]
-    shown.hidden = [f"parameter-{name}", *["unzoom"] * whole]
+    shown.hidden = [f"parameter-{name}"]
+    if not (setting.zoom or setting.span) and ends == setting.unedited().ranges[name]:
+        shown.hidden.append("unzoom")
     shown.jobs = {"diagram": diagram_job.job_key(setting, screen)} | ({} if search else {"cycles": None})
     return shown
 

@@ -63,16 +63,16 @@ def picture_card(setting: Setting) -> html.Section:
         html.Span("Click a projection" if projections else "Click to start an orbit", className="hint"),
         controls.play_button(),
         *controls.log_buttons(entry),
-        *[button("Basins", "toggle-show", "basins")] * (entry.model.dimension > 1),
+        button("Basins", "toggle-show", "basins") if entry.model.dimension > 1 else None,
         button("Reset zoom", "unzoom", id="unzoom"),
         button("Clear orbits", "from"),
     ]
     flat = [controls.plot(plot_id, "Projection of the phase portrait") for plot_id in projections]
     picture = [
         html.Div(tools, className="toolbar"),
-        *controls.axis_choosers(entry, flat=False),
+        controls.axis_choosers(entry, flat=False),
         controls.plot("portrait", "Phase portrait"),
-        *([html.Div(flat, className="projections")] if flat else []),
+        html.Div(flat, className="projections") if flat else None,
         _legend(setting),
     ]
     return html.Section(picture, className="card picture spatial" if projections else "card picture")
@@ -112,7 +112,7 @@ def _results(here: Scene, search: CycleSearch | None, shown: Frame) -> Frame:
     last = drawn.orbits[-1] if drawn.orbits else None
     shown.figures["series"] = series(setting.problem, last, setting.until, drawn.view.log, rows, screen.theme)
     shown.texts["sentence"] = here.sentence
-    shown.tables = {"equilibria": _table(setting, drawn), "cycles": _cycle_table(setting, search)}
+    shown.tables = {"equilibria": _equilibrium_table(setting, drawn), "cycles": _cycle_table(setting, search)}
     shown.notes["notes"] = [
         *model.warnings,
         *(orbit.explanation for orbit in drawn.orbits if orbit.explanation),
@@ -155,23 +155,28 @@ def _cycle_table(setting: Setting, search: CycleSearch | None) -> list[list[obje
         return [["No isolated cycle was found." if search else "Looking…"]]
     rows: list[list[object]] = [["Kind", "Period", *map(plain_symbol, setting.entry.model.variables)]]
     for cycle in search.cycles:
-        mark = {"text": cycle.stability.capitalize(), "swatch": "cycle" + " dashed" * (cycle.stability != "stable")}
+        swatch = "cycle" if cycle.stability == "stable" else "cycle dashed"
+        mark = {"text": cycle.stability.capitalize(), "swatch": swatch}
         spans = ("\u00a0to ".join(dict.fromkeys(number_text(x, 3) for x in ends)) for ends in cycle.extremes.T)
         rows.append([mark, number_text(cycle.period, 5), *spans])
     return rows
 
 
-def _table(setting: Setting, drawn: Portrait) -> list[list[object]]:
+def _equilibrium_table(setting: Setting, drawn: Portrait) -> list[list[object]]:
     rows: list[list[object]] = [["Kind", *map(plain_symbol, setting.entry.model.variables), "Eigenvalues"]]
-    for found in drawn.equilibria.found[:_MOST_ROWS]:
-        saddle, named = found.kind.startswith("saddle"), found.kind in ("node", "focus")
-        kind = (
-            f"{found.stability} {found.kind}" if named else found.kind if saddle else f"{found.kind}, {found.stability}"
-        )
-        mark = {"text": capitalised(kind), "swatch": f"dot {found.stability} {'saddle' * saddle}"}
-        rows.append([mark, *map(number_text, found.state), eigenvalues_text(found.eigenvalues)])
-    left = len(drawn.equilibria.found) - _MOST_ROWS
-    return rows + [[f"And {left:,} more, which the refugia command lists."]] * (left > 0)
+    for equilibrium in drawn.equilibria.found[:_MOST_ROWS]:
+        mark = _equilibrium_mark(equilibrium.kind, equilibrium.stability)
+        rows.append([mark, *map(number_text, equilibrium.state), eigenvalues_text(equilibrium.eigenvalues)])
+    if (left_out := len(drawn.equilibria.found) - _MOST_ROWS) > 0:
+        rows.append([f"And {left_out:,} more, which the refugia command lists."])
+    return rows
+
+
+def _equilibrium_mark(kind: str, stability: str) -> dict[str, str]:
+    if kind.startswith("saddle"):
+        return {"text": capitalised(kind), "swatch": f"dot {stability} saddle"}
+    words = f"{stability} {kind}" if kind in ("node", "focus") else f"{kind}, {stability}"
+    return {"text": capitalised(words), "swatch": f"dot {stability}"}
 
 
 PAGE = LivePage(name="explore", title="Explore", content=content, frame=frame, jobs={"cycles": _cycles}, framed=True)

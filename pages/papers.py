@@ -55,7 +55,8 @@ def _part_link(setting: Setting, part: str) -> str:
     paper = papers()[setting.entry.id]
     if part == "solver":
         return f"/papers?model={paper.id}&{paper.solver}&part=solver"
-    return f"{address_on('papers', setting)}&{'page.' * ('part' in setting.values)}part={part}"
+    key = "page.part" if "part" in setting.values else "part"
+    return f"{address_on('papers', setting)}&{key}={part}"
 
 
 def _tile(paper: Paper, figure: Figure) -> html.Li:
@@ -74,15 +75,15 @@ def _tile(paper: Paper, figure: Figure) -> html.Li:
 
 def content(setting: Setting) -> html.Div:
     entry, part = setting.entry, _part(setting)
-    tabs = [_tab(own.short, f"/papers?model={own.id}", own.id == entry.id) for own in papers().values()]
+    tabs = [_tab(paper.short, f"/papers?model={paper.id}", paper.id == entry.id) for paper in papers().values()]
     heading = controls.heading(html.Nav(tabs, className="tabs", **controls.named("Papers")))
     if part is None:
         return html.Div(heading, className="workbench paper")
     paper = papers()[entry.id]
     parts = [
-        _tab(label, _part_link(setting, own), own == part, id=f"link-{own}-part")
-        for own, label in PARTS.items()
-        if own != "solver" or paper.solver
+        _tab(label, _part_link(setting, name), name == part, id=f"link-{name}-part")
+        for name, label in PARTS.items()
+        if name != "solver" or paper.solver
     ]
     about = [
         html.P(entry.source, className="hint"),
@@ -108,7 +109,7 @@ def frame(setting: Setting, screen: Screen) -> Frame:
     if part is None:
         shown.texts["sentence"] = "This model comes from no paper that is audited here. Choose one of those above."
         return shown
-    shown.links |= {f"link-{own}-part": _part_link(setting, own) for own in PARTS}
+    shown.links |= {f"link-{name}-part": _part_link(setting, name) for name in PARTS}
     if part == "theorems":
         shown.jobs, shown.stale = {part: None}, [part]
     elif part != "solver":
@@ -131,7 +132,7 @@ def _claims(setting: Setting, _screen: Screen) -> Iterator[Frame | None]:
         computed = {"text": row["computed"], "more": row["caveats"]}
         rows.append([row["where"], row["paper"], computed, verdict, {"text": "See it", "link": row["link"]}])
         yield Frame(tables={"claims": rows}, progress=_progress(len(rows) - 1, len(paper.claims), "Checking claim"))
-    counts = [f"{verdicts[own]} {own}" for own in ("confirmed", "corrected", "untestable") if verdicts[own]]
+    counts = [f"{verdicts[word]} {word}" for word in ("confirmed", "corrected", "untestable") if verdicts[word]]
     yield Frame(
         texts={
             "sentence": f"Of the {len(paper.claims)} claims checked, {listed(counts)}.".replace(
@@ -177,14 +178,16 @@ def _figures(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     for index, figure in enumerate(paper.figures):
         yield Frame(progress=_progress(index, len(paper.figures), "Drawing figure"))
         (page, query), plot_id = split_link(link_of(paper, figure)), f"figure-{figure.id}"
-        own = Screen(screen.theme, {figure.plot: screen.sizes.get(plot_id, (500, 400))}, screen.scale)
-        shown = yield from page.completed(read_address(query, page.framed)[0], own)
+        tile = Screen(screen.theme, {figure.plot: screen.sizes.get(plot_id, (500, 400))}, screen.scale)
+        shown = yield from page.completed(read_address(query, page.framed)[0], tile)
         drawn = shown.figures[figure.plot]
         # The legend of a diagram or a map is too long to share the plot's room.
-        keys = [key for own_keys in shown.keys.values() for key in own_keys] if figure.plot in _KEYED else []
-        keys += [{"text": "Not stable", "swatch": "dashed"}] * (figure.plot == "diagram")
+        keys = [key for legend in shown.keys.values() for key in legend] if figure.plot in _KEYED else []
+        if figure.plot == "diagram":
+            keys.append({"text": "Not stable", "swatch": "dashed"})
         still = {part: drawn[part] for part in ("data", "layout", "summary")} | {"fixed": True}
-        still |= {} if keys else with_legend(drawn, own.area(figure.plot)[0], 11)
+        if not keys:
+            still |= with_legend(drawn, tile.area(figure.plot)[0], 11)
         yield Frame(
             figures={plot_id: still | {"source": {"page": page.name, "query": query, "plot": figure.plot}}},
             keys={f"legend-{figure.id}": keys},

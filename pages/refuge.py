@@ -36,8 +36,9 @@ def _stages(setting: Setting) -> list[Any]:
     """With one model, each plot carries the lines of both sides."""
     apart, stages = two_models(setting), list[Any]()
     for plot_id, label in (("levels", "Each species' levels"), ("rhythms", "Swings and recovery")):
-        for letter, ending, _ in _SIDES[: 1 + apart]:
-            marks = [html.Div(own, id=f"{plot_id}-at-{own}", className="cursor") for own in (letter if apart else "AB")]
+        for letter, ending, _ in _SIDES if apart else _SIDES[:1]:
+            marked = [letter] if apart else ["A", "B"]
+            marks = [html.Div(side, id=f"{plot_id}-at-{side}", className="cursor") for side in marked]
             title = f"{label} in {letter}" if apart else label
             stages.append(
                 controls.stage(plot_id + ending, title, *marks, progress=not stages, rows=setting.entry.model.dimension)
@@ -66,7 +67,7 @@ def _side(letter: str, ending: str, action: str, side: Setting) -> html.Div:
 def content(setting: Setting) -> html.Div:
     entry, apart = setting.entry, two_models(setting)
     others = {"": "another level of this model"} | {
-        own.id: own.title for own in catalogue().values() if own.id != entry.id
+        other.id: other.title for other in catalogue().values() if other.id != entry.id
     }
     tools = [
         html.Div(["Compare with", controls.select("versus", "Compare with", others)], className="field"),
@@ -89,9 +90,9 @@ def content(setting: Setting) -> html.Div:
     ]
     tables = [
         part
-        for letter, ending, _ in _SIDES[: 1 + apart]
+        for letter, ending, _ in (_SIDES if apart else _SIDES[:1])
         for part in (
-            html.H2(f"Thresholds{f' of {letter}' * apart}"),
+            html.H2(f"Thresholds of {letter}" if apart else "Thresholds"),
             controls.table(f"thresholds{ending}", f"Thresholds of {letter}"),
         )
     ]
@@ -112,16 +113,16 @@ def _portraits(sides: list[Setting], screen: Screen, searches: list[CycleSearch 
     scenes = [scene(side, screen, search, zoomed=False) for side, search in zip(sides, searches, strict=True)]
     if sides[0].entry.species == sides[1].entry.species:
         # Two portraits compare only on the same axes.
-        views = [own.drawing.portrait.whole for own in scenes]
+        views = [side.drawing.portrait.whole for side in scenes]
         low, high = np.minimum(views[0].low, views[1].low), np.maximum(views[0].high, views[1].high)
         for i, view in enumerate(views):
             if (view.low != low).any() or (view.high != high).any():
                 scenes[i] = scene(sides[i], screen, searches[i], zoomed=False, reach=np.array([low, high / 1.05]))
     shown = Frame(leading=2)
-    for (_, ending, _), own in zip(_SIDES, scenes, strict=True):
-        figure = own.plane(f"portrait{ending}", own.setting.pair)
-        shown.figures[f"portrait{ending}"] = figure | {"fixed": True, "setting": own.setting}
-        shown.texts[f"outcome{ending}"] = own.sentence
+    for (_, ending, _), side in zip(_SIDES, scenes, strict=True):
+        figure = side.plane(f"portrait{ending}", side.setting.pair)
+        shown.figures[f"portrait{ending}"] = figure | {"fixed": True, "setting": side.setting}
+        shown.texts[f"outcome{ending}"] = side.sentence
     return shown
 
 
@@ -140,7 +141,7 @@ def frame(setting: Setting, screen: Screen) -> Frame:
     shown.boxes |= {box_id("varied-low"): written(ends[0]), box_id("varied-high"): written(ends[1])}
     shown.selects |= {"select-vary": setting.vary, "select-versus": sides[1].entry.id if two_models(setting) else ""}
     shown.pressed += [["toggle-show", view] for view in setting.shown]
-    shown.hidden = ["show-laws"] * (not effects_job.laws_of(setting))
+    shown.hidden = [] if effects_job.laws_of(setting) else ["show-laws"]
     shown.jobs, shown.stale = {"effects": effects_job.job_key(setting, screen), "levels": None}, ["comparison"]
     return shown
 

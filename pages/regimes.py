@@ -37,7 +37,7 @@ def content(setting: Setting) -> html.Div:
     boxes = [controls.box(f"{role}-set", "", f"Marker's {role} parameter") for role in _ROLES]
     beside = [
         html.Div([html.H2("At the marker"), *boxes], className="toolbar"),
-        *controls.axis_choosers(entry, flat=True),
+        controls.axis_choosers(entry, flat=True),
         controls.plot("portrait", "Phase portrait at the marker"),
         html.P(id="outcome"),
         html.P("Click the map, or drag the marker. Drag a box to compute a closer map.", className="hint"),
@@ -56,9 +56,10 @@ def frame(setting: Setting, screen: Screen) -> Frame:
         shown.boxes |= {box_id(f"{role}-{end}"): written(number) for end, number in numbers}
         shown.selects[f"select-{action}"] = name
     shown.selects["select-colour"] = setting.colour
-    own = Setting.of(setting.entry, setting.preset, False).ranges
-    whole = all(setting.ranges[name] == own[name] for name in names)
-    shown.hidden = [*(f"parameter-{name}" for name in names), *["unzoom"] * whole]
+    shown.hidden = [f"parameter-{name}" for name in names]
+    usual = setting.unedited().ranges
+    if all(setting.ranges[name] == usual[name] for name in names):
+        shown.hidden.append("unzoom")
     shown.jobs = {"map": map_job.job_key(setting, screen)} | ({} if search else {"cycles": None})
     return shown
 

@@ -148,7 +148,7 @@ def solve(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
             f"The solver's error against time. Its largest is {number_text(errors.max(), 2)}.",
         ),
     }
-    notes = [f"The solver stopped early, at t = {number_text(track.times[-1])}."] * (not track.complete)
+    notes = [] if track.complete else [f"The solver stopped early, at t = {number_text(track.times[-1])}."]
     yield Frame(
         figures={name: figure | {"summary": f"{text} {sentence}"} for name, (figure, text) in figures.items()},
         texts={"sentence": sentence},

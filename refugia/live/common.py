@@ -22,7 +22,7 @@ def common_frame(setting: Setting) -> Frame:
         links=_links(setting),
         pressed=[["toggle-log", name] for name in setting.log],
     )
-    if setting.preset and setting.values == Setting.of(setting.entry, setting.preset, False).values:
+    if setting.preset and setting.values == setting.unedited().values:
         shown.texts["preset-note"] = setting.preset.note
         shown.pressed.append(["preset", setting.preset.id])
     return shown

@@ -11,7 +11,8 @@ from refugia.api.routes import FAILED, RETRY_SECONDS, encoded, reply
 from refugia.components.figures.style import enlarged
 from refugia.core.errors import InputError
 from refugia.live import lessons
-from refugia.live.address import address_on, edited, setting_on, write_address
+from refugia.live.address import address_on, setting_on, write_address
+from refugia.live.edits import edited
 from refugia.live.frame import Frame, Screen
 from refugia.live.layout import identity, view_of, window_title
 from refugia.live.registry import LivePage, live_pages

@@ -89,8 +89,8 @@ def _computed(setting: Setting, zoom: dict[str, Interval], bounds: list[Floats])
         integrate(model, problem.parameters, np.array(start), setting.until, steps=1000) for start in entry.starts
     ]
     size = np.minimum(drawn.whole.high, drawn.window.high)
-    found, reach = drawn.equilibria.found, drawn.window.high
-    return drawn, [fate_of(model, problem.parameters, orbit, found, size, reach) for orbit in telling], size
+    equilibria, reach = drawn.equilibria.found, drawn.window.high
+    return drawn, [fate_of(model, problem.parameters, orbit, equilibria, size, reach) for orbit in telling], size
 
 
 def scene(
@@ -99,7 +99,7 @@ def scene(
     """`reach` holds further states that the axes must cover."""
     zoom, cycles = setting.zoom if zoomed else {}, search.cycles if search else []
     bounds = [cycle.extremes for cycle in cycles] + ([] if reach is None else [reach])
-    shown = setting.starts, setting.until, sorted(setting.log), zoom, [own.tolist() for own in bounds]
+    shown = setting.starts, setting.until, sorted(setting.log), zoom, [bound.tolist() for bound in bounds]
     question = "portrait", parameters_key(setting), shown
     drawn, fates, size = shared_result(question, lambda: _computed(setting, zoom, bounds), _WORTH_KEEPING)
     fates += [

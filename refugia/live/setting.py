@@ -52,13 +52,13 @@ class Setting:
     @classmethod
     def of(cls, entry: Entry, preset: Preset | None, framed: bool) -> Self:
         """What a model or a preset shows before any edit. Only a portrait is `framed` by the preset's zoom."""
-        own = preset or Preset(id="", label="", note="")
-        values = {p.name: own.set.get(p.name, p.default) for p in entry.model.parameters}
+        chosen = preset or Preset(id="", label="", note="")
+        values = {p.name: chosen.set.get(p.name, p.default) for p in entry.model.parameters}
         ranges = {name: _holding(ends, values[name]) for name, ends in entry.ranges.items()}
-        log = set(own.log)
-        starts = [tuple(start) for start in own.starts or entry.starts]
-        zoom = entry.zoom | own.zoom if framed else {}
-        return cls(entry, preset, values, ranges, starts, own.until or entry.until, log, zoom, entry.lead)
+        log = set(chosen.log)
+        starts = [tuple(start) for start in chosen.starts or entry.starts]
+        zoom = entry.zoom | chosen.zoom if framed else {}
+        return cls(entry, preset, values, ranges, starts, chosen.until or entry.until, log, zoom, entry.lead)
 
     @property
     def problem(self) -> Problem:
@@ -89,7 +89,7 @@ class Setting:
         names = [self.entry.model.variables[i] for i in (self.pair if flat else self.axes)]
         if position not in map(str, range(len(names))):
             raise unknown("axis", position, map(str, range(len(names))))
-        names = [names[int(position)] if own == name else own for own in names]
+        names = [names[int(position)] if other == name else other for other in names]
         names[int(position)] = name
         self.set_axes(",".join(names))
 
@@ -101,10 +101,14 @@ class Setting:
     def last_start(self) -> tuple[float, ...]:
         return self.starts[-1] if self.starts else tuple(self.entry.starts[-1])
 
+    def unedited(self) -> "Setting":
+        """For the values and ranges that the model and its preset give."""
+        return Setting.of(self.entry, self.preset, framed=False)
+
     def without(self, *names: str) -> Self:
         """With these parameters at their preset's values, for work that does not depend on them."""
-        fixed, own = self.copy(), Setting.of(self.entry, self.preset, False).values
-        fixed.values |= {name: own[name] for name in names}
+        fixed, usual = self.copy(), self.unedited().values
+        fixed.values |= {name: usual[name] for name in names}
         return fixed
 
     def set_second(self, name: str) -> None:
@@ -139,10 +143,10 @@ class Setting:
         return fresh
 
     def copy(self) -> Self:
-        own: dict[str, Any] = {
+        copies: dict[str, Any] = {
             key: held.copy() for key, held in vars(self).items() if isinstance(held, dict | list | set)
         }
-        return replace(self, **own)
+        return replace(self, **copies)
 
     def set_value(self, name: str, text: object) -> None:
         self.entry.model.parameter_index(name)
@@ -161,12 +165,12 @@ class Setting:
         self.values[name] = float(np.clip(self.values[name], *self.ranges[name]))
 
     def zoom_range(self, name: str, inwards: bool) -> None:
-        """Round the value, and within the model's own range unless it has been left already."""
+        """Round the value, and within the model's range unless it has been left already."""
         self.entry.model.parameter_index(name)
         (low, high), value = self.ranges[name], self.values[name]
-        own = Setting.of(self.entry, self.preset, False).ranges[name]
+        usual = self.unedited().ranges[name]
         width = (high - low) * (1 / _ZOOM if inwards else _ZOOM)
-        outer = (low, high) if inwards else (min(own[0], low), max(own[1], high))
+        outer = (low, high) if inwards else (min(usual[0], low), max(usual[1], high))
         if outer == (low, high) and not inwards:
             self.set_range(name, _holding(outer, high + (high - low) / 2))
             return

@@ -60,8 +60,8 @@ class Place(Supervisor):
     def _is_abandoned(self) -> bool:
         with suppress(ValueError, BlockingIOError):
             try:
-                own = self._connection
-                return bool(own and select.select([own], [], [], 0)[0] and not own.recv(1, socket.MSG_PEEK))
+                if self._connection and select.select([self._connection], [], [], 0)[0]:
+                    return not self._connection.recv(1, socket.MSG_PEEK)
             except ConnectionError:
                 return True
         return False

@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 from refugia.core.catalog import catalogue, entry
 from refugia.core.errors import InputError
-from refugia.live.address import edited, read_address, write_address
+from refugia.live.address import read_address, write_address
+from refugia.live.edits import edited
 
 NUMBERS = st.sampled_from(["0", "0.3", "1/3", "-2", "1e-9", "4e22", "oops", ""])
 EDITS = st.one_of(

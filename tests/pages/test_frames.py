@@ -33,12 +33,12 @@ def test_a_deep_trough_is_remarked(client):
     assert any("A real population would be gone" in note for note in notes)
 
 
-@pytest.mark.parametrize("found", catalogue().values(), ids=catalogue())
-def test_every_preset_and_slider_end_gives_a_picture(client, found):
-    queries = [f"preset={preset.id}" for preset in found.presets]
-    queries += [f"{p.name}={value}" for p in found.model.parameters for value in (*p.range, 0, -1, 1e12)]
+@pytest.mark.parametrize("entry", catalogue().values(), ids=catalogue())
+def test_every_preset_and_slider_end_gives_a_picture(client, entry):
+    queries = [f"preset={preset.id}" for preset in entry.presets]
+    queries += [f"{p.name}={value}" for p in entry.model.parameters for value in (*p.range, 0, -1, 1e12)]
     for query in queries:
-        shown = frame(client, "explore", f"model={found.id}&{query}")
+        shown = frame(client, "explore", f"model={entry.id}&{query}")
         assert shown["problems"] == []
         assert shown["texts"]["sentence"].endswith(".")
 
@@ -73,9 +73,9 @@ def test_the_range_in_words(client, query, story):
 
 @pytest.mark.parametrize("model_id", papers())
 def test_every_view_of_a_diagram_is_drawn(client, model_id):
-    found = catalogue()[model_id]
-    for view in ("show=period,multipliers", "show=surface", f"log={found.model.variables[0]}", "span=0.4993:0.4994"):
-        assert parts(client, "bifurcation", "diagram", f"model={found.id}&{view}")[-1]["figures"]["diagram"]["data"]
+    entry = catalogue()[model_id]
+    for view in ("show=period,multipliers", "show=surface", f"log={entry.model.variables[0]}", "span=0.4993:0.4994"):
+        assert parts(client, "bifurcation", "diagram", f"model={entry.id}&{view}")[-1]["figures"]["diagram"]["data"]
 
 
 def test_cycles_follow_a_frame_and_are_then_remembered(client):

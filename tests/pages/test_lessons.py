@@ -11,7 +11,7 @@ from refugia.live.proofreading import faults_of
 
 pytestmark = pytest.mark.usefixtures("pages")
 
-STEPS = {f"{own.id}-{n}": step for own in lessons().values() for n, step in enumerate(own.steps, start=1)}
+STEPS = {f"{lesson.id}-{n}": step for lesson in lessons().values() for n, step in enumerate(lesson.steps, start=1)}
 
 
 @pytest.mark.parametrize("lesson", lessons().values(), ids=lessons())
@@ -25,7 +25,9 @@ def test_stated_outcomes_against_scipy():
     for step in STEPS.values():
         setting = outcome_of(step)[0]
         model = setting.entry.model
-        for check in (own for own in step.checks if own.find == "attractors" and not own.among and own.of == "each"):
+        for check in step.checks:
+            if check.find != "attractors" or check.among or check.of != "each":
+                continue
             said = {name: x for name, x in check.says.items() if name in model.variables and isinstance(x, float)}
             parameters = model.parameter_values(setting.values | check.set)
 

@@ -39,7 +39,7 @@ def test_a_link_of_the_first_format_opens():
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("page", ["explore", "bifurcation", "regimes", "refuge", "solver", "editor"])
 def test_a_typed_model_works_on_every_page(client, name, page):
-    query = address(MODELS[name], "&colour=mean.x" * (name == "labelled"))
+    query = address(MODELS[name], "&colour=mean.x" if name == "labelled" else "")
     assert live_facts(client, f"/{page}{query}")["name"] == page
     first = frame(client, page, query)
     shown = [first, *(part for job in first["jobs"] for part in parts(client, page, job, query))]

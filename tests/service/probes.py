@@ -16,16 +16,17 @@ ENDLESS = {"model": "hastings-powell", "vary": {"b1": [2, 6], "d2": [0.005, 0.02
 
 def metric(address, name, **labels):
     with open_locally(f"{address}/metrics") as response:
-        samples = [own for family in text_string_to_metric_families(response.read().decode()) for own in family.samples]
-    return sum(own.value for own in samples if own.name == name and labels.items() <= own.labels.items())
+        families = text_string_to_metric_families(response.read().decode())
+    samples = [sample for family in families for sample in family.samples if sample.name == name]
+    return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
 
 
 def until(condition, seconds=120):
     end = time.monotonic() + seconds
-    while not (found := condition()):
+    while not (outcome := condition()):
         assert time.monotonic() < end, "it never came about"
         time.sleep(0.01)
-    return found
+    return outcome
 
 
 def sent(address, path, body, visitor=""):

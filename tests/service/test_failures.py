@@ -37,13 +37,13 @@ def tasks_run(client):
 
 @pytest.mark.skipif(not NGINX, reason="needs nginx")
 def test_a_worker_and_then_a_replica_are_killed(undisturbed):
-    own = {"REFUGIA_RESULTS_MB": "0"}
-    with served(**own) as one, served(**own) as two, behind_nginx([one.address, two.address]) as address:
+    uncached = {"REFUGIA_RESULTS_MB": "0"}
+    with served(**uncached) as one, served(**uncached) as two, behind_nginx([one.address, two.address]) as address:
         for whole_replica in (False, True):
             waiting = sent(address, "/api/v1/regimes", MAP)
             (busy,) = until(lambda: [server for server in (one, two) if long_places(server.address)])
             master = psutil.Process(busy.pid)
-            for process in [master] * whole_replica + master.children():
+            for process in [master, *master.children()] if whole_replica else master.children():
                 process.kill()
             assert json.load(waiting.getresponse()) == undisturbed
         assert "SIGKILL" in one.log + two.log

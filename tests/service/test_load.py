@@ -26,7 +26,7 @@ def test_a_room_that_asks_the_same_has_it_computed_once(pair):
         return json.dumps([json.loads(whole)["tables"], json.loads(ending)])
 
     def counts():
-        return [metric(pair.address, "refugia_results_total", outcome=own) for own in ("computed", "reused")]
+        return [metric(pair.address, "refugia_results_total", outcome=outcome) for outcome in ("computed", "reused")]
 
     computed, reused = counts()
     with ThreadPoolExecutor(30) as pool:
@@ -60,7 +60,7 @@ def test_a_full_lane_turns_long_work_away_but_not_sliders_and_sigterm_stops_it_c
         os.kill(server.pid, signal.SIGTERM)
         assert second.getresponse().status == 503
         assert server.process.wait(60) == 0
-        assert not any(own.is_running() for own in processes)
+        assert not any(process.is_running() for process in processes)
         assert "error" not in server.log
 
 

@@ -57,11 +57,11 @@ def test_a_departments_models_prefix_and_embedders(tmp_path):
     (tmp_path / "models").mkdir()
     (tmp_path / "models" / "harvest.txt").write_text("n' = n (1 - n) - h n; h = 0.25\n@ title: A fishery")
     (tmp_path / "models" / "spring.ode").write_text("x'=y\ny'=-k*x-y\npar k=2")
-    own = {"LIBRARY": str(tmp_path), "PREFIX": "/biology/refugia/", "EMBEDDERS": "https://courses.example.edu/"}
-    with served(**{f"REFUGIA_{name}": value for name, value in own.items()}) as server:
+    chosen = {"LIBRARY": str(tmp_path), "PREFIX": "/biology/refugia/", "EMBEDDERS": "https://courses.example.edu/"}
+    with served(**{f"REFUGIA_{name}": value for name, value in chosen.items()}) as server:
         address = f"{server.address}/biology/refugia"
-        found = decoded(post(address, "/api/v1/equilibria", {"model": "harvest"})[1])["equilibria"]
-        assert [e["state"]["n"] for e in found] == pytest.approx([0, 0.75])
+        equilibria = decoded(post(address, "/api/v1/equilibria", {"model": "harvest"})[1])["equilibria"]
+        assert [e["state"]["n"] for e in equilibria] == pytest.approx([0, 0.75])
         gallery = json.dumps(call_back(address, *opening("/biology/refugia/")))
         assert all(words in gallery for words in ("A fishery", '"/biology/refugia/explore?model=spring"'))
         for path in ("", "/pictures/harvest.svg", "/pictures/spring.svg"):

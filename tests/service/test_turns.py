@@ -58,5 +58,5 @@ def test_the_ring_keeps_the_newest_and_never_gives_other_bytes():
     for key, data in entries.items():
         ring.put(key, data)
         assert ring.get(key) == data
-        assert all(ring.get(other) in (None, own) for other, own in entries.items())
+        assert all(ring.get(other) in (None, content) for other, content in entries.items())
     assert 0 < sum(len(ring.get(key) or b"") for key in entries) <= 1000
