@@ -12,7 +12,7 @@ def main(parts: list[str]) -> int:
     missed = 0
     for part in parts or PARTS:
         for figure in importlib.import_module(f"benchmarks.{part}").figures():
-            verdict = ("holds" if figure.holds else "MISSED") * bool(figure.target)
+            verdict = "" if not figure.target else "holds" if figure.holds else "MISSED"
             print(f"{figure.name:<72} {figure.value:<50} {figure.target:<14} {verdict}", flush=True)
             missed += not figure.holds
     return int(missed > 0)

@@ -51,7 +51,7 @@ _DRAG = """async (duration) => {
 
 def _drag(browser: Browser, address: str, model_id: str) -> Figure:
     page, rates = browser.new_page(viewport={"width": 1440, "height": 900}), []
-    page.goto(f"{address}/explore?model={model_id}{'&preset=figure-1' * (model_id == HEADLINE)}")
+    page.goto(f"{address}/explore?model={model_id}{'&preset=figure-1' if model_id == HEADLINE else ''}")
     page.wait_for_selector("mjx-container")
     for _ in range(_ROUNDS if model_id == HEADLINE else 1):
         settle(page)

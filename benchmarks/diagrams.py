@@ -47,29 +47,31 @@ def _period_error(region: Region, value: float, state: Floats, period: float) ->
 
 def _accuracy(region: Region, branch: CycleBranch, peer: Steered) -> Figure:
     """The worst of three cycles of each, spread along its branch."""
-    ours = [own for own in branch.cycles[::-1][: len(branch.cycles) // 2 : 6] if own]
+    ours = [cycle for cycle in branch.cycles[::-1][: len(branch.cycles) // 2 : 6] if cycle]
     theirs = peer.whole()[::-1][:60:20]
-    error = max(_period_error(region, own.value, own.state, own.period) for own in ours)
-    peer_error = max(_period_error(region, own.value, np.array([*own.u0.values()]), own.period) for own in theirs)
+    error = max(_period_error(region, cycle.value, cycle.state, cycle.period) for cycle in ours)
+    peer_error = max(
+        _period_error(region, cycle.value, np.array([*cycle.u0.values()]), cycle.period) for cycle in theirs
+    )
     value = f"{error / peer_error:.2g} ({error:.1e} against {peer_error:.1e})"
     return Figure("Its periods' error, over AUTO's", value, "at most 1", error <= peer_error)
 
 
 def _figures_of(model_id: str, address: str, folder: Path) -> Iterator[Figure]:
-    found = entry(model_id)
+    listed = entry(model_id)
     parameters, ends = (
-        found.model.parameter_values({}),
-        (0.0, 0.9) if model_id == HEADLINE else found.ranges[found.lead],
+        listed.model.parameter_values({}),
+        (0.0, 0.9) if model_id == HEADLINE else listed.ranges[listed.lead],
     )
-    peer = Steered(found, whole_diagram(found.model, parameters, found.lead, ends), folder)
-    ask = partial(post, address, "/api/v1/diagram", {"model": model_id, "vary": {found.lead: ends}})
+    peer = Steered(listed, whole_diagram(listed.model, parameters, listed.lead, ends), folder)
+    ask = partial(post, address, "/api/v1/diagram", {"model": model_id, "vary": {listed.lead: ends}})
     if ask()[0] != 200:
         raise RuntimeError(f"The diagram of {model_id} failed.")
     ours, theirs = best_times(ask, peer.whole, rounds=3)
     yield speed_over("AUTO", "Diagram", model_id, ours, theirs, target=4)
     if not peer.has_cycles:
         return
-    region = Region(found.model, parameters, found.lead, ends, {})
+    region = Region(listed.model, parameters, listed.lead, ends, {})
     list((tracing := Tracing(region)).run())
     special = [point.special for point in merged_points(tracing)]
 

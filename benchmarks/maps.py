@@ -14,13 +14,13 @@ _SMALL, _LARGE = 200, 632
 
 
 def _seconds(model_id: str, size: int, threads: int = 2) -> float:
-    found = entry(model_id)
-    second = next(name for name in found.ranges if name != found.lead)
-    ranges = {name: found.ranges[name] for name in (found.lead, second)}
+    listed = entry(model_id)
+    second = next(name for name in listed.ranges if name != listed.lead)
+    ranges = {name: listed.ranges[name] for name in (listed.lead, second)}
     ranges = {"m": (0, 0.9), "b": (0.05, 0.5)} if model_id == HEADLINE else ranges
 
     def survey() -> None:
-        list(RegimeSurvey(Plane(found.model, found.model.parameter_values({}), ranges, {}), size, threads).run())
+        list(RegimeSurvey(Plane(listed.model, listed.model.parameter_values({}), ranges, {}), size, threads).run())
 
     return min(timeit.repeat(survey, number=1, repeat=2 if model_id == HEADLINE else 1))
 

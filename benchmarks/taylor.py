@@ -33,9 +33,9 @@ def _translated(formula: se.Basic, names: dict[se.Symbol, Any]) -> Any:
 
 
 def _figures_of(model_id: str) -> Iterator[Figure]:
-    found = entry(model_id)
-    model, parameters, n = found.model, found.model.parameter_values({}), found.model.dimension
-    start, until = (np.array(START), UNTIL) if model_id == HEADLINE else (np.array(found.starts[-1]), found.until)
+    listed = entry(model_id)
+    model, parameters, n = listed.model, listed.model.parameter_values({}), listed.model.dimension
+    start, until = (np.array(START), UNTIL) if model_id == HEADLINE else (np.array(listed.starts[-1]), listed.until)
     times = np.linspace(0, until, 2001)
     exact = solve_ivp(
         lambda _, x: model.field(np.append(x, parameters)), (0, until), start, "DOP853", times, rtol=1e-13, atol=1e-15
@@ -62,15 +62,15 @@ def _figures_of(model_id: str) -> Iterator[Figure]:
     rtol = _RTOL
     while rtol < 10 * _RTOL and np.abs(ours(1.1 * rtol) - exact).max() <= peer_error:
         rtol *= 1.1
-    own, *ways, own_end, end = best_times(
+    our_time, *ways, our_end, end = best_times(
         lambda: ours(rtol),
         lambda: restarted(peer).propagate_grid(times),
         lambda: restarted(peer).propagate_until(until, c_output=True)[4](times),
         lambda: integrate(model, parameters, start, until, rtol=rtol),
         lambda: restarted(peer).propagate_until(until),
     )
-    yield speed_over("heyoka", f"Orbit at {len(times):,} times", model_id, own, min(ways), target=1)
-    yield speed_over("heyoka", "Its end state alone", model_id, own_end, end, target=None)
+    yield speed_over("heyoka", f"Orbit at {len(times):,} times", model_id, our_time, min(ways), target=1)
+    yield speed_over("heyoka", "Its end state alone", model_id, our_end, end, target=None)
 
 
 def figures() -> Iterator[Figure]:

@@ -25,9 +25,9 @@ _USUAL_TERMS = 100
 
 def _first_portrait() -> None:
     """A number in an equation differs each time, so that nothing compiled can be used again."""
-    found = typed_entry(entry("holling3-refuge").text.replace("x' = ", f"x' = {1e-9 * next(_fresh):.3e} x + ", 1))
-    starts = [np.array(start) for start in found.starts]
-    portrait(found.model, found.model.parameter_values({}), starts, found.until)
+    typed = typed_entry(entry("holling3-refuge").text.replace("x' = ", f"x' = {1e-9 * next(_fresh):.3e} x + ", 1))
+    starts = [np.array(start) for start in typed.starts]
+    portrait(typed.model, typed.model.parameter_values({}), starts, typed.until)
 
 
 def _long_sum(size: int) -> str:
@@ -64,13 +64,13 @@ def _growth(name: str, text_of: Callable[[int], str]) -> Figure:
 def _agreement() -> Figure:
     worst, generator = 0.0, np.random.default_rng(0)
     with TemporaryDirectory() as folder:
-        for model_id, found in catalogue().items():
+        for model_id, listed in catalogue().items():
             (path := Path(folder, f"{model_id}.ode")).write_text(
-                run("export", {"model": model_id, "to": "ode"}).json["text"]
+                run("export", {"model": model_id, "to": "ode"}).to_json()["text"]
             )
             peer = xpplab.load(str(path))
-            for state in generator.uniform(0.1, 3, (8, found.model.dimension)):
-                ours = found.model.field(np.concatenate([state, found.model.parameter_values({})]))
+            for state in generator.uniform(0.1, 3, (8, listed.model.dimension)):
+                ours = listed.model.field(np.concatenate([state, listed.model.parameter_values({})]))
                 worst = max(worst, float(np.abs(peer.rhs(state) - ours).max() / np.abs(ours).max()))
     return Figure("Rates of the catalogue's .ode files, off XPPAUT's", f"{worst:.1e}", "under 1e-12", worst < 1e-12)
 

@@ -50,20 +50,23 @@ def series_of(figure: Figure) -> Iterator[Json]:
         axes = figure["layout"].get("scene", figure["layout"])
         columns = {key: _unpacked(trace[key]) for key in "xyz" if key in trace}
         keys = {key: trace.get(f"{key}axis", key).replace(key, f"{key}axis") for key in columns}
-        titles = {key: unescape(axes[own]["title"]["text"]) if own in axes else "Value" for key, own in keys.items()}
+        titles = {
+            key: unescape(axes[axis_id]["title"]["text"]) if axis_id in axes else "Value"
+            for key, axis_id in keys.items()
+        }
         if trace.get("type") == "heatmap":
             grid = columns["z"]
             # An axis may give the cells' edges.
             x, y = (
-                own if len(own) == n else (own[1:] + own[:-1]) / 2
-                for own, n in zip((columns["x"], columns["y"]), grid.shape[::-1], strict=True)
+                edges if len(edges) == n else (edges[1:] + edges[:-1]) / 2
+                for edges, n in zip((columns["x"], columns["y"]), grid.shape[::-1], strict=True)
             )
-            columns = dict(zip("xyz", (own.ravel() for own in (*np.meshgrid(x, y), grid)), strict=True))
-        known = np.isfinite(np.array([own.ravel() for own in columns.values()])).all(0)
+            columns = dict(zip("xyz", (array.ravel() for array in (*np.meshgrid(x, y), grid)), strict=True))
+        known = np.isfinite(np.array([column.ravel() for column in columns.values()])).all(0)
         pieces = np.unique(np.cumsum(~known)[known] * (trace.get("type") != "heatmap"), return_inverse=True)[1] + 1
         labels = trace.get("hovertext") if isinstance(trace.get("hovertext"), list) else None
         if known.any():
-            values = {key: own.ravel()[known].tolist() for key, own in columns.items()}
+            values = {key: column.ravel()[known].tolist() for key, column in columns.items()}
             yield {
                 "name": unescape(trace["name"]),
                 "axes": titles,
@@ -77,15 +80,15 @@ def data_table(figure: Figure, made: Json) -> pd.DataFrame:
     """A row for each point. What made them follows on the right, with the long texts in the first row alone."""
     parts = [
         pd.DataFrame(
-            {"series": own["name"], "piece": own["piece"]}
+            {"series": series["name"], "piece": series["piece"]}
             | {
                 column: value
-                for key, title in own["axes"].items()
-                for column, value in ((f"{key} axis", title), (key, own[key]))
+                for key, title in series["axes"].items()
+                for column, value in ((f"{key} axis", title), (key, series[key]))
             }
-            | ({"label": own["label"]} if "label" in own else {})
+            | ({"label": series["label"]} if "label" in series else {})
         )
-        for own in series_of(figure)
+        for series in series_of(figure)
     ]
     table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({"series": [""]})
     about = {"model": made["model"], "version": f"Refugia {made['version']}"}
@@ -96,9 +99,9 @@ def data_table(figure: Figure, made: Json) -> pd.DataFrame:
 
 def captioned(figure: Figure, made: Json, width: int, height: int) -> Figure:
     """With a legend above, and below it what made it and what may be missing."""
-    own = with_legend(figure, width - 20)
+    labelled = with_legend(figure, width - 20)
     lines = [line for text in (provenance_line(made), *made["warnings"]) for line in textwrap.wrap(text, width // 6)]
-    layout, room = own["layout"], 15 * len(lines) + 26
+    layout, room = labelled["layout"], 15 * len(lines) + 26
     caption = {
         "text": "<br>".join(escape(line, quote=False) for line in lines),
         "showarrow": False,
@@ -109,7 +112,7 @@ def captioned(figure: Figure, made: Json, width: int, height: int) -> Figure:
     caption |= {"yref": "paper", "y": 0, "yanchor": "top", "yshift": -16 - layout["margin"]["b"]}
     layout |= {"width": width, "height": height + room, "annotations": [*layout.get("annotations", []), caption]}
     layout["margin"]["b"] += room
-    return own
+    return labelled
 
 
 def _as_arrays(part: Any) -> Any:
@@ -128,8 +131,10 @@ def plotly_figure(figure: Figure, made: Json, warnings: Sequence[str]) -> plotly
 def standalone(figure: Figure, title: str, made: Json, paragraphs: Sequence[str]) -> str:
     """One HTML file, which opens with no network."""
     config = {"displaylogo": False, "modeBarButtons": [["toImage", "zoom2d", "pan2d", "resetScale2d"]]}
-    own = with_legend(figure, 900)
-    plot = plotly.io.to_html(own, config, include_plotlyjs=True, full_html=False, validate=False, default_height="80vh")
+    labelled = with_legend(figure, 900)
+    plot = plotly.io.to_html(
+        labelled, config, include_plotlyjs=True, full_html=False, validate=False, default_height="80vh"
+    )
     notes = "".join(f"<p>{escape(text)}</p>" for text in (*paragraphs, provenance_line(made)))
     head = f'<meta charset="utf-8"><title>Refugia: {escape(title)}</title><link rel="icon" href="data:,">'
     body = f'<body style="font-family: sans-serif">{plot}{notes}<pre>{escape(made["text"])}</pre></body>'

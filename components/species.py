@@ -56,20 +56,22 @@ class SpeciesLabels:
 
     @property
     def titles(self) -> list[str]:
-        return [x if own == x else f"{own}, {x}" for own, x in zip(self.headings, self.symbols, strict=True)]
+        return [
+            x if heading == x else f"{heading}, {x}" for heading, x in zip(self.headings, self.symbols, strict=True)
+        ]
 
     def those(self, chosen: Iterable[bool], wanted: bool = True) -> list[str]:
         return [name for name, flag in zip(self.names, chosen, strict=True) if bool(flag) == wanted]
 
     def the(self, *names: str, last: str = "and") -> str:
         if len(names) > MOST_NAMED:
-            return f"{'all ' * (len(names) == len(self.names))}{len(names)} {self.nouns}"
+            return f"{'all ' if len(names) == len(self.names) else ''}{len(names)} {self.nouns}"
         bare = all(name in self.symbols for name in names)
         return f"{(self.nouns if len(names) > 1 else self.noun) if bare else 'the'} {listed(names, last)}"
 
     def acting(self, names: list[str], verb: str) -> str:
         first, _, rest = verb.partition(" ")
-        return f"{self.the(*names)} {first}{'s' * (len(names) == 1)} {rest}".rstrip()
+        return f"{self.the(*names)} {first}{'s' if len(names) == 1 else ''} {rest}".rstrip()
 
     def company(self, present: Iterable[bool]) -> str:
         """Who lives at a state, as a heading."""
@@ -78,7 +80,7 @@ class SpeciesLabels:
             return "No species" if self.populations else "All at zero"
         if len(living) == len(self.names) > 2:
             return f"All {self.nouns}"
-        text = listed(living) + " alone" * (len(living) == 1 < len(self.names))
+        text = f"{living[0]} alone" if len(living) == 1 < len(self.names) else listed(living)
         return text if living[0] in self.symbols else capitalised(text)
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from refugia.core.kinds import POINT_NAMES
 from refugia.core.numbers import number_text
 from refugia.core.survey.intervals import Stretch, stretches
 from refugia.core.survey.results import Diagram
+
+# The kind of each, and the species that are present on it.
+Attractors = Sequence[tuple[str, tuple[bool, ...]]]
 
 # More intervals than this make no sentence, and are left to the table.
 _LONGEST_STORY = 5
@@ -40,40 +44,75 @@ PLANE_EVENTS = {
 _MOTIONS = {"equilibrium": "settle", "cycle": "cycle", "torus": "swing in two rhythms", "chaotic": "swing chaotically"}
 
 
-def _course(species: SpeciesLabels, kind: str, present: Sequence[bool]) -> str:
+def _is_of_everyone(present: Sequence[bool]) -> bool:
+    return len(present) > 1 and all(present)
+
+
+def _course(species: SpeciesLabels, kind: str, present: Sequence[bool], subject: str) -> str:
+    """`subject` stands for all the species together."""
+    if _is_of_everyone(present):
+        return f"{subject} {_MOTIONS[kind]}".lstrip()
     living, lost = species.those(present), species.those(present, wanted=False)
     if not lost:
-        return f"{species.everyone} {_MOTIONS[kind]}" if len(living) > 1 else species.acting(living, _MOTIONS[kind])
+        return species.acting(living, _MOTIONS[kind])
     if not living:
         return species.extinction
     others = "" if kind == "equilibrium" else f" while {species.acting(living, _MOTIONS[kind])}"
     return species.acting(lost, species.vanish) + others
 
 
-def _outcomes(species: SpeciesLabels, attractors: Sequence[tuple[str, Sequence[bool]]]) -> str:
-    courses = Counter(_course(species, *attractor) for attractor in attractors)
-    texts = [course + (f" in one of {count} ways" if count > 1 else "") for course, count in courses.items()]
-    joined = " or ".join(texts)
-    if texts[0].startswith(species.everyone):
-        joined = joined.replace(f" or {species.everyone}", " or")
-    return joined + (", depending on the start" if len(attractors) > 1 else "")
+def _alternatives(species: SpeciesLabels, attractors: Attractors, subject: str) -> str:
+    texts, opens_with_everyone = list[str](), _is_of_everyone(attractors[0][1])
+    for (kind, present), count in Counter(attractors).items():
+        course = _course(species, kind, present, "" if texts and opens_with_everyone else subject)
+        texts.append(f"{course} in one of {count} ways" if count > 1 else course)
+    return " or ".join(texts)
+
+
+def _in_full(species: SpeciesLabels, attractors: Attractors) -> str:
+    text = _alternatives(species, attractors, species.everyone)
+    return f"{text}, depending on the start" if len(attractors) > 1 else text
+
+
+def _subject_after(species: SpeciesLabels, earlier: Attractors | None) -> str:
+    return "they" if earlier and _is_of_everyone(earlier[0][1]) else species.everyone
+
+
+def _attractors_in(stretch: Stretch) -> Attractors:
+    return [("cycle" if cycles else "equilibrium", support) for cycles, support in stretch.attractors]
+
+
+def _briefly(species: SpeciesLabels, stretch: Stretch, subject: str) -> str:
+    attractors = _attractors_in(stretch)
+    text = _alternatives(species, attractors, subject) if attractors else "no stable state or cycle was found"
+    return f"{text} (there may be chaos)" if stretch.irregular else text
 
 
 def what_happens(species: SpeciesLabels, stretch: Stretch) -> str:
-    attractors = [("cycle" if cycles else "equilibrium", support) for cycles, support in stretch.attractors]
-    known = _outcomes(species, attractors) if attractors else "no stable state or cycle was found"
-    return known.replace(", depending on the start", "") + " (there may be chaos)" if stretch.irregular else known
+    if stretch.attractors and not stretch.irregular:
+        return _in_full(species, _attractors_in(stretch))
+    return _briefly(species, stretch, species.everyone)
 
 
-def regime_words(species: SpeciesLabels, regime: Sequence[tuple[str, Sequence[bool]]] | None) -> str:
-    if not regime:
-        return "The outcome is undecided" if regime is None else "Orbits run away or break down"
-    return capitalised(_outcomes(species, regime))
+def _without_attractors(regime: Attractors | None) -> str:
+    return "the outcome is undecided" if regime is None else "orbits run away or break down"
 
 
-def edge_texts(found: list[Stretch]) -> list[str]:
+def regime_words(species: SpeciesLabels, regime: Attractors | None) -> str:
+    return capitalised(_in_full(species, regime) if regime else _without_attractors(regime))
+
+
+def regime_clauses(species: SpeciesLabels, regimes: Sequence[Attractors | None]) -> list[str]:
+    """Brief, to follow each other in one sentence."""
+    return [
+        _alternatives(species, regime, _subject_after(species, earlier)) if regime else _without_attractors(regime)
+        for earlier, regime in pairwise([None, *regimes])
+    ]
+
+
+def edge_texts(parts: list[Stretch]) -> list[str]:
     """The intervals' ends, with as many digits as tell them apart."""
-    edges = [found[0].low, *(stretch.high for stretch in found)]
+    edges = [parts[0].low, *(stretch.high for stretch in parts)]
     for digits in range(4, 15):
         texts = [number_text(edge, digits) for edge in edges]
         if len(set(texts)) == len(texts):
@@ -82,26 +121,27 @@ def edge_texts(found: list[Stretch]) -> list[str]:
 
 
 def story(species: SpeciesLabels, diagram: Diagram, symbol: str) -> str:
-    found = stretches(diagram)
-    edges, courses = edge_texts(found), [what_happens(species, stretch) for stretch in found]
-    if len(found) == 1:
+    parts = stretches(diagram)
+    edges, courses = edge_texts(parts), [what_happens(species, stretch) for stretch in parts]
+    if len(parts) == 1:
         return f"For every {symbol} from {edges[0]} to {edges[1]}, {courses[0]}."
     # The table keeps the full wording.
-    brief = [course.partition(", depending")[0] for course in courses]
-    for index in reversed(range(1, len(brief))):
-        if courses[index - 1].startswith(species.everyone):
-            brief[index] = brief[index].replace(species.everyone, "they")
+    earlier = [None, *map(_attractors_in, parts[:-1])]
+    brief = [
+        _briefly(species, stretch, _subject_after(species, before))
+        for stretch, before in zip(parts, earlier, strict=True)
+    ]
     first = f"Below {symbol} = {edges[1]} {brief[0]}"
-    if len(found) > _LONGEST_STORY or sum(map(len, brief)) > 130:
+    if len(parts) > _LONGEST_STORY or sum(map(len, brief)) > 130:
         return f"{first}, and above {edges[-2]} {courses[-1]}. The table tells what lies between."
     middle = [f"up to {edge} {course}" for edge, course in zip(edges[2:], brief[1:-1], strict=False)]
     return "; ".join([first, *middle, f"above that {brief[-1]}"]) + "."
 
 
 def interval_rows(species: SpeciesLabels, diagram: Diagram, symbol: str) -> list[list[object]]:
-    found = stretches(diagram)
-    edges = edge_texts(found)
-    rows = [[edges[i], edges[i + 1], capitalised(what_happens(species, stretch))] for i, stretch in enumerate(found)]
+    parts = stretches(diagram)
+    edges = edge_texts(parts)
+    rows = [[edges[i], edges[i + 1], capitalised(what_happens(species, stretch))] for i, stretch in enumerate(parts)]
     return [[f"{symbol} from", "to", "In the long run"], *map(list[object], rows)]
 
 

@@ -17,7 +17,7 @@ _LONGEST_SENTENCE = 4
 _CYCLE_CHANGES = {"period_doubling": "the cycle's period doubles or halves", "torus": "a second rhythm comes or goes"}
 
 
-def happening(species: SpeciesLabels, threshold: Threshold) -> str:
+def happening(species: SpeciesLabels, threshold: Threshold, brief: bool = False) -> str:
     """What happens there as the parameter rises."""
     if threshold.kind in ("peak", "trough"):
         turn = "peaks" if threshold.kind == "peak" else "is lowest"
@@ -41,7 +41,9 @@ def happening(species: SpeciesLabels, threshold: Threshold) -> str:
             return f"a stable {what} appears"
         other = "cycle" if threshold.below[0].cycles else "state"
         return f"a stable {what} appears beside the {'first' if other == what else f'stable {other}'}"
-    return f"a stable {what} is lost, in a tipping point" if above else f"the last stable {what} is lost"
+    if not above:
+        return f"the last stable {what} is lost"
+    return f"a stable {what} is lost" if brief else f"a stable {what} is lost, in a tipping point"
 
 
 def value_texts(values: Sequence[float]) -> list[str]:
@@ -55,31 +57,36 @@ def threshold_sentence(species: SpeciesLabels, thresholds: Sequence[Threshold], 
         return f"No threshold of {symbol} was found in this range."
     values = value_texts([threshold.value for threshold in thresholds[:_LONGEST_SENTENCE]])
     parts = [
-        f"{happening(species, threshold).removesuffix(', in a tipping point')} at {value}"
+        f"{happening(species, threshold, brief=True)} at {value}"
         for threshold, value in zip(thresholds, values, strict=False)
     ]
-    parts += [f"{len(thresholds) - len(parts)} more thresholds follow"] * (len(thresholds) > len(parts))
-    return f"As {symbol} rises, {', '.join(parts[:-1])}{', and ' * (len(parts) > 1)}{parts[-1]}."
+    if len(thresholds) > len(parts):
+        parts.append(f"{len(thresholds) - len(parts)} more thresholds follow")
+    if len(parts) > 1:
+        parts[-1] = f"and {parts[-1]}"
+    return f"As {symbol} rises, {', '.join(parts)}."
 
 
 def threshold_rows(
-    species: SpeciesLabels, found: Sequence[tuple[Threshold, Floats]], names: Sequence[str], varied: str
+    species: SpeciesLabels, listed: Sequence[tuple[Threshold, Floats]], names: Sequence[str], varied: str
 ) -> list[list[object]]:
     """Each threshold with its elasticities."""
     others = [i for i, name in enumerate(names) if name != varied]
     rows: list[list[object]] = [
         ["No.", "What happens", plain_symbol(varied), *(plain_symbol(names[i]) for i in others)]
     ]
-    values = value_texts([threshold.value for threshold, _ in found])
-    for number, ((threshold, elasticities), value) in enumerate(zip(found, values, strict=True), start=1):
+    values = value_texts([threshold.value for threshold, _ in listed])
+    for number, ((threshold, elasticities), value) in enumerate(zip(listed, values, strict=True), start=1):
         largest = np.nan_to_num(np.abs(elasticities)).max() or 1.0
         cells = [
-            {"text": "+" * bool(e > 0) + number_text(e, 3), "bar": abs(e) / largest} if np.isfinite(e) else "unknown"
+            {"text": ("+" if e > 0 else "") + number_text(e, 3), "bar": abs(e) / largest}
+            if np.isfinite(e)
+            else "unknown"
             for e in elasticities[others]
         ]
         technical = f" ({POINT_NAMES[threshold.kind]})" if threshold.kind in POINT_NAMES else ""
         rows.append([str(number), capitalised(happening(species, threshold)) + technical, value, *cells])
-    return rows if found else []
+    return rows if listed else []
 
 
 def comparison_rows(sides: Mapping[str, tuple[SpeciesLabels, Sequence[Course]]]) -> list[list[object]]:
@@ -97,10 +104,10 @@ def comparison_rows(sides: Mapping[str, tuple[SpeciesLabels, Sequence[Course]]])
     rows: list[list[object]] = [["In the long run", *sides]]
     named = [(species.headings, courses) for species, courses in sides.values()]
     for name in dict.fromkeys(name for names, _ in named for name in names):
-        own = [(courses, names.index(name)) if name in names else ([], 0) for names, courses in named]
-        rows.append([f"{name}: equilibrium", *(equilibrium(*side) for side in own)])
+        by_side = [(courses, names.index(name)) if name in names else ([], 0) for names, courses in named]
+        rows.append([f"{name}: equilibrium", *(equilibrium(*side) for side in by_side)])
         for label, key in (("mean", "means"), ("minimum", "lows"), ("amplitude", "amplitudes")):
-            cells = [cell(courses, lambda c, i=i, key=key: getattr(c, key)[0, i]) for courses, i in own]  # type: ignore[misc]
+            cells = [cell(courses, lambda c, i=i, key=key: getattr(c, key)[0, i]) for courses, i in by_side]  # type: ignore[misc]
             rows.append([f"{name}: {label}", *cells])
     rows.append(["Period", *(cell(courses, lambda c: c.periods[0]) for _, courses in sides.values())])
     rows.append(["Recovery time", *(cell(courses, lambda c: c.recoveries[0]) for _, courses in sides.values())])

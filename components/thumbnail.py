@@ -37,9 +37,9 @@ def thumbnail(portrait: Portrait) -> str:
     for index, orbit in enumerate(portrait.orbits):
         style = f"hue{index % 3}" if n == 3 else "orbit" if orbit is portrait.orbits[-1] else "earlier"
         parts.append(line(orbit.polygon(view, 1.5e-3, 1500, timed=False)[1], style))
-    for found in portrait.equilibria.found:
-        ((x, y),) = places(found.state[None])
-        parts.append(f'<circle class="{found.stability}" cx="{x:.1f}" cy="{y:.1f}" r="4.5"/>')
+    for equilibrium in portrait.equilibria.found:
+        ((x, y),) = places(equilibrium.state[None])
+        parts.append(f'<circle class="{equilibrium.stability}" cx="{x:.1f}" cy="{y:.1f}" r="4.5"/>')
     styles = f"{_styles(LIGHT)}@media (prefers-color-scheme: dark){{{_styles(DARK)}}}"
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" fill="none" stroke-width="1.6" '

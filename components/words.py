@@ -26,21 +26,23 @@ _MOST_OUTCOMES = 4
 
 def inventory(heading: str, items: Sequence[str], most: int = 12) -> str:
     """A sentence that lists what a figure holds."""
-    rest = [f"and {len(items) - most} more"] * (len(items) > most)
+    rest = [f"and {len(items) - most} more"] if len(items) > most else []
     return f"{heading}: {'; '.join([*items[:most], *rest]) or 'none'}."
 
 
-def _course(species: SpeciesLabels, fate: Fate) -> str:
+def _course(species: SpeciesLabels, fate: Fate, rhythm: str = "") -> str:
+    """`rhythm` replaces the words on a cycle's period."""
     if fate.state is None:
         return _UNDECIDED[fate.kind].format(species.member)
     living, lost = species.those(fate.present), species.those(fate.present, wanted=False)
     if not living:
         return species.extinction
     if fate.period:
-        rest = f"{species.acting(living, 'cycle')} for good, with a period of about {number_text(fate.period, 3)}"
+        rhythm = rhythm or f"with a period of about {number_text(fate.period, 3)}"
+        rest = f"{species.acting(living, 'cycle')} for good, {rhythm}"
     else:
         levels = listed([number_text(value, 3) for value in fate.state[list(fate.present)]])
-        rest = species.acting(living, "settle") + f" at {levels}" * (len(living) <= MOST_NAMED)
+        rest = species.acting(living, "settle") + (f" at {levels}" if len(living) <= MOST_NAMED else "")
     return f"{species.acting(lost, species.vanish)}, and {rest}" if lost else rest
 
 
@@ -66,9 +68,10 @@ def outcome(species: SpeciesLabels, fates: Sequence[Fate], equilibria: Sequence[
     periods = sorted(fate.period for fate in distinct if fate.period and fate.present == distinct[0].present)
     if len(periods) == len(decided) > 1:
         low, high = (number_text(period, 3) for period in (periods[0], periods[-1]))
-        course = decided[0].partition(", with a period")[0]
-        decided = [f"{course}, on a cycle that depends on the start, with a period from {low} to {high}"]
-    decided[_MOST_OUTCOMES:] = [f"one of {len(decided) - _MOST_OUTCOMES} others"] * (len(decided) > _MOST_OUTCOMES)
+        rhythm = f"on a cycle that depends on the start, with a period from {low} to {high}"
+        decided = [_course(species, distinct[0], rhythm)]
+    if len(decided) > _MOST_OUTCOMES:
+        decided[_MOST_OUTCOMES:] = [f"one of {len(decided) - _MOST_OUTCOMES} others"]
     sentence = decided[0] if len(decided) == 1 else f"the outcome depends on the start: {'; or '.join(decided)}"
     return capitalised(sentence) + (", though not every orbit shown has settled yet." if "unsettled" in kinds else ".")
 

@@ -175,6 +175,11 @@ def on_compilation(notify: Callable[[], object]) -> AbstractContextManager[objec
 
 
 @functools.cache
+def tell_of_compilation() -> None:
+    print("Compiling the numerical kernels. This happens once, and takes up to a minute.", file=sys.stderr)
+
+
+@functools.cache
 def announce_compilation() -> None:
-    message = "Compiling the numerical kernels. This happens once, and takes up to a minute."
-    event.register("numba:compile", _FirstCompilation(lambda: print(message, file=sys.stderr)))
+    """From now on, in a process that is Refugia's own."""
+    event.register("numba:compile", _FirstCompilation(tell_of_compilation))

@@ -63,7 +63,11 @@ def in_parallel(
 ) -> Generator[float, None, list[Result]]:
     """Yields the share that is done, and returns the results in order. For a cluster, all must survive pickling."""
     journal, keys = _journal.get() if recorded_as else None, [f"{recorded_as} {item}" for item in items if recorded_as]
-    results = {} if journal is None else {i: own for i, key in enumerate(keys) if (own := journal.get(key)) is not None}
+    results = (
+        {}
+        if journal is None
+        else {i: recorded for i, key in enumerate(keys) if (recorded := journal.get(key)) is not None}
+    )
     for place in filter(None, [_cluster, lambda task, left: _on_threads(task, left, threads or cores())]):
         if left := {index: item for index, item in enumerate(items) if index not in results}:
             with closing(place(task, left)) as work:

@@ -30,6 +30,7 @@ class Settings:
         max_branches: Branches of equilibria in a diagram.
         max_steps: Steps each way along a branch of equilibria, or a curve of their special points.
         step_size: The longest of those steps, as a share of the parameter's range.
+        max_cycles: Cycles round one equilibrium of two species.
         cycle_checks: At how many values of a diagram's parameter cycles are sought afresh.
         max_cycle_branches: Branches of cycles in a diagram.
         max_cycle_steps: Steps each way along a branch of cycles.
@@ -55,6 +56,7 @@ class Settings:
     max_branches: int = _budget(400)
     max_steps: int = _budget(6000)
     step_size: float = _fixed(0.025, 1e-4, 0.1)
+    max_cycles: int = _budget(40)
     cycle_checks: int = _budget(12, most=1e5)
     max_cycle_branches: int = _budget(40)
     max_cycle_steps: int = _budget(1500)

@@ -16,6 +16,7 @@ from refugia.components.words import deep_troughs
 from refugia.core.attractors.cycles import CycleSearch
 from refugia.core.catalog import Entry
 from refugia.core.model.latex import plain_symbol
+from refugia.core.notices import sentences
 from refugia.core.numbers import eigenvalues_text, number_text, written
 from refugia.core.portrait.portrait import Portrait
 from refugia.live.basin_job import shade
@@ -113,14 +114,9 @@ def _results(here: Scene, search: CycleSearch | None, shown: Frame) -> Frame:
     shown.figures["series"] = series(setting.problem, last, setting.until, drawn.view.log, rows, screen.theme)
     shown.texts["sentence"] = here.sentence
     shown.tables = {"equilibria": _equilibrium_table(setting, drawn), "cycles": _cycle_table(setting, search)}
-    shown.notes["notes"] = [
-        *model.warnings,
-        *(orbit.explanation for orbit in drawn.orbits if orbit.explanation),
-        *deep_troughs(setting.species, here.fates, here.size),
-        *setting.problem.broken_assumptions([orbit.start for orbit in drawn.orbits]),
-        *drawn.equilibria.warnings,
-        *(search.warnings if search else []),
-    ]
+    problem, starts = setting.problem, [orbit.start for orbit in drawn.orbits]
+    notices = [*problem.text_notices, *problem.assumption_notices(starts), *here.notices]
+    shown.notes["notes"] = [*deep_troughs(setting.species, here.fates, here.size), *sentences(notices)]
     return shown
 
 
@@ -139,7 +135,7 @@ def frame(setting: Setting, screen: Screen) -> Frame:
 def _cycles(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     search = yield from seek_cycles(setting)
     shading = "basins" in setting.shown and len(setting.axes) > 1
-    if not (search.cycles or search.warnings or shading):
+    if not (search.cycles or search.notices or shading):
         yield Frame(tables={"cycles": _cycle_table(setting, search)})
         return
     here = scene(setting, screen, search)

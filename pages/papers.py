@@ -8,14 +8,15 @@ from typing import Any
 import dash
 from dash import dcc, get_relative_path, html
 
-from refugia.api.analyses.audit import row_of
 from refugia.components import controls
 from refugia.components.figures.style import with_legend
 from refugia.core.catalog import Paper, papers
 from refugia.core.catalog.paper import Claim, Figure
 from refugia.core.errors import listed
+from refugia.core.notices import sentences
 from refugia.core.survey.audit.claims import narrative, statement, trial
 from refugia.core.survey.audit.notation import Notation
+from refugia.library.audit import checked_claim
 from refugia.live.address import address_on, read_address, split_link
 from refugia.live.common import common_frame
 from refugia.live.frame import Frame, Screen
@@ -126,33 +127,28 @@ def _claims(setting: Setting, _screen: Screen) -> Iterator[Frame | None]:
     paper, verdicts = papers()[setting.entry.id], Counter[str]()
     rows: list[list[Any]] = [["Where", "The paper", "The equations", "Verdict", "Link"]]
     for claim in paper.claims:
-        row = shared_result(("claim", paper.id, claim.id), partial(row_of, paper, claim))
-        verdicts[row["verdict"]] += 1
-        verdict = {"text": row["verdict"].capitalize(), "swatch": f"verdict {row['verdict']}"}
-        computed = {"text": row["computed"], "more": row["caveats"]}
-        rows.append([row["where"], row["paper"], computed, verdict, {"text": "See it", "link": row["link"]}])
+        checked = shared_result(("claim", paper.id, claim.id), partial(checked_claim, paper, claim))
+        verdicts[checked.verdict] += 1
+        verdict = {"text": checked.verdict.capitalize(), "swatch": f"verdict {checked.verdict}"}
+        computed = {"text": checked.computed, "more": checked.caveats}
+        rows.append([checked.where, checked.paper, computed, verdict, {"text": "See it", "link": checked.link}])
         yield Frame(tables={"claims": rows}, progress=_progress(len(rows) - 1, len(paper.claims), "Checking claim"))
-    counts = [f"{verdicts[word]} {word}" for word in ("confirmed", "corrected", "untestable") if verdicts[word]]
-    yield Frame(
-        texts={
-            "sentence": f"Of the {len(paper.claims)} claims checked, {listed(counts)}.".replace(
-                " confirmed", " are confirmed"
-            )
-        }
-    )
+    words = {"confirmed": "are confirmed", "corrected": "corrected", "untestable": "untestable"}
+    counts = [f"{verdicts[verdict]} {word}" for verdict, word in words.items() if verdicts[verdict]]
+    yield Frame(texts={"sentence": f"Of the {len(paper.claims)} claims checked, {listed(counts)}."})
 
 
 def _theorem_row(setting: Setting, paper: Paper, claim: Claim) -> list[Any]:
     tried = trial(setting.entry, paper, claim, setting.values)
     said = [*tried.hypotheses, *(text for outcome in tried.outcomes for text in outcome.said if tried.applies)]
-    word, style = ("Cannot be told", "untestable") if claim.obstacle else _AGREEMENTS[tried.agrees]
-    caveats = list(dict.fromkeys(warning for outcome in tried.outcomes for warning in outcome.warnings))
+    word, verdict = ("Cannot be told", "untestable") if claim.obstacle else _AGREEMENTS[tried.agrees]
+    caveats = sentences(tried.notices)
     return [
         claim.where,
         statement(claim, Notation(setting.values, paper.notation)),
         " ".join(f"{text}." for text in dict.fromkeys(said)) or claim.obstacle,
         {"text": " ".join(narrative(claim.checks, tried.outcomes, setting.values)), "more": caveats},
-        {"text": word, "swatch": f"verdict {style}"},
+        {"text": word, "swatch": f"verdict {verdict}", "verdict": verdict},
     ]
 
 
@@ -162,10 +158,10 @@ def _theorems(setting: Setting, _screen: Screen) -> Iterator[Frame | None]:
         question = "theorem", paper.id, claim.id, setting.values
         rows.append(shared_result(question, partial(_theorem_row, setting, paper, claim)))
         yield None
-    words = Counter(row[-1]["text"] for row in rows)
+    verdicts = Counter(row[-1]["verdict"] for row in rows)
     sentence = (
-        f"At these values, the equations agree with {words['Agrees']} of the paper's {len(rows)} general statements, "
-        f"and differ from {words['Differs'] or 'none'}."
+        f"At these values, the equations agree with {verdicts['confirmed']} of the paper's {len(rows)} general "
+        f"statements, and differ from {verdicts['corrected'] or 'none'}."
     )
     heading = ["Where", "The paper", "Its formulas here", "The equations here", "Result"]
     notes = setting.problem.broken_assumptions([])

@@ -122,7 +122,7 @@ def _portraits(sides: list[Setting], screen: Screen, searches: list[CycleSearch 
     for (_, ending, _), side in zip(_SIDES, scenes, strict=True):
         figure = side.plane(f"portrait{ending}", side.setting.pair)
         shown.figures[f"portrait{ending}"] = figure | {"fixed": True, "setting": side.setting}
-        shown.texts[f"outcome{ending}"] = side.sentence
+        shown.texts[f"outcome{ending}"] = side.caption
     return shown
 
 

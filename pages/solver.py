@@ -17,8 +17,10 @@ from refugia.core.attractors.long_run import long_run
 from refugia.core.attractors.lyapunov import lyapunov_spectrum
 from refugia.core.catalog import Entry
 from refugia.core.model.latex import plain_symbol
+from refugia.core.notices import Code, notice, sentences
 from refugia.core.numbers import number_text, state_text, written
 from refugia.core.orbits.orbit import Orbit, integrate
+from refugia.core.orbits.stops import stop_notices
 from refugia.core.orbits.textbook import USUAL_RTOL, textbook_orbit
 from refugia.live.common import common_frame
 from refugia.live.frame import Frame, Screen
@@ -148,11 +150,13 @@ def solve(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
             f"The solver's error against time. Its largest is {number_text(errors.max(), 2)}.",
         ),
     }
-    notes = [] if track.complete else [f"The solver stopped early, at t = {number_text(track.times[-1])}."]
+    notices = stop_notices(problem.model, truth.orbit)
+    if not track.complete:
+        notices.append(notice(Code.SOLVER_STOPPED, time=float(track.times[-1])))
     yield Frame(
         figures={name: figure | {"summary": f"{text} {sentence}"} for name, (figure, text) in figures.items()},
         texts={"sentence": sentence},
-        notes={"notes": [*notes, *filter(None, [truth.orbit.explanation])]},
+        notes={"notes": sentences(notices)},
     )
 
 

@@ -1,5 +1,6 @@
 """What the manual shows is run."""
 
+import dataclasses
 import json
 import re
 import shlex
@@ -8,6 +9,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
+import refugia
 from refugia.cli import main
 from refugia.service.settings import Settings
 from tests.pages.requests import frame
@@ -58,4 +60,24 @@ def test_links_lead_somewhere(path):
         target = (path.parent / (name or path.name)).resolve()
         assert target.exists(), name
         headings = re.findall("(?m)^#+ (.*)", PAGES.get(target, ""))
-        assert not anchor or anchor in [own.lower().replace(" ", "-") for own in headings], (name, anchor)
+        assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], (name, anchor)
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/library.md"])
+def test_the_python_examples_run(name, capsys):
+    exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", PAGES[ROOT / name])), {})
+    assert "hopf" in capsys.readouterr().out
+
+
+def test_every_budget_is_listed_with_its_default():
+    section = PAGES[ROOT / "docs/library.md"].partition("## Settings")[2]
+    listed = {name: float(value) for name, value in re.findall(r"(?m)^\| `(\w+)` \| (\S+) \|", section)}
+    assert listed == dataclasses.asdict(refugia.Settings())
+
+
+def test_the_paths_in_the_architecture_exist():
+    paths = re.findall(
+        r"`((?:api|assets|components|core|pages|refugia|tests)/[\w./]*)`", PAGES[ROOT / "docs/architecture.md"]
+    )
+    assert len(paths) > 40
+    assert [path for path in paths if not (ROOT / path).exists()] == []

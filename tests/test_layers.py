@@ -1,15 +1,16 @@
 """Imports point one way, those inside functions and those for type checking too."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
 # Each imports only from those after it.
-LAYERS = ["cli", "dashboard", "live", "api", "service", "components"]
+LAYERS = ["cli", "dashboard", "pages", "live", "api", "service", "library", "components"]
 LAYERS += [f"core.{name}" for name in ["problem", "survey", "catalog", "portrait", "attractors", "continuation"]]
-LAYERS += [f"core.{name}" for name in ["equilibria", "orbits", "numerics", "model"]]
+LAYERS += [f"core.{name}" for name in ["equilibria", "systems", "orbits", "numerics", "model"]]
 FOREIGN = {"core": {"dash", "plotly", "flask"}, "api": {"dash", "plotly"}}
 
 
@@ -52,3 +53,7 @@ def test_the_lower_layers_know_no_dashboard(layer):
 def test_the_folders_are_imported_under_one_name():
     names = {name.partition(".")[0] for names in IMPORTS.values() for name in names}
     assert not names & {"api", "app", "benchmarks", "components", "core", "pages", "tests"}
+
+
+def test_no_module_leads_back_to_itself():
+    assert "refugia.core.jit" in TopologicalSorter(IMPORTS).static_order()

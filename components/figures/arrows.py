@@ -50,8 +50,8 @@ def orbit_marks(orbits: Sequence[Floats], aspect: float, size: float) -> Floats:
         travelled = lengths[first : first + len(orbit) - 1].cumsum()
         for distance in _HEADS:
             if len(travelled) and travelled[-1] > 1.001 * distance:
-                at = first + (own := travelled.searchsorted(distance))
-                arrows.append((points[at + 1] - steps[at] * (travelled[own] - distance) / lengths[at], steps[at]))
+                at = first + (vertex := travelled.searchsorted(distance))
+                arrows.append((points[at + 1] - steps[at] * (travelled[vertex] - distance) / lengths[at], steps[at]))
         starts.append((points[first], 1))
         first += len(orbit)
     squares = _placed(size * _SQUARE, np.array(starts), aspect)

@@ -149,7 +149,7 @@ class DiagramDrawing:
     def _lines(self, branches: Sequence[Branch | CycleBranch], what: str, weight: float) -> Iterator[Figure]:
         for stability, line in _LINES.items():
             for support, (name, colour) in reversed(self.communities.items()):
-                own = [
+                stretches = [
                     (b, rows) for b in branches if b.support == support for kind, rows in runs(b) if kind == stability
                 ]
                 label = f"{tag(list(self.communities).index(support))}: {inert(name)}, {stability} {what}"
@@ -158,7 +158,7 @@ class DiagramDrawing:
                 style["line"]["width"] = weight * line["width"]  # type: ignore[index, operator]
                 for row in range(len(self.view.log)):
                     if pieces := [
-                        np.column_stack([b.values, h])[rows] for b, rows in own for h in self._curves(b)[row]
+                        np.column_stack([b.values, h])[rows] for b, rows in stretches for h in self._curves(b)[row]
                     ]:
                         yield self._trace(row, pieces, style)
 
@@ -167,11 +167,11 @@ class DiagramDrawing:
         low, high = self.span or self.diagram.range
         for index, (support, (_, colour)) in enumerate(self.communities.items()):
             places = []
-            for branch in (own for own in self.diagram.branches if own.support == support):
+            for branch in (each for each in self.diagram.branches if each.support == support):
                 start, end = max(branch.values.min(), low), min(branch.values.max(), high)
                 value = start + (end - start) * (0.08 + 0.84 * (index + 0.5) / len(self.communities))
-                heights = [_within(branch.values, own, value, value) for own in branch.states.T]
-                places += [(value, [own[0] for own in heights])] if end > start and len(heights[0]) else []
+                heights = [_within(branch.values, column, value, value) for column in branch.states.T]
+                places += [(value, [height[0] for height in heights])] if end > start and len(heights[0]) else []
             for row in range(len(self.titles)):
                 shown = [(float(x), float(state[row]), tag(index)) for x, state in places]
                 yield tags_trace(shown, colour, 15) | {"yaxis": row_name(row), "textposition": "top center"}
@@ -221,7 +221,7 @@ class DiagramDrawing:
             "marker": {"size": 2.5, "color": self.theme.ink},
             "hoverinfo": "skip",
         }
-        peaks = [self._trace(row, [own], dots) for row, own in enumerate(self.peaks)]
+        peaks = [self._trace(row, [dots_in_row], dots) for row, dots_in_row in enumerate(self.peaks)]
         span = self.span or self.diagram.range
         along = axis(self.theme, self.across, range=span, nticks=int(area[0] // (110 if self.span else 70)) + 1)
         return {
@@ -242,8 +242,8 @@ def _towards_zero(line: Floats) -> Floats:
 
 def _within(values: Floats, heights: Floats, low: float, high: float) -> Floats:
     """A curve's heights between two values of the parameter, with those where it crosses them."""
-    found = [heights[(values >= low) & (values <= high)]]
+    parts = [heights[(values >= low) & (values <= high)]]
     for edge in (low, high):
         at = np.flatnonzero((values[:-1] - edge) * (values[1:] - edge) < 0)
-        found.append(heights[at] + np.diff(heights)[at] * (edge - values[at]) / np.diff(values)[at])
-    return np.concatenate(found)
+        parts.append(heights[at] + np.diff(heights)[at] * (edge - values[at]) / np.diff(values)[at])
+    return np.concatenate(parts)

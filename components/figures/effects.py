@@ -39,8 +39,8 @@ class LawCurve:
 
 def level_view(courses: Sequence[Course], log: Sequence[bool]) -> View:
     """An unstable branch may run off to infinity, so only its middle counts."""
-    own = [np.median(c.means, 0)[None] if c.kind == "unstable" else np.vstack([c.means, c.lows]) for c in courses]
-    return fit(1.05 * np.vstack([np.zeros((0, len(log))), *own]), np.ones(len(log)), np.array(log))
+    heights = [np.median(c.means, 0)[None] if c.kind == "unstable" else np.vstack([c.means, c.lows]) for c in courses]
+    return fit(1.05 * np.vstack([np.zeros((0, len(log))), *heights]), np.ones(len(log)), np.array(log))
 
 
 def rhythm_view(courses: Sequence[Course]) -> View:
@@ -128,7 +128,7 @@ class EffectsDrawing:
         rule["line"] = {"color": theme.muted, "width": 1, "dash": "3px,3px"}
         number = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False, "font": {"size": 13, "weight": 600}}
         numbered = self.thresholds if len(self.thresholds) <= _MOST_NUMBERS else []
-        own = layout(
+        panel_layout = layout(
             theme,
             shapes=[rule | {"x0": value, "x1": value} for value in numbered],
             annotations=[
@@ -136,8 +136,8 @@ class EffectsDrawing:
             ],
             **stacked(axis(theme, self.across, range=self.ends, fixedrange=True), rows),
         )
-        own["margin"]["t"] = 22
-        return {"data": [*blanks, *traces], "layout": own, "fixed": True}
+        panel_layout["margin"]["t"] = 22
+        return {"data": [*blanks, *traces], "layout": panel_layout, "fixed": True}
 
     def _numbers(self, values: Sequence[float]) -> dict[str, list[float]]:
         """Thresholds too close to be numbered apart share a label."""

@@ -59,8 +59,8 @@ def region_tags(cells: Floats, axes: Sequence[Floats], colour: str) -> dict[str,
     """A trace with the tag of each patch of `cells`, deep inside it. Specks of a kind that has a patch get none."""
     places = []
     for index in np.unique(cells[np.isfinite(cells)]).astype(int).tolist():
-        own = np.pad(cells == index, 1)
-        depth, (patches, count) = ndimage.distance_transform_edt(own), ndimage.label(own)
+        region = np.pad(cells == index, 1)
+        depth, (patches, count) = ndimage.distance_transform_edt(region), ndimage.label(region)
         deepest = sorted(ndimage.maximum_position(depth, patches, range(1, count + 1)), key=lambda at: -depth[at])
         kept = [at for at in deepest[:_MOST_LABELS] if at == deepest[0] or depth[at] > len(cells) / 60 + 1]
         places += [(float(axes[0][column - 1]), float(axes[1][row - 1]), tag(index)) for row, column in kept]
@@ -96,10 +96,10 @@ def _offsets(places: Floats, labels: Sequence[str], size: Floats) -> Floats:
     centres, sizes = list(places), [np.array([_MARKER, _MARKER])] * len(places)
     offsets = np.zeros_like(places)
     for index, label in enumerate(labels):
-        own, tried = np.array([_LETTER * len(label), _HEIGHT]), places[index] + _OFFSETS
-        overlaps = ((np.array(sizes) + own) / 2 - np.abs(tried[:, None] - centres)).clip(0).prod(2).sum(1)
-        outside = (np.abs(tried - size / 2) - (size - own) / 2).clip(0).sum(1)
+        label_size, tried = np.array([_LETTER * len(label), _HEIGHT]), places[index] + _OFFSETS
+        overlaps = ((np.array(sizes) + label_size) / 2 - np.abs(tried[:, None] - centres)).clip(0).prod(2).sum(1)
+        outside = (np.abs(tried - size / 2) - (size - label_size) / 2).clip(0).sum(1)
         offsets[index] = _OFFSETS[(overlaps + _HEIGHT * outside).argmin()]
         centres.append(places[index] + offsets[index])
-        sizes.append(own)
+        sizes.append(label_size)
     return offsets

@@ -10,7 +10,6 @@ import numpy as np
 from refugia.components.figures.arrows import field_arrows, orbit_marks
 from refugia.components.figures.style import PIXEL, Figure, Theme, column, inert, joined, layout, state_axis
 from refugia.core.arrays import Floats
-from refugia.core.continuation.cycle.curve import Cycle
 from refugia.core.continuation.cycle.outline import Outline
 from refugia.core.numbers import state_text
 from refugia.core.portrait.portrait import Portrait
@@ -31,7 +30,7 @@ class Drawing:
     titles: Sequence[str]
     theme: Theme
     hidden: Collection[str] = ()
-    cycles: Sequence[Outline | Cycle] = ()
+    cycles: Sequence[Outline] = ()
 
     @cached_property
     def orbits(self) -> list[Floats]:
@@ -59,11 +58,7 @@ class Drawing:
                 lines.append((f"{inert(self.titles[variable])}: steady", pieces, style))
         lines.append(("Last orbit", self.orbits[-1:], {"color": theme.ink, "width": 1.8}))
         for stable, name in ((False, "Cycle that is not stable"), (True, "Stable cycle")):
-            pieces = [
-                (cycle if isinstance(cycle, Outline) else Outline.of(cycle)).states
-                for cycle in self.cycles
-                if (cycle.stability == "stable") == stable
-            ]
+            pieces = [cycle.states for cycle in self.cycles if (cycle.stability == "stable") == stable]
             lines.append((name, pieces, {"color": theme.cycle, "width": 3.4, "dash": "solid" if stable else "6px,5px"}))
         if sum(cycle.stability != "stable" for cycle in self.cycles) > _FEW_CYCLES:
             # Chaos holds endless unstable cycles, which must not hide the orbit.
@@ -96,16 +91,16 @@ class Drawing:
             traces.append(
                 {"mode": "markers", "name": "Line of steady states", "marker": dots, "hoverinfo": "skip", **place}
             )
-        found = equilibria.found
+        isolated = equilibria.found
         fills = {"stable": theme.ink, "unstable": theme.paper, "neutral": theme.muted}
         marker = {
             "size": size,
-            "color": [fills[e.stability] for e in found],
-            "symbol": ["diamond" if e.kind.startswith("saddle") else "circle" for e in found],
+            "color": [fills[e.stability] for e in isolated],
+            "symbol": ["diamond" if e.kind.startswith("saddle") else "circle" for e in isolated],
             "line": {"color": theme.ink, "width": 1.8},
         }
         labels = self.state_labels
-        place = placed(np.array([e.state for e in found]).reshape(-1, n))
+        place = placed(np.array([e.state for e in isolated]).reshape(-1, n))
         return [
             *traces,
             {

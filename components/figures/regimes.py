@@ -52,7 +52,7 @@ def regime_colours(legend: Sequence[Regime]) -> list[str]:
             continue
         (kind, present), *others = regime
         usual = _SEVERAL if others else {"equilibrium": _STEADY, "cycle": _CYCLING}.get(kind, _IRREGULAR)
-        choices = [usual] * (bool(others) or all(present)) + list(_OTHERS)
+        choices = [usual, *_OTHERS] if others or all(present) else list(_OTHERS)
         colours.append(
             next((colour for colour in choices if colour not in colours), _OTHERS[len(colours) % len(_OTHERS)])
         )
@@ -92,18 +92,18 @@ def _grid(axes: Sequence[Floats]) -> Figure:
     return {"type": "heatmap", "x": axes[0].tolist(), "y": axes[1].tolist(), "showscale": False}
 
 
-def regime_layer(found: RegimeMap, species: SpeciesLabels) -> list[Figure]:
+def regime_layer(regimes: RegimeMap, species: SpeciesLabels) -> list[Figure]:
     """A layer for each regime, so that each has its own words on hover."""
     layers = []
-    for index, (regime, colour) in enumerate(zip(found.legend, regime_colours(found.legend), strict=True)):
-        own = packed(np.where(found.cells == index, 1.0, np.nan)) | {"shape": "{},{}".format(*found.cells.shape)}
+    for index, (regime, colour) in enumerate(zip(regimes.legend, regime_colours(regimes.legend), strict=True)):
+        mask = packed(np.where(regimes.cells == index, 1.0, np.nan)) | {"shape": "{},{}".format(*regimes.cells.shape)}
         words = inert(regime_words(species, regime))
         hover = {"hovertemplate": f"{words}<br>%{{x:.6g}}, %{{y:.6g}}<extra></extra>"}
         layers.append(
-            _grid(found.axes) | hover | {"z": own, "colorscale": [[0, colour], [1, colour]], "hoverongaps": False}
+            _grid(regimes.axes) | hover | {"z": mask, "colorscale": [[0, colour], [1, colour]], "hoverongaps": False}
         )
         layers[-1] |= {"name": f"{tag(index)}: {words}", "showlegend": True}
-    return [*layers, region_tags(found.cells.astype(float), found.axes, _INK)]
+    return [*layers, region_tags(regimes.cells.astype(float), regimes.axes, _INK)]
 
 
 def measure_layer(axes: Sequence[Floats], values: Floats, title: str) -> list[Figure]:

@@ -36,9 +36,9 @@ def series(
     view = fit(orbit.states if orbit else np.zeros((0, n)), np.ones(n), log)
     times, states = orbit.polygon(view, PIXEL, _MOST_POINTS) if orbit else (np.zeros(0), np.zeros((0, n)))
     if outputs := problem.model.outputs_along(times, states, problem.parameters):
-        own = np.column_stack(list(outputs.values()))
-        own[~np.isfinite(own)] = np.nan
-        states, titles = np.hstack([states, own]), [*titles, *map(plain_symbol, outputs)]
+        output_values = np.column_stack(list(outputs.values()))
+        output_values[~np.isfinite(output_values)] = np.nan
+        states, titles = np.hstack([states, output_values]), [*titles, *map(plain_symbol, outputs)]
         view = fit(np.nan_to_num(states), np.ones(len(titles)), np.append(log, np.zeros(len(outputs), bool)))
     rows = [state_axis(theme, title, view, i, nticks=4, fixedrange=True) for i, title in enumerate(titles)]
     across = packed(times, exact=not 1e-25 < until < 1e25)
@@ -61,8 +61,8 @@ def series(
     summary = "There is no orbit to show against time."
     if orbit:
         spans = [
-            f"{title} from {number_text(np.fmin.reduce(own))} to {number_text(np.fmax.reduce(own))}"
-            for title, own in zip(titles, states.T, strict=True)
+            f"{title} from {number_text(np.fmin.reduce(column))} to {number_text(np.fmax.reduce(column))}"
+            for title, column in zip(titles, states.T, strict=True)
         ]
         end = f"It is at {state_text(orbit.final)} at time {number_text(orbit.end)}."
         summary = f"The orbit from {state_text(orbit.start)} against time. {end} {inventory('Ranges', spans)}"

@@ -46,7 +46,7 @@ class SolverDrawing:
     def plane(self) -> Figure:
         """The first variable against the last."""
         last, (_, orbits) = len(self.titles) - 1, self._late
-        traces = [self._line(own[:, 0], own[:, last], bool(i)) for i, own in enumerate(orbits)]
+        traces = [self._line(states[:, 0], states[:, last], bool(i)) for i, states in enumerate(orbits)]
         end = {
             "mode": "markers",
             "name": "Where the accurate orbit ends",
@@ -55,25 +55,25 @@ class SolverDrawing:
         traces.append(
             end | {"x": [float(self.accurate[-1, 0])], "y": [float(self.accurate[-1, last])], "hoverinfo": "x+y"}
         )
-        own = layout(self.theme, xaxis=self._axis(0, self.titles[0]), yaxis=self._axis(last, self.titles[last]))
-        own["margin"]["l"] = _LEFT
-        return {"data": traces, "layout": own}
+        plot_layout = layout(self.theme, xaxis=self._axis(0, self.titles[0]), yaxis=self._axis(last, self.titles[last]))
+        plot_layout["margin"]["l"] = _LEFT
+        return {"data": traces, "layout": plot_layout}
 
     def series(self) -> Figure:
         times, orbits = self._late
         traces = [
-            self._line(times, own[:, row], bool(i)) | {"yaxis": row_name(row), "showlegend": row == 0}
+            self._line(times, states[:, row], bool(i)) | {"yaxis": row_name(row), "showlegend": row == 0}
             for row in range(len(self.titles))
-            for i, own in enumerate(orbits)
+            for i, states in enumerate(orbits)
         ]
         rows = [self._axis(row, title.rpartition(", ")[2]) | {"nticks": 4} for row, title in enumerate(self.titles)]
-        own = layout(self.theme, **stacked(axis(self.theme, "Time", fixedrange=True), rows))
-        own["margin"]["l"] = _LEFT
-        return {"data": traces, "layout": own}
+        plot_layout = layout(self.theme, **stacked(axis(self.theme, "Time", fixedrange=True), rows))
+        plot_layout["margin"]["l"] = _LEFT
+        return {"data": traces, "layout": plot_layout}
 
     def errors(self, errors: Floats) -> Figure:
         trace = self._line(self.track.times, np.maximum(errors, 1e-16), False) | {"name": "Error"}
         up = axis(self.theme, "Error", type="log", range=[-13, 0.5], dtick=3, fixedrange=True)
-        own = layout(self.theme, xaxis=axis(self.theme, "Time", fixedrange=True), yaxis=up)
-        own["margin"]["l"] = _LEFT
-        return {"data": [trace], "layout": own}
+        plot_layout = layout(self.theme, xaxis=axis(self.theme, "Time", fixedrange=True), yaxis=up)
+        plot_layout["margin"]["l"] = _LEFT
+        return {"data": [trace], "layout": plot_layout}

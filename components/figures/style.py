@@ -155,7 +155,7 @@ def with_legend(figure: Figure, width: float, size: int = 12) -> Figure:
 def enlarged(part: Any, scale: float, key: str = "") -> Any:
     """A figure with its type, lines, markers and margins `scale` times as large."""
     if isinstance(part, dict):
-        return {own: enlarged(value, scale, "size" if key == "margin" else own) for own, value in part.items()}
+        return {name: enlarged(value, scale, "size" if key == "margin" else name) for name, value in part.items()}
     if key in ("data", "annotations", "shapes"):
         return [enlarged(item, scale) for item in part]
     if key == "dash":

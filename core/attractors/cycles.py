@@ -18,7 +18,7 @@ from refugia.core.equilibria.habitable import habitable_faces
 from refugia.core.equilibria.search import NON_ISOLATED, Equilibria, Equilibrium, find_equilibria, place_of
 from refugia.core.model import Model
 from refugia.core.model.faces import Face
-from refugia.core.notices import Code, Notice, Place, distinct, gaps_in, notice, sentences
+from refugia.core.notices import Code, Notice, Place, distinct, gaps_in, notice
 from refugia.core.numerics.roots import ONE_OF_MANY
 from refugia.core.numerics.sampling import spread
 from refugia.core.numerics.smoothness import jumps_within
@@ -51,10 +51,6 @@ class CycleSearch:
     cycles: list[Cycle] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     share_done: float = 0.0
-
-    @property
-    def warnings(self) -> list[str]:
-        return sentences(self.notices)
 
     def __post_init__(self) -> None:
         self._system = system_of(self.model)
@@ -138,7 +134,7 @@ class CycleSearch:
                 self._grow(point, present, value)
 
     def _by_return_map(self, turns: ReturnMap, centre: Floats, present: list[int]) -> None:
-        laps = turns.laps()
+        laps = turns.laps(self.settings.max_cycles)
         for pair in self.known:
             # Of two that fit, either may be the new one.
             if len(fitting := [index for index, lap in enumerate(laps) if _lies_between(lap, *pair)]) == 1:
@@ -146,6 +142,8 @@ class CycleSearch:
         for record, period, backwards, _ in laps:
             if not self._keep(starts.from_orbit(self._curve(centre, present), record, 0.0, period, backwards)):
                 self._note(Code.UNCONFIRMED_CYCLE, period=period)
+        if turns.has_more:
+            self._note(Code.CYCLE_LIMIT, place_of(self.model, centre), count=self.settings.max_cycles)
         if turns.exhausted:
             self._note(Code.SLOW_TURN, place_of(self.model, centre))
         if turns.is_centre:
@@ -201,10 +199,10 @@ class CycleSearch:
             orbit = follow(start, 1e7 / pace, backwards=backwards)
             if orbit.stopped != "budget":
                 continue
-            found = recurrences(orbit, present, self._size)
-            if found.irregular and not backwards:
+            repeats = recurrences(orbit, present, self._size)
+            if repeats.irregular and not backwards:
                 self._note(Code.IRREGULAR_ORBITS)
-            for peaks, begin, end in found.stretches:
+            for peaks, begin, end in repeats.stretches:
                 middle = orbit.at(np.linspace(begin, end, 200))
                 bounds = np.array([middle.min(0), middle.max(0)])
                 known = any(
@@ -212,17 +210,17 @@ class CycleSearch:
                     and np.all(np.abs(cycle.extremes - bounds) <= 0.02 * np.ptp(bounds, axis=0) + 1e-4 * self._size)
                     for cycle in self.cycles
                 )
-                if not known and (self.thorough or peaks == 1 or not found.irregular):
+                if not known and (self.thorough or peaks == 1 or not repeats.irregular):
                     self._keep(
                         starts.from_orbit(self._curve(orbit.final, present), orbit.record, begin, end, backwards)
                     )
 
 
 def _lies_between(lap: Lap, before: Cycle, after: Cycle) -> bool:
-    own, a, b = (np.append(each.extremes, each.period) for each in (lap, before, after))
+    middle, a, b = (np.append(each.extremes, each.period) for each in (lap, before, after))
     swing = lap.extremes[1] - lap.extremes[0]
     return bool(
-        np.all(np.abs(own - (a + b) / 2) <= 0.6 * np.abs(b - a) + np.append([swing / 50] * 2, lap.period / 1e4))
+        np.all(np.abs(middle - (a + b) / 2) <= 0.6 * np.abs(b - a) + np.append([swing / 50] * 2, lap.period / 1e4))
     )
 
 

@@ -91,7 +91,7 @@ def _judged(orbit: Orbit, equilibria: list[Equilibrium], size: Floats, may_wande
     peaks, times = peaks_in(tail, turning, variable)
     swing, heights = spans[variable], peaks.tolist()
     for count in range(1, (len(peaks) + 1) // 2):
-        if max(abs(heights[-1] - own) for own in heights[-1 - count :: -count][:2]) <= _REPEATS * swing:
+        if max(abs(heights[-1] - earlier) for earlier in heights[-1 - count :: -count][:2]) <= _REPEATS * swing:
             return _cycle(orbit, times[-1 - count], times[-1], size)
     # Peaks that are still drifting one way are those of a transient.
     if may_wander and len(peaks) > _MOST_PEAKS and _wanders(peaks, swing):

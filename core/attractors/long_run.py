@@ -49,16 +49,16 @@ def long_run(model: Model, parameters: Floats, start: Floats, size: Floats, expo
         if orbit.stopped == "end" or np.all(np.ptp(tail, axis=0) < 1e-5 * size):
             top = system_of(model).spectrum(np.concatenate([orbit.final, parameters])[None]).growth.max()
             return LongRun(orbit.final, orbit.final, orbit.final, np.nan, top) if top <= 0 else None
-        found = recurrences(orbit, list(range(model.dimension)), size)
-        if found.closed or found.irregular:
-            begin, end = found.stretches[0][1:] if found.closed else (orbit.end / 4, orbit.end)
+        repeats = recurrences(orbit, list(range(model.dimension)), size)
+        if repeats.closed or repeats.irregular:
+            begin, end = repeats.stretches[0][1:] if repeats.closed else (orbit.end / 4, orbit.end)
             times = np.union1d(orbit.times[(orbit.times > begin) & (orbit.times < end)], np.linspace(begin, end, 400))
             states = orbit.at(times)
             mean, top = np.asarray(np.trapezoid(states, times, axis=0)) / (end - begin), 0.0
-            if exponent and not found.closed:
+            if exponent and not repeats.closed:
                 spectrum = lyapunov_spectrum(model, parameters, orbit.final, 4 * orbit.end, size, _RTOL, 500_000)
                 top = spectrum.exponents[0] if len(spectrum.exponents) else np.nan
-            return LongRun(states.min(0), states.max(0), mean, end - begin if found.closed else np.nan, top)
+            return LongRun(states.min(0), states.max(0), mean, end - begin if repeats.closed else np.nan, top)
         start = orbit.final
     return None
 
@@ -68,13 +68,13 @@ def late_peaks(model: Model, parameters: Floats, start: Floats, size: Floats) ->
     n, orbit = model.dimension, _settled(model, parameters, start, size, 6 * _STEPS)
     if orbit.stopped != "budget":
         return [orbit.final[i : i + (orbit.stopped == "end")] for i in range(n)]
-    record, found = orbit.record[len(orbit.record) // 2 :], []
+    record, peaks = orbit.record[len(orbit.record) // 2 :], []
     turns = turning_steps(record, n)
     for variable in range(n):
         steps = np.flatnonzero(turns[:, variable])[-_MOST_PEAKS:]
         heights = orbit.at(peaks_in(record, steps, variable)[1])[:, variable] if len(steps) else orbit.final[[variable]]
-        found.append(heights[np.unique(np.round(2000 * heights / size[variable]), return_index=True)[1]])
-    return found
+        peaks.append(heights[np.unique(np.round(2000 * heights / size[variable]), return_index=True)[1]])
+    return peaks
 
 
 class Basins:
@@ -83,10 +83,10 @@ class Basins:
     ) -> None:
         """`repellers` are states on the unstable equilibria and cycles, which bound how near counts as arrived."""
         self._model, self._parameters, self._size = model, parameters, size
-        self._trees = [KDTree(found.cloud / size) for found in attractors]
+        self._trees = [KDTree(attractor.cloud / size) for attractor in attractors]
         self._near = []
         for index, tree in enumerate(self._trees):
-            others = np.concatenate([repellers, *(found.cloud for i, found in enumerate(attractors) if i != index)])
+            others = np.concatenate([repellers, *(other.cloud for i, other in enumerate(attractors) if i != index)])
             self._near.append(min(0.02, tree.query(others / size)[0].min(initial=np.inf) / 3))
 
     def of(self, start: Floats) -> int:

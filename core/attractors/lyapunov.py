@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from refugia.core.arrays import Floats
-from refugia.core.attractors.stops import stop_notices
 from refugia.core.jit import Handle, call, inner, kernel
 from refugia.core.model import Model
 from refugia.core.notices import Code, Notice, notice
 from refugia.core.orbits.coordinates import interpolate, population
 from refugia.core.orbits.orbit import Orbit
+from refugia.core.orbits.stops import stop_notices
 from refugia.core.settings import DEFAULTS
 from refugia.core.systems import system_of
 from refugia.core.work import batch

@@ -37,6 +37,7 @@ _NOT_OF_ATTRACTORS = Code.CYCLES_MISSABLE, Code.IRREGULAR_ORBITS
 # After one of these, the cycles that attract are not all known.
 _LEAVING_UNDECIDED = {
     Code.CYCLE_FACE_LIMIT,
+    Code.CYCLE_LIMIT,
     Code.CYCLE_CROSSES_JUMP,
     Code.NEUTRAL_CYCLE,
     Code.UNCONFIRMED_CYCLE,
@@ -94,7 +95,7 @@ class AttractorSearch:
         if self._may_be_irregular:
             self._note(Code.ATTRACTORS_MISSABLE)
         self.notices = list(distinct(self.notices))
-        self.attractors.sort(key=lambda found: (found.present, found.kind))
+        self.attractors.sort(key=lambda attractor: (attractor.present, attractor.kind))
 
     @property
     def _rough_states(self) -> list[Floats]:
@@ -128,13 +129,13 @@ class AttractorSearch:
     def _reaches_known(self, orbit: Orbit) -> bool:
         # From the end backwards.
         tail = orbit.at(orbit.times[-400:][::-25])
-        for found in self.attractors:
-            gaps = np.abs(tail[:, None] - found.cloud) / self._size
-            if found.kind == "equilibrium" and gaps[0].max() < _NEAR:
+        for attractor in self.attractors:
+            gaps = np.abs(tail[:, None] - attractor.cloud) / self._size
+            if attractor.kind == "equilibrium" and gaps[0].max() < _NEAR:
                 return True
             if (
-                found.kind != "equilibrium"
-                and np.quantile(gaps.max(2).min(1), 0.8) < (5 if found.period else 15) * _NEAR
+                attractor.kind != "equilibrium"
+                and np.quantile(gaps.max(2).min(1), 0.8) < (5 if attractor.period else 15) * _NEAR
             ):
                 return True
         return False
@@ -184,7 +185,7 @@ class AttractorSearch:
         return True
 
     def _accept_neutral(self, equilibrium: Equilibrium) -> bool:
-        if not any(np.array_equal(found.cloud, equilibrium.state[None]) for found in self.attractors):
+        if not any(np.array_equal(attractor.cloud, equilibrium.state[None]) for attractor in self.attractors):
             self._add_equilibrium(equilibrium)
             self._note(
                 Code.ROUGH_ATTRACTOR if equilibrium.kind == NON_SMOOTH else Code.SLOW_ATTRACTOR, equilibrium.state
@@ -222,7 +223,7 @@ class AttractorSearch:
             kind = "torus"
         else:
             return False
-        if kind == "chaotic" and any(found.kind in ("equilibrium", "cycle") for found in self.attractors):
+        if kind == "chaotic" and any(attractor.kind in ("equilibrium", "cycle") for attractor in self.attractors):
             self._note(Code.POSSIBLE_TRANSIENT, time=5 * orbit.end)
         present = tuple((np.abs(cloud).max(0) > 1e-9 * self._size).tolist())
         self.attractors.append(Attractor(kind, present, cloud, exponents=values))

@@ -96,10 +96,10 @@ def built_text(chosen: Mapping[str, str]) -> str:
             raise unknown("choice", key, CHOICES)
         if option not in CHOICES[key].options:
             raise unknown(f"option of {key}", option, CHOICES[key].options)
-    own = {key: next(iter(choice.options)) for key, choice in CHOICES.items()} | dict(chosen)
-    formulas = _formulas(own)
+    choices = {key: next(iter(choice.options)) for key, choice in CHOICES.items()} | dict(chosen)
+    formulas = _formulas(choices)
     used = set(re.findall(r"\w+", " ".join(formulas)))
-    known = ({"m": _REFUGES[own["refuge"]]} if own["refuge"] in _REFUGES else {}) | _PARAMETERS
+    known = ({"m": _REFUGES[choices["refuge"]]} if choices["refuge"] in _REFUGES else {}) | _PARAMETERS
     parameters = {name: about for name, about in known.items() if name in used}
     species = {name: text for name, text in (("x", "prey"), ("y", "predator"), ("z", "competitor")) if name in used}
     blocks = [
@@ -111,17 +111,23 @@ def built_text(chosen: Mapping[str, str]) -> str:
     return "\n\n".join(map("\n".join, blocks)) + "\n"
 
 
-def _formulas(own: Mapping[str, str]) -> list[str]:
-    harvesting, fear, competitor = (own[key] == "yes" for key in ("harvesting", "fear", "competitor"))
-    top, bottom = _RESPONSES[own["response"]]
-    fed = own["predator"] == "additional"
-    over = f"/({bottom}{' + alpha xi' * fed})" * bool(bottom)
-    prey = _GROWTH[own["growth"]] + "/(1 + f y)" * fear + " - intake y" + " - b_x x z" * competitor
-    return [
-        f"x' = {prey}{' - H_x x' * harvesting}",
-        f"y' = {_PREDATORS[own['predator']]}{' - H_y y' * harvesting}",
-        *["z' = g z (1 - z/L) - b_z x z"] * competitor,
-        f"n = {_EXPOSED[own['refuge']]}    # the exposed prey",
-        f"intake = a {top}{over}",
-        *[f"food = a ({top} + xi){over}"] * fed,
-    ]
+def _formulas(choices: Mapping[str, str]) -> list[str]:
+    harvesting, fear, competitor = (choices[key] == "yes" for key in ("harvesting", "fear", "competitor"))
+    top, bottom = _RESPONSES[choices["response"]]
+    fed = choices["predator"] == "additional"
+    if bottom and fed:
+        bottom += " + alpha xi"
+    over = f"/({bottom})" if bottom else ""
+    prey, predator = _GROWTH[choices["growth"]], _PREDATORS[choices["predator"]]
+    prey += "/(1 + f y) - intake y" if fear else " - intake y"
+    if competitor:
+        prey += " - b_x x z"
+    if harvesting:
+        prey, predator = f"{prey} - H_x x", f"{predator} - H_y y"
+    formulas = [f"x' = {prey}", f"y' = {predator}"]
+    if competitor:
+        formulas.append("z' = g z (1 - z/L) - b_z x z")
+    formulas += [f"n = {_EXPOSED[choices['refuge']]}    # the exposed prey", f"intake = a {top}{over}"]
+    if fed:
+        formulas.append(f"food = a ({top} + xi){over}")
+    return formulas

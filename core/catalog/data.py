@@ -32,7 +32,7 @@ def library_files(kind: str, *endings: str) -> list[Path]:
 def read_data(kind: type[Content], path: Path) -> Content:
     """The file's name, without its ending, is the `id`."""
     try:
-        text = _PASTED_SPACES.sub(lambda found: re.sub(r"\s", " ", found[0]), "\n".join(read_text(path).splitlines()))
+        text = _PASTED_SPACES.sub(lambda match: re.sub(r"\s", " ", match[0]), "\n".join(read_text(path).splitlines()))
         return kind.model_validate(tomllib.loads(text) | {"id": path.stem})
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path.name} is not valid TOML: {error}.") from None

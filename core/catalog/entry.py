@@ -82,19 +82,21 @@ class Entry(Data):
         # Only the catalogue's own files have a source, and say more than their text does.
         if not self.source:
             return self.model.hints
-        presets = {own.label.replace(":", ","): own.set for own in self.presets if own.set}
+        presets = {preset.label.replace(":", ","): preset.set for preset in self.presets if preset.set}
         labels = {name: text for name, text in (self.species | self.meanings).items() if text not in ("", name)}
-        own = {"title": self.title, "labels": labels, "vary": self.lead, "until": self.until, "starts": self.starts}
-        return replace(self.model.hints, **own, view=self.zoom, presets=presets)  # type: ignore[arg-type]
+        stated = {"title": self.title, "labels": labels, "vary": self.lead, "until": self.until, "starts": self.starts}
+        return replace(self.model.hints, **stated, view=self.zoom, presets=presets)  # type: ignore[arg-type]
 
     @cached_property
     def ranges(self) -> dict[str, Interval]:
         """Of the sliders. One that is not given stops short of zero, where most models are degenerate."""
         ranges = {}
-        for own in self.model.parameters:
-            ends = np.clip([own.default / 10, 2 * own.default], -1e150, 1e150)
+        for parameter in self.model.parameters:
+            ends = np.clip([parameter.default / 10, 2 * parameter.default], -1e150, 1e150)
             low, high = sorted(float(f"{end:.2g}") for end in ends)
-            ranges[own.name] = own.range or ((low, high) if high - low > 1e-290 else (self.populations - 1.0, 1.0))
+            ranges[parameter.name] = parameter.range or (
+                (low, high) if high - low > 1e-290 else (self.populations - 1.0, 1.0)
+            )
         return ranges
 
     def preset(self, preset_id: str) -> Preset:

@@ -14,7 +14,7 @@ from refugia.core.model import read_model_file
 @cache
 def built_in() -> dict[str, Entry]:
     entries = [read_data(Entry, path) for path in Path(__file__).with_name("models").glob("*.toml")]
-    return {found.id: found for found in sorted(entries, key=lambda found: (found.order, found.id))}
+    return {each.id: each for each in sorted(entries, key=lambda each: (each.order, each.id))}
 
 
 @cache
@@ -28,11 +28,11 @@ def catalogue() -> dict[str, Entry]:
                 "and must be its own."
             )
         try:
-            found = typed_entry(read_model_file(path))
+            typed = typed_entry(read_model_file(path))
         except InputError as error:
             raise InputError(f"In {path}: {error}") from None
-        named = {"id": path.stem, "title": found.hints.title or path.stem}
-        entries[path.stem] = Entry.model_validate(found.model_dump() | named)
+        named = {"id": path.stem, "title": typed.hints.title or path.stem}
+        entries[path.stem] = Entry.model_validate(typed.model_dump() | named)
     return entries
 
 

@@ -52,8 +52,8 @@ def lesson_files() -> dict[str, Path]:
 
 @cache
 def lessons() -> dict[str, Lesson]:
-    found = [read_data(Lesson, path) for path in lesson_files().values()]
-    return {own.id: own for own in sorted(found, key=lambda own: (own.order, own.id))}
+    all_lessons = [read_data(Lesson, path) for path in lesson_files().values()]
+    return {each.id: each for each in sorted(all_lessons, key=lambda each: (each.order, each.id))}
 
 
 def lesson(lesson_id: str) -> Lesson:

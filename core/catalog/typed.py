@@ -31,7 +31,7 @@ def presets_of(model: Model) -> list[Preset]:
         starts = None
         if len(changes) < len(values):
             usual = np.nan_to_num(declared_start(model, model.parameter_values(changes))).tolist()
-            starts = [[values.get(name, own) for name, own in zip(model.variables, usual, strict=True)]]
+            starts = [[values.get(name, default) for name, default in zip(model.variables, usual, strict=True)]]
         slug = slug if slug and slug not in presets else f"{slug}_{number}"
         presets[slug] = Preset(id=slug, label=label, note="", set=changes, starts=starts)
     return list(presets.values())
@@ -46,8 +46,8 @@ def usual_start(model: Model, parameters: Floats, window: Window) -> Floats:
 def usual_duration(model: Model, parameters: Floats, window: Window) -> float:
     if model.hints.until:
         return model.hints.until
-    rates = [np.abs(found.eigenvalues) for found in find_equilibria(model, parameters, window).found]
-    if not any(own.any() for own in rates):
+    rates = [np.abs(equilibrium.eigenvalues) for equilibrium in find_equilibria(model, parameters, window).found]
+    if not any(sizes.any() for sizes in rates):
         point = np.concatenate([usual_start(model, parameters, window), parameters])
         speed = np.nan_to_num(np.abs(model.field(point)) / window.width, posinf=0.0).max()
         rates = [np.maximum(np.abs(np.linalg.eigvals(jacobians(model, point))).max(keepdims=True), speed)]
@@ -61,9 +61,9 @@ def _starts(model: Model, parameters: Floats, window: Window) -> list[list[float
     n = model.dimension
     shares = _FLAT_STARTS[:, :n] if n < 3 else 0.1 + 0.35 * spread(3, 1, n)
     others = [[float(f"{x:.2g}") for x in start] for start in window.low + shares * window.width]
-    own = [float(f"{x:.12g}") for x in usual_start(model, parameters, window)]
-    rates = model.field(np.concatenate([own, parameters]))
-    return [*others, own] if np.isfinite(rates).all() and rates.any() else others
+    first_start = [float(f"{x:.12g}") for x in usual_start(model, parameters, window)]
+    rates = model.field(np.concatenate([first_start, parameters]))
+    return [*others, first_start] if np.isfinite(rates).all() and rates.any() else others
 
 
 @lru_cache(maxsize=MODELS_KEPT)
@@ -71,7 +71,9 @@ def typed_entry(text: str) -> Entry:
     model = read_model(text)
     hints, parameters = model.hints, model.parameter_values({})
     window = window_of(model, parameters)
-    lead = hints.vary or next((own.name for own in sorted(model.parameters, key=lambda own: not own.range)), "")
+    lead = hints.vary or next(
+        (parameter.name for parameter in sorted(model.parameters, key=lambda parameter: not parameter.range)), ""
+    )
     starts, until = hints.starts or _starts(model, parameters, window), usual_duration(model, parameters, window)
     trial = system_of(model).orbit(parameters, np.array(starts[-1]), until, rtol=1e-6, steps=_MOST_STEPS)
     if trial.stopped == "budget" and not hints.until:

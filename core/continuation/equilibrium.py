@@ -59,7 +59,7 @@ class EquilibriumCurve:
         self.slots = self.equations.slots
         size = len(self.slots)
         self._base = base.copy()
-        self._base[: len(face.system.state)] = 0.0
+        self._base[: len(face.rates.state)] = 0.0
         matrix, pivots = np.empty((size, size)), np.empty(size, np.int64)
         self._work = _Work(self._base.copy(), matrix, pivots, *map(np.empty, (size - 1, size - 1, size)))
         self.exits = (["window"] * (size - 1) + ["range"]) * 2
@@ -85,7 +85,7 @@ class EquilibriumCurve:
     def residual(self, z: Floats) -> tuple[Floats, Floats, Floats]:
         """G, the size of its terms, and its derivatives by z."""
         n, rows = self.equations.dimension, self.equations.rows
-        out = self.face.system.linearised((self.slot,))(self.points(z))
+        out = self.face.rates.linearised((self.slot,))(self.points(z))
         slopes = out[2 * n :].reshape(n, -1)[rows][:, self.equations.columns]
         return out[rows], out[n + rows], slopes * self.axes.stretch(z)
 

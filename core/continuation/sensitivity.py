@@ -79,7 +79,7 @@ def cycle_shifts(cycle: Cycle, kind: str) -> Floats:
 
     A loop is defined by its long period, which is held fixed.
     """
-    tests = [test for own, test, _ in tests_on(cycle.curve) if own == kind]
+    tests = [test for test_kind, test, _ in tests_on(cycle.curve) if test_kind == kind]
     test = min(tests, key=lambda test: abs(test(cycle.all_exponents.values)), default=None)
     curve, n = cycle.curve, cycle.curve.model.dimension
     shifts = np.full(len(curve.base) - n, np.nan)
@@ -103,8 +103,8 @@ def _moved(cycle: Cycle, test: Test | None, slot: int, factor: float) -> float:
         cycle, curve=CycleCurve(curve.model, base, curve.scale, curve.field.slot, tuple(curve.axis), curve.tolerance)
     )
     if test is None:
-        found = there.at_fixed_period().corrected()
-        return found.value if found else np.nan
+        solved = there.at_fixed_period().corrected()
+        return solved.value if solved else np.nan
     step = 0.0
     for _ in range(2):
         behind, ahead = (there.stepped(step + side) for side in (-_BESIDE, _BESIDE))
@@ -112,5 +112,5 @@ def _moved(cycle: Cycle, test: Test | None, slot: int, factor: float) -> float:
             return np.nan
         before, after = (test(side.all_exponents.values) for side in (behind, ahead))
         step += _BESIDE * (before + after) / (before - after + 1e-300)
-    found = there.stepped(step)
-    return found.value if found else np.nan
+    solved = there.stepped(step)
+    return solved.value if solved else np.nan

@@ -38,7 +38,7 @@ def _short_of_poles(curve: EquilibriumCurve, path: Path) -> Path:
     if len(path.nodes) < 4:
         return path
     ends = curve.points(np.array([path.nodes[i].z for i in (0, -1, 1, -2)]))
-    sizes = np.abs(curve.face.system.values(ends)[:, curve.equations.dimension :])
+    sizes = np.abs(curve.face.rates.values(ends)[:, curve.equations.dimension :])
     first, last = (bool(np.any(sizes[i] < 1e-3 * sizes[i + 2])) for i in (0, 1))
     return replace(path, nodes=path.nodes[first : len(path.nodes) - last])
 
@@ -121,7 +121,7 @@ class Examination:
             yield self._located("kink" if zero.jump else "branch_point", zero)
 
     def _extinctions(self) -> Iterator[Located]:
-        rates = self.curve.face.system
+        rates = self.curve.face.rates
         for k, j in enumerate(self.present):
             if not rates.is_factor[j]:
                 continue

@@ -75,13 +75,13 @@ def zeros(
             yield Zero(position, share if at_end else np.sqrt(share), touch=not at_end)
     for a, b in _dips(np.abs(values), signs, noise, arclength, fading):
         sign = signs[a]
-        found = minimize_scalar(lambda s, sign=sign: sign * test(s), bounds=(a, b), options={"xatol": 1e4 * precision})
+        lowest = minimize_scalar(lambda s, sign=sign: sign * test(s), bounds=(a, b), options={"xatol": 1e4 * precision})
         error = noise[a : b + 1].max()
-        if found.fun < -error:
-            yield crossing(a, found.x, values[a], sign * found.fun, error)
-            yield crossing(found.x, b, sign * found.fun, values[b], error)
-        elif found.fun <= error:
-            yield Zero(found.x, np.sqrt(error / min(abs(values[a]), abs(values[b]))), touch=True)
+        if lowest.fun < -error:
+            yield crossing(a, lowest.x, values[a], sign * lowest.fun, error)
+            yield crossing(lowest.x, b, sign * lowest.fun, values[b], error)
+        elif lowest.fun <= error:
+            yield Zero(lowest.x, np.sqrt(error / min(abs(values[a]), abs(values[b]))), touch=True)
 
 
 def _dips(

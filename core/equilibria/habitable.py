@@ -22,11 +22,11 @@ def habitable_faces(model: Model, low: Floats, high: Floats, lowest: Floats, hig
     if len(faces) <= _FEW_FACES:
         return faces
     present = np.array([face.support for face in faces]).T
-    ends = [np.outer(own, row) for own, row in zip(np.transpose([low, high]), present, strict=True)]
+    ends = [np.outer(limits, row) for limits, row in zip(np.transpose([low, high]), present, strict=True)]
     boxes = dict(zip(model.inputs, [*ends, *np.transpose([lowest, highest])[..., None]], strict=True))
     possible = np.ones(len(faces), bool)
-    for (least, most), own in zip(bounds_of(model.reduced.formulas, boxes), present, strict=True):
-        possible &= ~own | ((least <= 0) & (most >= 0))
+    for (least, most), is_present in zip(bounds_of(model.reduced.formulas, boxes), present, strict=True):
+        possible &= ~is_present | ((least <= 0) & (most >= 0))
     return [face for face, kept in zip(faces, possible, strict=True) if kept]
 
 

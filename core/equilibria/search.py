@@ -9,7 +9,7 @@ from refugia.core.equilibria.conserved import conservation_advice
 from refugia.core.equilibria.habitable import effort_on, habitable_faces
 from refugia.core.model import Model
 from refugia.core.named import named
-from refugia.core.notices import Code, Notice, Place, notice, sentences
+from refugia.core.notices import Code, Notice, Place, notice
 from refugia.core.numerics.eigenvalues import Stability
 from refugia.core.numerics.newton import Roots
 from refugia.core.numerics.roots import FaceRoots, FaceSearch, distinct
@@ -36,10 +36,6 @@ class Equilibria:
     # Samples of each such line or surface.
     continua: list[Floats]
     notices: tuple[Notice, ...]
-
-    @property
-    def warnings(self) -> list[str]:
-        return sentences(self.notices)
 
 
 def place_of(model: Model, state: Floats) -> Place:
@@ -75,7 +71,7 @@ def find_equilibria(
         middle = samples[np.abs((samples[:, :n] - window.low) / window.width - 0.5).sum(1).argmin()]
         points, radii = np.vstack([points, middle]), np.vstack([radii, 1e-12 * np.abs(middle[:n])])
 
-    found, spectrum, indeterminate = [], system.spectrum(points, radii), is_indeterminate(model, points)
+    equilibria, spectrum, indeterminate = [], system.spectrum(points, radii), is_indeterminate(model, points)
     for row, (point, stability) in enumerate(zip(points, spectrum.stabilities, strict=True)):
         kind, remark = spectrum.kind(row), None
         if row >= isolated:
@@ -86,26 +82,29 @@ def find_equilibria(
             remark = Code.INFINITE_SLOPE if kind == NON_SMOOTH else Code.NEUTRAL_EQUILIBRIUM
         if remark:
             remarks.setdefault(remark, []).append(point)
-        found.append(Equilibrium(point[:n] + 0.0, spectrum.rounded[row], stability, kind))
+        equilibria.append(Equilibrium(point[:n] + 0.0, spectrum.rounded[row], stability, kind))
     if continua:
         notices += conservation_advice(model, parameters, window)
     for code, states in remarks.items():
         if states:
             notices.append(notice(code, place_of(model, states[0]), others=len(states) - 1))
-    found.sort(key=lambda equilibrium: (np.count_nonzero(equilibrium.state), equilibrium.state.tolist()))
-    return Equilibria(found, [samples[:, :n] for samples in continua], (*window.notices, *notices))
+    equilibria.sort(key=lambda equilibrium: (np.count_nonzero(equilibrium.state), equilibrium.state.tolist()))
+    return Equilibria(equilibria, [samples[:, :n] for samples in continua], (*window.notices, *notices))
 
 
 def _merged(searches: list[FaceRoots], n: int) -> tuple[Floats, Floats]:
     """The roots of all faces and their radii. A root within rounding of a smaller face belongs to that face."""
-    points, radii = np.concatenate([own.points for own in searches]), np.concatenate([own.radii for own in searches])
+    points, radii = (
+        np.concatenate([search.points for search in searches]),
+        np.concatenate([search.radii for search in searches]),
+    )
     at_zero = np.abs(points[:, :n]) <= radii
     points[:, :n][at_zero] = radii[at_zero] = 0.0
-    if lines := {own.support for own in searches if len(own.continuum)}:
-        supports = (own.support for own in searches for _ in own.points)
-        own = [
+    if lines := {search.support for search in searches if len(search.continuum)}:
+        supports = (search.support for search in searches for _ in search.points)
+        off_lines = [
             tuple(row) not in lines or tuple(row) == support for row, support in zip(~at_zero, supports, strict=True)
         ]
-        points, radii = points[own], radii[own]
+        points, radii = points[off_lines], radii[off_lines]
     kept = distinct(Roots(points, radii), n)
     return points[kept], radii[kept]

@@ -54,8 +54,8 @@ def window_of(model: Model, parameters: Floats, given: Mapping[str, Interval] | 
 def _magnitudes(count: int, dimension: int) -> Floats:
     """Positive numbers: half near one, the others over many decades, which in some rows they share."""
     shares = 2 * spread(0, count, dimension + 1) - 1
-    own, shared = shares[:, 1:], shares[:, :1]
-    patterns = 1.5 * own, 3 * own, _DECADES * own, _DECADES * shared + 1.5 * own
+    separate, shared = shares[:, 1:], shares[:, :1]
+    patterns = 1.5 * separate, 3 * separate, _DECADES * separate, _DECADES * shared + 1.5 * separate
     return 10 ** np.choose(np.arange(count)[:, None] % 4, patterns)
 
 

@@ -71,13 +71,13 @@ class ReducedRates:
 class Face:
     present: tuple[int, ...]
     absent: tuple[int, ...]
-    system: ReducedRates
+    rates: ReducedRates
 
     @computed_once
     def support(self) -> tuple[bool, ...]:
-        return tuple(i not in self.absent for i in range(len(self.system.state)))
+        return tuple(i not in self.absent for i in range(len(self.rates.state)))
 
     @computed_once
     def is_affine(self) -> bool:
         """As for a logistic prey by itself, though the whole model is not."""
-        return self.system.per_head.is_affine_without(self.absent)
+        return self.rates.per_head.is_affine_without(self.absent)

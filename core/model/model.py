@@ -152,11 +152,11 @@ class Model:
 
     @computed_once
     def faces(self) -> list[Face]:
-        systems = {self.equations.per_head: self.reduced}
+        compiled = {self.equations.per_head: self.reduced}
         for face in self.equations.faces:
-            if face.per_head not in systems:
-                systems[face.per_head] = ReducedRates(self.inputs, face.per_head)
-        return [Face(face.present, face.absent, systems[face.per_head]) for face in self.equations.faces]
+            if face.per_head not in compiled:
+                compiled[face.per_head] = ReducedRates(self.inputs, face.per_head)
+        return [Face(face.present, face.absent, compiled[face.per_head]) for face in self.equations.faces]
 
     @computed_once
     def declared(self) -> Routine:

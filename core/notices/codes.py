@@ -83,6 +83,8 @@ class Code(StrEnum):
         "on one, since the usual theory does not apply there. Simulate to see them.")
     CYCLE_FACE_LIMIT = "cycle_face_limit", _GAP, (
         "Cycles were sought in only {count} of the combinations of absent species.")
+    CYCLE_LIMIT = "cycle_limit", _GAP, (
+        "Only {count} of the cycles round {where} were sought. Try a smaller window or a deeper search.")
     CYCLE_CROSSES_JUMP = "cycle_crosses_jump", _GAP, (
         "A cycle of period {period:.4g} crosses a jump in the rates, and is not listed.")
     NEUTRAL_CYCLE = "neutral_cycle", _REMARK, (

@@ -214,17 +214,17 @@ def _spread(values: Complexes, errors: Floats) -> None:
     trials, count, n = values.shape
     for row in range(count):
         for k in range(n):
-            own, real, imaginary = values[0, row, k], 0.0, 0.0
+            eigenvalue, real, imaginary = values[0, row, k], 0.0, 0.0
             for trial in range(1, trials):
                 # It is compared with the nearest, as equal real parts may change places.
-                shift = values[trial, row, 0] - own
+                shift = values[trial, row, 0] - eigenvalue
                 for other in range(1, n):
-                    gap = values[trial, row, other] - own
+                    gap = values[trial, row, other] - eigenvalue
                     shift = gap if abs(gap.real) + abs(gap.imag) < abs(shift.real) + abs(shift.imag) else shift
                 real, imaginary = max(real, abs(shift.real)), max(imaginary, abs(shift.imag))
-            real, imaginary = 2 * real + _ROUNDING * abs(own), 2 * imaginary + _ROUNDING * abs(own)
+            real, imaginary = 2 * real + _ROUNDING * abs(eigenvalue), 2 * imaginary + _ROUNDING * abs(eigenvalue)
             # A double eigenvalue splits along one axis or the other, so its error counts on both.
             errors[0, row, k], errors[1, row, k] = (
-                max(real, imaginary) if abs(own.imag) <= imaginary else real,
+                max(real, imaginary) if abs(eigenvalue.imag) <= imaginary else real,
                 imaginary,
             )

@@ -58,11 +58,14 @@ class Work(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _indices(n: int, present: tuple[int, ...], varied: tuple[int, ...]) -> list[Integers]:
-    return [np.array(own, np.int64) for own in (present, (*present, *varied), (*present, *range(n, n + len(varied))))]
+    return [
+        np.array(indices, np.int64)
+        for indices in (present, (*present, *varied), (*present, *range(n, n + len(varied))))
+    ]
 
 
 def residual_on(face: Face, varied: tuple[int, ...] = ()) -> Residual:
-    routine, n = face.system.linearised(varied), len(face.system.state)
+    routine, n = face.rates.linearised(varied), len(face.rates.state)
     rows, slots, columns = _indices(n, face.present, varied)
     cost = _ITERATIONS * (routine.operations + len(slots) ** 3)
     return Residual(routine.handle, n, rows, slots, columns, np.empty(routine.size), cost)
@@ -79,14 +82,14 @@ def find_roots(equations: Residual, starts: Floats, low: Floats, high: Floats, r
     """The roots reached from `starts`, which are whole points. The other arrays have an entry for each unknown."""
     points, (radii, reaches) = starts.copy(), np.empty((2, len(starts), len(equations.slots)))
     reaches[:] = reach
-    work, box, found = (
+    work, box, is_root = (
         workspace(equations, starts.shape[1]),
         np.array([low, high], order="C"),
         np.zeros(len(starts), bool),
     )
     for part in batches(len(starts), equations.cost):
-        found[part][: descend(equations, work, points[part], box, reaches[part], radii[part])] = True
-    return Roots(points[found], radii[found])
+        is_root[part][: descend(equations, work, points[part], box, reaches[part], radii[part])] = True
+    return Roots(points[is_root], radii[is_root])
 
 
 @inner

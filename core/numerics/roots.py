@@ -86,7 +86,7 @@ class FaceSearch:
 
     def __init__(self, face: Face, equations: Residual, effort: float, most_roots: int) -> None:
         """With no `effort`, G must be affine."""
-        self._face, self._equations, k, width = face, equations, len(face.present), len(face.system.inputs)
+        self._face, self._equations, k, width = face, equations, len(face.present), len(face.rates.inputs)
         self._effort = 0.0 if k == 1 and face.is_affine else effort
         if k:
             self._work = workspace(self._equations, width)
@@ -98,7 +98,9 @@ class FaceSearch:
     def _make_room(self, stored: int, count: int) -> None:
         if stored + count > len(self._points):
             old, size = (self._points[:stored], self._radii[:stored]), 2 * (stored + count)
-            self._points, self._radii = (np.concatenate([own, np.empty((size - stored, own.shape[1]))]) for own in old)
+            self._points, self._radii = (
+                np.concatenate([table, np.empty((size - stored, table.shape[1]))]) for table in old
+            )
             self._spare = np.empty(size)
 
     def at(self, parameters: Floats, low: Floats, high: Floats) -> FaceRoots:

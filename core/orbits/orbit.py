@@ -17,13 +17,12 @@ from refugia.core.orbits.events import Event, Occurrences
 from refugia.core.orbits.step import record_width, step_from
 from refugia.core.orbits.view import View
 from refugia.core.orbits.watch import WHEN, WHICH, mark_sides, occurrences_in, watch_for
+from refugia.core.settings import DEFAULTS
 from refugia.core.work import batch, checkpoint
 
 Stop = Literal["end", "event", "singular", "unbounded", "budget"]
 
 RTOL = 1e-8
-# The budget is in recorded numbers, so that it bounds memory for a model of any size: 64 MB.
-BUDGET = 8_000_000
 RUNAWAY = 1e100
 # The record is made in parts, each this many times as long as the last.
 _FIRST_STEPS, _GROWTH = 2048, 4
@@ -85,19 +84,6 @@ class Orbit:
             error, out = (_COARSER * error, out) if coarser else (error, np.empty((_ROOMIER * len(out), n + 1)))
         return out[:count, 0], out[:count, 1:]
 
-    @property
-    def explanation(self) -> str | None:
-        """Why the orbit stopped sooner than it was asked to."""
-        reasons = {
-            "singular": "the rates are infinite, undefined or discontinuous there",
-            "unbounded": "it grows without bound",
-            "budget": f"it used all its {len(self.record):,} steps. Ask for a shorter time",
-        }
-        if self.stopped not in reasons:
-            return None
-        start = ", ".join(f"{x:.6g}" for x in self.start)
-        return f"The orbit from ({start}) stops at t = {self.end:.6g}: {reasons[self.stopped]}."
-
 
 def integrate(
     model: Model,
@@ -117,7 +103,7 @@ def integrate(
     if events:
         mark_sides(watch, events, np.concatenate([start, parameters]), model.dimension)
     width = record_width(model.dimension)
-    left, most = steps or BUDGET // width, steps_in_a_batch(model)
+    left, most = steps or steps_within(model, DEFAULTS.orbit_megabytes), steps_in_a_batch(model)
     ceiling = np.maximum(bound, _HEADROOM * np.abs(start))
     np.log(ceiling, ceiling, where=model.reduced.is_factor)
     clock, spare = np.zeros(driver.CLOCK_SIZE), np.zeros((driver.SPARE_ROWS, len(field.out)))
@@ -155,3 +141,8 @@ def integrate(
 
 def steps_in_a_batch(model: Model) -> int:
     return batch(_STEP_COST * model.reduced.linearised().operations + model.dimension**3)
+
+
+def steps_within(model: Model, megabytes: float) -> int:
+    """How many steps can be recorded in so much memory."""
+    return max(int(1e6 * megabytes) // (8 * record_width(model.dimension)), 1)

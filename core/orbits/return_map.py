@@ -38,7 +38,6 @@ _MARCHES = 60
 _MOST_GROWTH, _MOST_SHRINKING, _INNERMOST = 3, 8, 0.25
 # A stride stays just short of the secant's zero. A limit is forgotten once it is within this many strides.
 _SHORT_OF, _NEAR_LIMIT = 0.999, 1.5
-_MOST_CYCLES = 40
 
 
 class _Sample(NamedTuple):
@@ -74,6 +73,8 @@ class ReturnMap:
         self._known: dict[tuple[float, float], float] = {}
         self._touches: list[tuple[float, float]] = []
         self.is_centre = False
+        # Whether the search stopped at its most cycles, with starts still to try.
+        self.has_more = False
 
     @property
     def exhausted(self) -> bool:
@@ -89,7 +90,7 @@ class ReturnMap:
                 self._known[offset, direction] = expected
         return self._known[offset, direction]
 
-    def laps(self) -> list[Lap]:
+    def laps(self, most: int) -> list[Lap]:
         samples = self._scan()
         outer = [
             abs(drift) <= self._noise for offset, drift, _ in samples if offset > _CENTRE_BEYOND * self._offsets[0]
@@ -99,7 +100,7 @@ class ReturnMap:
             return []
         cycles: list[tuple[float, float]] = []
         pending = self._departures(sorted(samples + self._dips(samples)))
-        while pending and len(cycles) < _MOST_CYCLES:
+        while pending and len(cycles) < most:
             offset, direction = pending.pop()
             fixed = self._march(offset, direction)
             # Round a weak focus, the drift also fades into the noise on the way to the centre.
@@ -111,6 +112,7 @@ class ReturnMap:
                 cycles.append((fixed, direction))
                 # In reversed time, its sides lead to its neighbours, however thin the ring between them.
                 pending += [(start, -direction) for side in (-1, 1) for start in self._beside(fixed, side, -direction)]
+        self.has_more = bool(pending)
         laps = []
         for offset, direction in cycles + self._touches:
             drift, period, steps = self._ray.turn(offset, direction, _RTOL)

@@ -28,10 +28,10 @@ class Manifold:
 
 def manifolds(model: Model, parameters: Floats, equilibria: list[Equilibrium], view: View) -> list[Manifold]:
     """Each half that enters the region on the same side of zero as `view`."""
-    found: list[Manifold] = []
+    halves: list[Manifold] = []
     saddles = [equilibrium.state for equilibrium in equilibria if equilibrium.kind.startswith("saddle")]
     if not saddles:
-        return found
+        return halves
     bound, widths = _FAR * np.maximum(np.abs(view.low), np.abs(view.high)), view.high - view.low
     states, signed = np.array(saddles), (view.low < 0).tolist()
     spectra = np.linalg.eig(jacobians(model, np.array([[*state, *parameters] for state in saddles])))
@@ -42,11 +42,11 @@ def manifolds(model: Model, parameters: Floats, equilibria: list[Equilibrium], v
     for state, rates, own_offsets in zip(states, spectra.eigenvalues.real.tolist(), offsets, strict=True):
         until = _DURATION / max(min(map(abs, rates)), 1e-300)
         for stable in (True, False):
-            own = [offset for offset, rate in zip(own_offsets, rates, strict=True) if (rate < 0) == stable]
-            for start in (state + own[0], state - own[0]) if len(own) == 1 else ():
+            tangents = [offset for offset, rate in zip(own_offsets, rates, strict=True) if (rate < 0) == stable]
+            for start in (state + tangents[0], state - tangents[0]) if len(tangents) == 1 else ():
                 if all(x >= 0 or free for x, free in zip(start.tolist(), signed, strict=True)):
                     orbit = system_of(model).orbit(
                         parameters, start, until, rtol=_RTOL, backwards=stable, bound=bound, steps=_STEPS
                     )
-                    found.append(Manifold(stable, orbit))
-    return found
+                    halves.append(Manifold(stable, orbit))
+    return halves

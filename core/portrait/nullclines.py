@@ -78,7 +78,7 @@ def _contours(values: Floats) -> list[Floats]:
     top, bottom, left, right = _crossed_part(values)
     if top >= bottom:
         return []
-    x, y, values = (np.ascontiguousarray(own[top:bottom, left:right]) for own in (*_GRID, values))
+    x, y, values = (np.ascontiguousarray(grid[top:bottom, left:right]) for grid in (*_GRID, values))
     finite = np.isfinite(values)
     # `contour_generator` would spend longer on checking the grid than this does on tracing.
     generator = SerialContourGenerator(x, y, values, None if finite.all() else ~finite, **_STYLE)  # type: ignore[arg-type]

@@ -54,22 +54,22 @@ def portrait(
     """`also` holds further states that the view must cover."""
     n = model.dimension
     window = window or window_of(model, parameters)
-    found = find_equilibria(model, parameters, window)
+    equilibria = find_equilibria(model, parameters, window)
     size = np.max(np.abs([window.low, window.high, *starts]), 0)
     orbits = [system_of(model).orbit(parameters, x, until, rtol=_RTOL, bound=_FAR * size, steps=_STEPS) for x in starts]
-    content = [np.zeros((0, n)), *(e.state[None] for e in found.found), *found.continua, *also]
+    content = [np.zeros((0, n)), *(e.state[None] for e in equilibria.found), *equilibria.continua, *also]
     for orbit in orbits:
         content.append(orbit.states.clip(-2 * size, 2 * size) if orbit.stopped != "end" else orbit.states)
     whole = fit(np.concatenate(content), size, np.zeros(n, bool) if log is None else log)
     view = View(whole.low.copy(), whole.high.copy(), whole.log)
     for name, ends in (zoom or {}).items():
         view.low[model.variable_index(name)], view.high[model.variable_index(name)] = ends
-    curves = manifolds(model, parameters, found.found, whole) if n > 1 else []
+    curves = manifolds(model, parameters, equilibria.found, whole) if n > 1 else []
     if n != 2:
         field = _rate_curve(model, parameters, view) if n == 1 else np.zeros((0, 4))
-        return Portrait(window, view, whole, found, orbits, curves, [], field)
+        return Portrait(window, view, whole, equilibria, orbits, curves, [], field)
     lines = nullclines(model, parameters, view)
-    return Portrait(window, view, whole, found, orbits, curves, lines, direction_field(model, parameters, view))
+    return Portrait(window, view, whole, equilibria, orbits, curves, lines, direction_field(model, parameters, view))
 
 
 def _rate_curve(model: Model, parameters: Floats, view: View) -> Floats:

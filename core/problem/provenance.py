@@ -22,6 +22,5 @@ def provenance(problem: Problem, varied: Collection[str] = ()) -> Json:
 
 def provenance_line(made: Json) -> str:
     values = ", ".join(f"{name} = {written(value)}" for name, value in made["parameters"].items())
-    return (
-        f"Refugia {made['version']}. Model: {made['model'] or 'from its own text'}{f', with {values}' * bool(values)}."
-    )
+    model = made["model"] or "from its own text"
+    return f"Refugia {made['version']}. Model: {f'{model}, with {values}' if values else model}."

@@ -59,9 +59,9 @@ def stretches(diagram: Diagram) -> list[Stretch]:
     for value in (*(point.value for point in diagram.points), *kinks, *ends):
         if np.abs(np.subtract(edges, value)).min() > 1e-8 * (high - low):
             edges.append(float(value))
-    found: list[Stretch] = []
+    parts: list[Stretch] = []
     for start, end in pairwise(sorted(edges)):
         here = tuple(sorted(attractor for first, last, attractor in spans if first < (start + end) / 2 < last))
-        start = found.pop().low if found and found[-1].attractors == here else start
-        found.append(Stretch(start, end, here, any(start < value < end for value in diagram.irregular)))
-    return found
+        start = parts.pop().low if parts and parts[-1].attractors == here else start
+        parts.append(Stretch(start, end, here, any(start < value < end for value in diagram.irregular)))
+    return parts

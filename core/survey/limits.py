@@ -24,7 +24,9 @@ class Limits:
         """`hull` serves where no window is given or declared. `ranges` are by a parameter's slot in a point."""
         self._model, self._hull = model, np.array([hull.low, hull.high])
         self._fixed = np.full((2, len(model.inputs)), np.nan)
-        for slot, ends in ({model.variable_index(name): own for name, own in given.items()} | dict(ranges)).items():
+        for slot, ends in (
+            {model.variable_index(name): interval for name, interval in given.items()} | dict(ranges)
+        ).items():
             self._fixed[:, slot] = ends
 
     def __call__(self, points: Floats) -> tuple[Floats, Floats]:

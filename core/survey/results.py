@@ -48,8 +48,8 @@ class CycleBranch:
         cycles = [self.cycles[self.ends[0] in ("period_doubling", "cycle_branch_point")], *self.cycles[1:]]
         return np.array(
             [
-                own.outline(_OUTLINE) if own else np.tile(low, (_OUTLINE, 1))
-                for own, low in zip(cycles, self.lows, strict=True)
+                cycle.outline(_OUTLINE) if cycle else np.tile(low, (_OUTLINE, 1))
+                for cycle, low in zip(cycles, self.lows, strict=True)
             ]
         )
 

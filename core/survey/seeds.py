@@ -29,11 +29,11 @@ def at_values(region: Region, face: Face, values: Floats, effort: float) -> Sect
     """Every equilibrium on `face` at each of these values of the parameter."""
     equations, (parameters, lows, highs) = system_of(region.model).steady(face), region.windows(values)
     search = FaceSearch(face, equations, ONE_OF_MANY * effort, region.settings.max_equilibria)
-    searches = [search.at(*own) for own in zip(parameters, lows, highs, strict=True)]
-    points = np.concatenate([own.points for own in searches])
-    continua = ((value, own.continuum) for value, own in zip(values, searches, strict=True) if len(own.continuum))
+    searches = [search.at(*row) for row in zip(parameters, lows, highs, strict=True)]
+    points = np.concatenate([roots.points for roots in searches])
+    continua = ((value, roots.continuum) for value, roots in zip(values, searches, strict=True) if len(roots.continuum))
     crowded = [value for value, samples in continua if region.holds(samples).any()]
-    return Sections(points[region.holds(points)], crowded, any(own.exhausted for own in searches))
+    return Sections(points[region.holds(points)], crowded, any(roots.exhausted for roots in searches))
 
 
 def anywhere(region: Region, face: Face) -> Floats:

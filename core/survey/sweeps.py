@@ -70,11 +70,11 @@ def basin_map(
 
 def peaks_along(region: Region, start: Floats) -> Iterator[tuple[float, str, list[Floats]]]:
     """For each variable, rows (parameter, height) of the long-run peaks of the orbit from `start`."""
-    found: list[list[Floats]] = [[np.zeros((0, 2))] for _ in start]
-    nothing = [own[0] for own in found]
+    rows: list[list[Floats]] = [[np.zeros((0, 2))] for _ in start]
+    nothing = [parts[0] for parts in rows]
     for index, value in enumerate(np.linspace(region.low, region.high, _VALUES)):
         peaks = late_peaks(region.model, region.parameters(value), start, region.window(value).width)
-        for own, heights in zip(found, peaks, strict=True):
-            own.append(np.column_stack([np.full(len(heights), value), heights]))
+        for variable_rows, heights in zip(rows, peaks, strict=True):
+            variable_rows.append(np.column_stack([np.full(len(heights), value), heights]))
         yield index / _VALUES, "Simulating for peaks", nothing
-    yield 1.0, "Done", [np.concatenate(own) for own in found]
+    yield 1.0, "Done", [np.concatenate(parts) for parts in rows]

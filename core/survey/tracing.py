@@ -50,7 +50,7 @@ class Tracing:
     @cached_property
     def scale(self) -> Floats:
         """For each variable, a size near the low end of those that its equilibria take."""
-        points = [self.region.base[None][:0], *(found.points for found in self._sections.values())]
+        points = [self.region.base[None][:0], *(sections.points for sections in self._sections.values())]
         sizes = np.abs(np.concatenate(points))[:, : self.model.dimension]
         _, lows, highs = self.region.windows(self.region.values(np.linspace(0, 1, 5)))
         widths = np.sort(highs - lows, axis=0)[2]
@@ -70,10 +70,10 @@ class Tracing:
             self._sections[face] = self._search(face, self.region.values(shares))
             yield
         self._report_what_is_no_branch()
-        for face, found in self._sections.items():
+        for face, sections in self._sections.items():
             yield
-            self._cover(face, found.points)
-            if len(found.crowded) <= 2:
+            self._cover(face, sections.points)
+            if len(sections.crowded) <= 2:
                 self._cover(face, seeds.anywhere(self.region, face))
         checked = 0
         for attempt in range(_ROUNDS):
@@ -98,7 +98,7 @@ class Tracing:
     def _report_what_is_no_branch(self) -> None:
         model, (value,) = self.model, self.region.values(np.array([0.382]))
         parameters, window = self.region.parameters(value), self.region.window(value)
-        if any(len(found.crowded) > 2 for found in self._sections.values()):
+        if any(len(sections.crowded) > 2 for sections in self._sections.values()):
             self.notices += [*conservation_advice(model, parameters, window), notice(Code.CONTINUUM_NOT_DRAWN)]
         origin = np.concatenate([np.zeros(model.dimension), parameters])
         unjudged = any(not face.present for face in self.faces) and is_indeterminate(model, origin)
@@ -114,10 +114,10 @@ class Tracing:
         return np.concatenate([within, region.values(spread(attempt * self._count, self._count // 3, 1)[:, 0])])
 
     def _switch_branches(self, traced: list[Traced]) -> None:
-        for found in (p.special for t in traced for p in t.points if p.special.kind == "branch_point"):
+        for special in (p.special for t in traced for p in t.points if p.special.kind == "branch_point"):
             for face in self.faces:
-                if not found.point[list(face.absent)].any():
-                    self._cover(face, seeds.near(self.region, face, found.point, self._curve(face).axes.scale))
+                if not special.point[list(face.absent)].any():
+                    self._cover(face, seeds.near(self.region, face, special.point, self._curve(face).axes.scale))
 
     def _curve(self, face: Face) -> EquilibriumCurve:
         if face not in self._curves:
@@ -133,7 +133,7 @@ class Tracing:
         if not len(points):
             return
         curve = self._curve(face)
-        factors = [k for k, i in enumerate(face.present) if face.system.is_factor[i]]
+        factors = [k for k, i in enumerate(face.present) if face.rates.is_factor[i]]
         left = curve.coordinates(points)
         # With a factor at zero, a point belongs to a smaller face.
         left = self._uncovered(face, left[(np.abs(left[:, factors]) > 1e-10).all(1)], self.traced)

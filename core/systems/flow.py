@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import get_args
+from typing import Unpack, get_args
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from refugia.core.model import Model
 from refugia.core.model.faces import Face
 from refugia.core.numerics.eigenvalues import Eigenvalues, block_on, jacobians, shaken_jacobians, sorted_eigenvalues
 from refugia.core.numerics.newton import Residual, residual_on
-from refugia.core.orbits.orbit import integrate
+from refugia.core.orbits.orbit import Orbit, integrate
 from refugia.core.orbits.return_map import ReturnMap
-from refugia.core.systems.interface import Analysis, Spectrum, TestFunction
+from refugia.core.systems.interface import Analysis, OrbitOptions, Spectrum, TestFunction
 
 # A determinant below minus this share of the largest eigenvalue's square is a saddle's.
 _SADDLE = 1e-12
@@ -28,7 +28,6 @@ class Flow:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self.orbit = partial(integrate, model)
 
     def can_cycle(self, variables: int) -> bool:
         return variables > 1
@@ -55,6 +54,9 @@ class Flow:
             for k in range(len(face.present))
         ]
         return invasions + crossings
+
+    def orbit(self, parameters: Floats, start: Floats, until: float, **options: Unpack[OrbitOptions]) -> Orbit:
+        return integrate(self._model, parameters, start, until, **options)
 
     def section(self, face: Face, point: Floats, size: Floats) -> ReturnMap | None:
         values, n = sorted_eigenvalues(block_on(face, jacobians(self._model, point))), self._model.dimension

@@ -1,14 +1,15 @@
 """What a kind of system must give. A point is a state followed by the values of all parameters."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, TypedDict, Unpack
 
 from refugia.core.arrays import Complexes, Floats
 from refugia.core.kinds import PointKind
 from refugia.core.model.faces import Face
 from refugia.core.numerics.eigenvalues import Stability
 from refugia.core.numerics.newton import Residual
-from refugia.core.orbits.orbit import RTOL, RUNAWAY, Orbit
+from refugia.core.orbits.events import Event
+from refugia.core.orbits.orbit import Orbit
 from refugia.core.orbits.return_map import ReturnMap
 
 Analysis = Literal["equilibria", "simulate", "cycles", "attractors", "lyapunov", "diagram", "regimes"]
@@ -60,6 +61,15 @@ class TestFunction(NamedTuple):
     along: Callable[[Spectrum], tuple[Floats, Floats]]
 
 
+class OrbitOptions(TypedDict, total=False):
+    rtol: float
+    backwards: bool
+    # An orbit counts as unbounded once a variable's size passes this.
+    bound: Floats | float
+    steps: int | None
+    events: Sequence[Event]
+
+
 class System(Protocol):
     # As `refugia show` names it.
     kind: str
@@ -80,18 +90,7 @@ class System(Protocol):
     def tests(self, face: Face) -> Sequence[TestFunction]:
         """Those that depend on the kind of system. Folds and crossings are seen in the shape of any branch."""
 
-    def orbit(
-        self,
-        parameters: Floats,
-        start: Floats,
-        until: float,
-        *,
-        rtol: float = RTOL,
-        backwards: bool = False,
-        bound: Floats | float = RUNAWAY,
-        steps: int | None = None,
-    ) -> Orbit:
-        """It counts as unbounded once a variable's size passes `bound`."""
+    def orbit(self, parameters: Floats, start: Floats, until: float, **options: Unpack[OrbitOptions]) -> Orbit: ...
 
     def section(self, face: Face, point: Floats, size: Floats) -> ReturnMap | None:
         """The return map whose fixed points are the cycles round a steady state. None if no cycle can surround it.

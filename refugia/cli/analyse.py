@@ -25,7 +25,7 @@ from refugia.service.cluster import DaskCluster
 
 _NO_FIGURE = {"models": "catalogue", "audit": "audit"}
 _FORMATS = (".csv", ".json", ".html")
-_EXPORTS = {own.ending: name for name, own in FORMATS.items()}
+_EXPORTS = {form.ending: name for name, form in FORMATS.items()}
 
 
 def analyse(options: Namespace) -> None:

@@ -13,9 +13,9 @@ from refugia.service.settings import settings
 
 def serve(host: str | None, port: int | None, workers: int | None, browser: bool) -> None:
     """What is None comes from the settings."""
-    own = settings()
-    host, port = own.host if host is None else host, own.port if port is None else port
-    workers = own.workers if workers is None else workers
+    configured = settings()
+    host, port = configured.host if host is None else host, configured.port if port is None else port
+    workers = configured.workers if workers is None else workers
     if workers < 1:
         raise InputError(f"--workers must be 1 or more, and is {workers}.")
     listener = _listen(host, port)
@@ -24,10 +24,10 @@ def serve(host: str | None, port: int | None, workers: int | None, browser: bool
     server = create_app().server
 
     shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    address = f"http://{shown}:{listener.getsockname()[1]}{own.prefix}/"
+    address = f"http://{shown}:{listener.getsockname()[1]}{configured.prefix}/"
 
     def announce() -> None:
-        if own.log == "requests":
+        if configured.log == "requests":
             log.info("ready", extra={"facts": {"address": address, "workers": workers}})
         else:
             print(f"Refugia is at {address} (Ctrl-C stops it)", file=sys.stderr, flush=True)

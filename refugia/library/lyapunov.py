@@ -6,9 +6,9 @@ import numpy as np
 
 from refugia.core.arrays import Floats
 from refugia.core.attractors.lyapunov import lyapunov_spectrum
-from refugia.core.attractors.stops import steps_within
 from refugia.core.json import Json
 from refugia.core.notices import Code, notice
+from refugia.core.orbits.orbit import steps_within
 from refugia.core.problem.values import State
 from refugia.core.settings import DEFAULTS, Settings
 from refugia.library.model import Number, Source

@@ -1,15 +1,14 @@
 """What every analysis does before and after its work."""
 
-import sys
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache, wraps
+from functools import wraps
 from typing import ParamSpec, TypedDict, TypeVar
 
 from refugia.core.errors import IncompleteWarning, InputError, quoted
-from refugia.core.jit import on_compilation
+from refugia.core.jit import on_compilation, tell_of_compilation
 from refugia.core.named import Named
 from refugia.core.notices import Notice, distinct, gaps_in
 from refugia.core.problem.provenance import provenance
@@ -22,11 +21,6 @@ Options = ParamSpec("Options")
 Answer = TypeVar("Answer", bound=Result)
 
 _caller_tells: ContextVar[bool] = ContextVar("caller_tells", default=False)
-
-
-@cache
-def tell_of_compilation() -> None:
-    print("Compiling the numerical kernels. This happens once, and takes up to a minute.", file=sys.stderr)
 
 
 class About(TypedDict):

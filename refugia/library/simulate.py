@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from refugia.core.arrays import Floats
-from refugia.core.attractors.stops import steps_within, stop_notices
 from refugia.core.json import Json
 from refugia.core.named import Named, named
 from refugia.core.notices import Code, notice
 from refugia.core.orbits import orbit as recorded
+from refugia.core.orbits.orbit import steps_within
+from refugia.core.orbits.stops import stop_notices
 from refugia.core.problem.values import State
 from refugia.core.settings import DEFAULTS, Settings
 from refugia.core.systems import system_of

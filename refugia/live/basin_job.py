@@ -18,7 +18,7 @@ from refugia.live.scene import Scene, parameters_key
 from refugia.service.results import shared
 
 # Cells along a side, for one plane and for each of three.
-_SIZES = 64, 32
+_CELLS, _CELLS_OF_THREE = 64, 32
 
 
 def _basins(
@@ -37,7 +37,7 @@ def _basins(
 def shade(here: Scene, planes: dict[str, tuple[int, ...]], shown: Frame) -> Generator[None, None, None]:
     """Lay the basins under each of `planes` in `shown`. With three species, a plane passes through the last start."""
     setting, view = here.setting, here.drawing.portrait.view
-    problem, size = setting.problem, _SIZES[len(planes) > 1]
+    problem, size = setting.problem, _CELLS_OF_THREE if len(planes) > 1 else _CELLS
     question = "basins", parameters_key(setting), view.frame.tolist(), planes, setting.last_start
     attractors, grids, gaps = yield from shared(question, lambda: _basins(here, list(planes.values()), size), None)
     colours = [BASIN_COLOURS[index % len(BASIN_COLOURS)] for index in range(len(attractors))]
@@ -54,16 +54,21 @@ def shade(here: Scene, planes: dict[str, tuple[int, ...]], shown: Frame) -> Gene
         layer |= {"name": "Basin", "colorscale": scale, "showscale": False, "hoverinfo": "skip"}
         centres = view.states(np.tile((np.arange(size)[:, None] + 0.5) / size, len(view.low))).T[list(pair)]
         tags = region_tags(cells, list(centres), here.screen.theme.ink)
-        shown.figures[plot_id]["data"][:0] = [layer, tags] * bool(colours)
+        if colours:
+            shown.figures[plot_id]["data"][:0] = [layer, tags]
     shown.keys["basins"] = [
         {
-            "text": regime_words(setting.species, ((found.kind, found.present),))
-            + (f" ({', '.join(number_text(x, 3) for x in found.cloud[0])})" if found.kind == "equilibrium" else ""),
+            "text": regime_words(setting.species, ((attractor.kind, attractor.present),))
+            + (
+                f" ({', '.join(number_text(x, 3) for x in attractor.cloud[0])})"
+                if attractor.kind == "equilibrium"
+                else ""
+            ),
             "colour": f"{colour}66",
             "swatch": "patch",
             "tag": tag(index),
         }
-        for index, (found, colour) in enumerate(zip(attractors, colours, strict=True))
+        for index, (attractor, colour) in enumerate(zip(attractors, colours, strict=True))
     ]
     unshaded = "Starts that are not shaded reach no attractor, or too slowly to tell."
     shown.notes["notes"] = list(dict.fromkeys([*shown.notes["notes"], *sentences(gaps), unshaded]))

@@ -15,5 +15,5 @@ def portrait_beside(setting: Setting, screen: Screen, search: CycleSearch | None
     shown = scene(setting, screen, search, zoomed=False)
     figure = shown.plane("portrait", setting.pair) | {"fixed": True}
     place = ", ".join(f"{plain_symbol(name)} = {number_text(setting.values[name], 10)}" for name in varied)
-    outcome = f"At {place}: {uncapitalised(shown.sentence)}"
+    outcome = f"At {place}: {uncapitalised(shown.caption)}"
     return Frame(figures={"portrait": figure}, texts={"outcome": outcome})

@@ -107,15 +107,17 @@ def _spans(name: str, columns: list[Floats]) -> list[str]:
 
 
 def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
-    sides, found = _sides(setting), {}
+    sides, by_side = _sides(setting), {}
     for ending, side in sides.items():
-        found[ending] = yield from once(("effects", diagram_key(side), side.last_start), partial(_effects, side))
+        by_side[ending] = yield from once(("effects", diagram_key(side), side.last_start), partial(_effects, side))
     shown, headlines = Frame(notes={"notes": []}, keys={"laws": []}), []
     for ending, side in sides.items():
-        entry, effects, name = side.entry, found[ending], side.vary
+        entry, effects, name = side.entry, by_side[ending], side.vary
         species, symbol = side.species, plain_symbol(name)
         # Models of the same species share their axes.
-        alike = [c for key, own in sides.items() if own.entry.species == entry.species for c in found[key].courses]
+        alike = [
+            c for key, other in sides.items() if other.entry.species == entry.species for c in by_side[key].courses
+        ]
         values = [threshold.value for threshold in effects.thresholds]
         drawing = EffectsDrawing(
             effects.courses, values, parameter_title(entry, name), side.ranges[name], species, screen.theme
@@ -127,13 +129,13 @@ def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
         lasting = [course for course in effects.courses if course.kind != "unstable"]
         levels = [
             text
-            for i, own in enumerate(species.names)
-            for text in _spans(f"mean {own}", [c.means[:, i] for c in lasting])
+            for i, label in enumerate(species.names)
+            for text in _spans(f"mean {label}", [c.means[:, i] for c in lasting])
         ]
         rhythms = [
             text
-            for i, own in enumerate(species.names)
-            for text in _spans(f"{own} amplitude", [c.amplitudes[:, i] for c in lasting])
+            for i, label in enumerate(species.names)
+            for text in _spans(f"{label} amplitude", [c.amplitudes[:, i] for c in lasting])
         ]
         rhythms += _spans("period", [c.periods for c in lasting]) + _spans(
             "recovery time", [c.recoveries for c in lasting]
@@ -147,10 +149,9 @@ def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
             shown.figures[plot_id + ending] = figure | {"summary": summary, "setting": side, "varied": [name]}
         listed = list(zip(effects.thresholds, effects.elasticities, strict=False))
         shown.tables[f"thresholds{ending}"] = threshold_rows(species, listed, entry.model.parameter_names, name)
-        shown.notes["notes"] += [
-            f"{'B' if ending else 'A'}: " * (len(sides) > 1) + text for text in _remarks(side, effects)
-        ]
+        prefix = "" if len(sides) == 1 else "B: " if ending else "A: "
+        shown.notes["notes"] += [prefix + text for text in _remarks(side, effects)]
         shown.keys["laws"] += [{"text": law.label, "swatch": f"pattern law-{i % 2}"} for i, law in enumerate(laws)]
-        headlines.append(sentence if len(sides) == 1 else f"{'B' if ending else 'A'}: {sentence}")
+        headlines.append(prefix + sentence)
     shown.texts["sentence"] = " ".join(headlines)
     yield shown

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -15,8 +14,8 @@ from refugia.components.figures.regimes import (
     regime_colours,
     regime_layer,
 )
-from refugia.components.species import SpeciesLabels, parameter_title, species_labels, uncapitalised
-from refugia.components.story import PLANE_EVENTS, regime_words
+from refugia.components.species import SpeciesLabels, parameter_title, species_labels
+from refugia.components.story import PLANE_EVENTS, regime_clauses, regime_words
 from refugia.components.words import inventory
 from refugia.core.arrays import Floats
 from refugia.core.catalog import Entry
@@ -59,38 +58,38 @@ def run(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
     def draw(part: RegimeMap | None, measured: Floats | None = None) -> Frame | None:
         return _frame(setting, screen, plane, part, measured, False) if part else None
 
-    found = yield from once(("map", key), lambda: streamed(RegimeSurvey(plane, _SIZE).run(), draw))
-    assert found is not None
+    regimes = yield from once(("map", key), lambda: streamed(RegimeSurvey(plane, _SIZE).run(), draw))
+    assert regimes is not None
     if setting.colour:
         measure, _, name = setting.colour.partition(".")
         sweep = measure_map(
             plane, np.array(setting.last_start), measure, problem.model.variable_index(name) if name else 0
         )
         question = "colours", key, setting.colour, setting.last_start
-        values = yield from once(question, lambda: streamed(sweep, partial(draw, found)))
-    yield _frame(setting, screen, plane, found, values, True)
+        values = yield from once(question, lambda: streamed(sweep, partial(draw, regimes)))
+    yield _frame(setting, screen, plane, regimes, values, True)
 
 
 def _frame(
-    setting: Setting, screen: Screen, plane: Plane, found: RegimeMap, values: Floats | None, finished: bool
+    setting: Setting, screen: Screen, plane: Plane, regimes: RegimeMap, values: Floats | None, finished: bool
 ) -> Frame:
     entry = setting.entry
     species, symbols = setting.species, [plain_symbol(name) for name in plane.names]
     titles = [parameter_title(entry, name) for name in plane.names]
     regions = [
         {"text": regime_words(species, regime), "colour": colour, "swatch": "patch", "tag": tag(index)}
-        for index, (regime, colour) in enumerate(zip(found.legend, regime_colours(found.legend), strict=True))
+        for index, (regime, colour) in enumerate(zip(regimes.legend, regime_colours(regimes.legend), strict=True))
     ]
-    notes = sentences([*setting.problem.text_notices, *found.notices])
+    notes = sentences([*setting.problem.text_notices, *regimes.notices])
     if values is None:
-        layers = regime_layer(found, species)
+        layers = regime_layer(regimes, species)
     else:
         layers, regions = measure_layer(grid_axes(plane), values, colourings(entry)[setting.colour]), []
         start = ", ".join(map(number_text, setting.last_start))
         notes.append(
             f"The colours are of the orbit from ({start}). Blank cells have no such value, or had not settled."
         )
-    figure = map_figure(plane.ranges, found.diagram, layers, titles, screen.theme, screen.area("map").tolist())
+    figure = map_figure(plane.ranges, regimes.diagram, layers, titles, screen.theme, screen.area("map").tolist())
     curves = [
         {
             "text": name,
@@ -98,10 +97,10 @@ def _frame(
             "swatch": "curve " + {"solid": "", "2px,3px": "dotted"}.get(dash, "dashed"),
             "tag": short,
         }
-        for name, short, colour, dash, _ in (CURVES[kind] for kind in curve_pieces(found.diagram.curves))
+        for name, short, colour, dash, _ in (CURVES[kind] for kind in curve_pieces(regimes.diagram.curves))
     ]
-    sentence = _summary(found, species, symbols) if finished else "The map is not complete yet."
-    points = [f"{POINT_NAMES[p.kind]} at {state_text(p.parameters.values(), 6)}" for p in found.diagram.points]
+    sentence = _summary(regimes, species, symbols) if finished else "The map is not complete yet."
+    points = [f"{POINT_NAMES[p.kind]} at {state_text(p.parameters.values(), 6)}" for p in regimes.diagram.points]
     summary = [f"Map with {symbols[0]} across and {symbols[1]} up.", sentence]
     summary += [inventory("Curves", [curve["text"] for curve in curves]), inventory("Special points", points)]
     return Frame(
@@ -111,7 +110,7 @@ def _frame(
         },
         texts={"sentence": sentence},
         notes={"notes": notes},
-        tables={"points": _table(found, symbols)},
+        tables={"points": _table(regimes, symbols)},
         keys={"regions": regions, "curves": curves},
     )
 
@@ -120,22 +119,16 @@ def _percent(share: float) -> str:
     return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
-def _summary(found: RegimeMap, species: SpeciesLabels, symbols: list[str]) -> str:
-    shares = np.bincount(found.cells.ravel()) / found.cells.size
-    parts = [
-        f"{uncapitalised(regime_words(species, found.legend[i])).partition(', depending')[0]} in {_percent(shares[i])}"
-        for i in np.argsort(-shares)[:3]
-        if shares[i] >= 0.005
-    ]
-    parts[1:] = [
-        part.replace(species.everyone, "they") if before.startswith(species.everyone) else part
-        for before, part in pairwise(parts)
-    ]
+def _summary(regimes: RegimeMap, species: SpeciesLabels, symbols: list[str]) -> str:
+    shares = np.bincount(regimes.cells.ravel()) / regimes.cells.size
+    largest = [index for index in np.argsort(-shares)[:3] if shares[index] >= 0.005]
+    clauses = regime_clauses(species, [regimes.legend[index] for index in largest])
+    parts = [f"{clause} in {_percent(shares[index])}" for clause, index in zip(clauses, largest, strict=True)]
     return f"Over this range of {' and '.join(symbols)}, {listed(parts)} of the map."
 
 
-def _table(found: RegimeMap, symbols: list[str]) -> list[list[object]]:
-    points = found.diagram.points
+def _table(regimes: RegimeMap, symbols: list[str]) -> list[list[object]]:
+    points = regimes.diagram.points
     rows: list[list[object]] = [["Point", *symbols, "What happens", "Coefficients"]]
     for label, point in zip(point_labels(points), points, strict=True):
         place = point.parameters.array

@@ -42,7 +42,7 @@ def _faults(step: Step) -> Iterator[str]:
     yield from problems
     for index, outcome in enumerate(run_checks(after.entry, step.checks, Notation(after.values, {})), start=1):
         if not outcome.agrees:
-            yield f"Check {index} does not hold: {outcome.found}."
+            yield f"Check {index} does not hold: {outcome.finding}."
     checked = [x for check in step.checks for key, x in check.says.items() if isinstance(x, float) and key != "count"]
     known = [*_set_by(before), *_set_by(after), *checked]
     texts = [step.title, step.text, step.question, step.choices[step.answer - 1], step.task, step.explanation]

@@ -13,9 +13,14 @@ from refugia.core.arrays import Floats
 from refugia.core.attractors.cycles import CycleSearch, search_at
 from refugia.core.attractors.fate import Fate, fate_of
 from refugia.core.catalog import Entry
+from refugia.core.continuation.cycle.outline import Outline
 from refugia.core.model.model import Interval
-from refugia.core.orbits.orbit import Orbit, integrate
+from refugia.core.notices import Notice, distinct, gaps_in, sentences
+from refugia.core.notices.codes import GENERAL
+from refugia.core.orbits.orbit import Orbit
+from refugia.core.orbits.stops import stop_notices
 from refugia.core.portrait.portrait import Portrait, portrait
+from refugia.core.systems import system_of
 from refugia.live.frame import Screen
 from refugia.live.setting import Setting
 from refugia.service.results import known, shared, shared_result
@@ -53,6 +58,13 @@ class Scene:
     # Against which a population counts as small.
     size: Floats
     sentence: str
+    notices: tuple[Notice, ...]
+
+    @property
+    def caption(self) -> str:
+        """For a portrait beside a survey, which has already said what holds at every setting."""
+        gaps = [gap for gap in gaps_in(self.notices) if gap.code not in GENERAL]
+        return " ".join([self.sentence, *sentences(gaps)])
 
     def plane(self, plot_id: str, pair: tuple[int, ...]) -> Figure:
         variables = self.setting.entry.model.variables
@@ -72,7 +84,7 @@ class Scene:
     def _summary(self, variables: tuple[int, ...]) -> str:
         axes = "; ".join(self.drawing.titles[i] for i in variables)
         states = inventory("Steady states", self.drawing.state_labels)
-        return f"Phase portrait on the axes {axes}. {self.sentence} {states}"
+        return f"Phase portrait on the axes {axes}. {self.caption} {states}"
 
 
 def _tells(entry: Entry, orbit: Orbit) -> bool:
@@ -86,7 +98,7 @@ def _computed(setting: Setting, zoom: dict[str, Interval], bounds: list[Floats])
     log = np.array([name in setting.log for name in model.variables])
     drawn = portrait(model, problem.parameters, starts, setting.until, log, zoom, problem.window, bounds)
     telling = [orbit for orbit in drawn.orbits if _tells(entry, orbit)] or [
-        integrate(model, problem.parameters, np.array(start), setting.until, steps=1000) for start in entry.starts
+        system_of(model).orbit(problem.parameters, np.array(start), setting.until, steps=1000) for start in entry.starts
     ]
     size = np.minimum(drawn.whole.high, drawn.window.high)
     equilibria, reach = drawn.equilibria.found, drawn.window.high
@@ -107,5 +119,8 @@ def scene(
         for cycle in cycles
         if cycle.stability == "stable"
     ]
-    drawing = Drawing(drawn, setting.species.titles, screen.theme, setting.hidden, cycles)
-    return Scene(setting, screen, drawing, fates, size, outcome(setting.species, fates, drawn.equilibria.found))
+    drawing = Drawing(drawn, setting.species.titles, screen.theme, setting.hidden, list(map(Outline.of, cycles)))
+    notices = [each for orbit in drawn.orbits for each in stop_notices(setting.entry.model, orbit)]
+    notices += [*drawn.equilibria.notices, *(search.notices if search else [])]
+    sentence = outcome(setting.species, fates, drawn.equilibria.found)
+    return Scene(setting, screen, drawing, fates, size, sentence, distinct(notices))

@@ -12,10 +12,11 @@ from refugia.core.catalog import Entry, Preset
 from refugia.core.errors import InputError, quoted, unknown
 from refugia.core.model.hints import read_axes
 from refugia.core.model.model import Interval
-from refugia.core.orbits.orbit import integrate
+from refugia.core.orbits.stops import stop_notices
 from refugia.core.orbits.view import LOWEST
 from refugia.core.problem.problem import Problem
 from refugia.core.problem.values import read_interval, read_positive, read_value
+from refugia.core.systems import system_of
 
 MOST_ORBITS = 20
 VIEWS = "period", "multipliers", "surface", "peaks", "basins", "laws"
@@ -197,9 +198,9 @@ class Setting:
     def go_on(self) -> None:
         """Start the last orbit again where it ended, as a population that lives through a change would."""
         problem = self.problem
-        orbit = integrate(problem.model, problem.parameters, np.array(self.last_start), self.until, steps=100_000)
-        if orbit.explanation:
-            raise InputError(orbit.explanation)
+        orbit = system_of(problem.model).orbit(problem.parameters, np.array(self.last_start), self.until, steps=100_000)
+        if stops := stop_notices(problem.model, orbit):
+            raise InputError(stops[0].text)
         self.starts[-1:] = [tuple(float(f"{x:.7g}") for x in orbit.final)]
 
     def set_until(self, text: str) -> None:

@@ -14,13 +14,13 @@ def other_side(setting: Setting) -> Setting:
     """Another model follows the sliders of the parameters that it shares, by name and by meaning."""
     other = setting.copy()
     if two_models(setting):
-        found = entry(setting.options["versus"])
-        other = Setting.of(found, None, False)
-        shared = [name for name, meaning in found.meanings.items() if setting.entry.meanings.get(name) == meaning]
+        versus = entry(setting.options["versus"])
+        other = Setting.of(versus, None, False)
+        shared = [name for name, meaning in versus.meanings.items() if setting.entry.meanings.get(name) == meaning]
         for name in shared:
             other.values[name], other.ranges[name] = setting.values[name], setting.ranges[name]
-        other.vary = setting.vary if setting.vary in shared else found.lead
-        if found.species == setting.entry.species:
+        other.vary = setting.vary if setting.vary in shared else versus.lead
+        if versus.species == setting.entry.species:
             other.log = setting.log
     low, high = other.ranges[other.vary]
     digits = max(round(math.log10(max(abs(low), abs(high)) / (high - low))), 0)

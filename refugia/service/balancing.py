@@ -37,7 +37,7 @@ class BalancedWorker(ThreadWorker):
 
 
 def seat(arbiter: Any, worker: BalancedWorker) -> None:
-    worker.seat = min(set(range(_SEATS)) - {own.seat for own in arbiter.WORKERS.values()}, default=0)
+    worker.seat = min(set(range(_SEATS)) - {other.seat for other in arbiter.WORKERS.values()}, default=0)
 
 
 def vacate(worker: BalancedWorker) -> None:

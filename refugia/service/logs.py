@@ -26,14 +26,16 @@ class JsonLines(logging.Formatter):
         if record.exc_info and record.exc_info[0]:
             frames = traceback.extract_tb(record.exc_info[2])
             line["exception"] = record.exc_info[0].__name__
-            line["stack"] = [f"{'/'.join(Path(own.filename).parts[-2:])}:{own.lineno} {own.name}" for own in frames]
+            line["stack"] = [
+                f"{'/'.join(Path(frame.filename).parts[-2:])}:{frame.lineno} {frame.name}" for frame in frames
+            ]
         return json.dumps(line)
 
 
 def _unquoted(record: logging.LogRecord) -> str:
     """Gunicorn tells of itself at the level of information, and of requests only at the others."""
     plain = record.levelno == logging.INFO or all(
-        re.fullmatch(r"-?\d+|SIG[A-Z]+", str(own)) for own in record.args or ()
+        re.fullmatch(r"-?\d+|SIG[A-Z]+", str(argument)) for argument in record.args or ()
     )
     return (record.getMessage() if plain else str(record.msg)).partition(" from ip")[0]
 

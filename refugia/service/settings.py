@@ -46,7 +46,7 @@ class Settings(BaseSettings):
     @field_validator("embedders")
     @classmethod
     def _read_embedders(cls, text: str) -> str:
-        origins = [own.rstrip("/") for own in text.replace(",", " ").split()]
+        origins = [origin.rstrip("/") for origin in text.replace(",", " ").split()]
         if origins not in (["*"], ["none"]) and not (origins and all(map(_ORIGIN.fullmatch, origins))):
             raise ValueError("it must be *, none, or sites such as https://courses.example.edu")
         return " ".join(origins)

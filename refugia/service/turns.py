@@ -104,10 +104,10 @@ class Turns:
             (self._slow.setdefault(ticket.visitor, deque()) if ticket.slow else self._quick).append(ticket)
 
     def _next_slow(self) -> Ticket:
-        own = self._slow.pop(visitor := next(iter(self._slow)))
-        if len(own) > 1:
-            self._slow[visitor] = own
-        return own.popleft()
+        waiting = self._slow.pop(visitor := next(iter(self._slow)))
+        if len(waiting) > 1:
+            self._slow[visitor] = waiting
+        return waiting.popleft()
 
     def _pass_on(self) -> None:
         now = time.monotonic()

@@ -5,9 +5,11 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from refugia.core.jit import kernel
+from refugia.core.model import read_model
 from refugia.core.orbits.coordinates import rate, vector_field
 from refugia.core.orbits.rodas import implicit_step
 from refugia.core.orbits.step import step_from
+from refugia.core.orbits.stops import stop_notices
 from refugia.core.orbits.tsitouras import explicit_step
 from refugia.core.orbits.view import View, fit
 from tests.helpers import orbit_of, posed
@@ -101,7 +103,8 @@ def test_stops_say_why_and_when(text, start, stopped, end):
     orbit = orbit_of(text, start, 3)
     assert (orbit.stopped, orbit.end) == (stopped, pytest.approx(end, abs=1e-6))
     assert np.isfinite(orbit.final).all()
-    assert (orbit.explanation is None) == (stopped == "end")
+    codes = [notice.code for notice in stop_notices(read_model(text), orbit)]
+    assert codes == ([] if stopped == "end" else [f"orbit_{stopped}"])
 
 
 def test_the_budget_stops_an_endless_orbit():

@@ -22,8 +22,8 @@ ROOT = Path(__file__).parents[2]
 # It has 637 equilibria, at the multiples of π, and so more than a search keeps.
 RIPPLES = "x' = sin(x) - p; y' = -q y; p = 0, q = 1; x in [-1, 2000]; y in [-1, 1]"
 # Its equilibria are at x = 1, 2 and 3 for p = 0.
-THREE = "x' = p - (x - 1) (x - 2) (x - 3); y' = q - y; p = 0, q = 0; x in [0, 4]; y in [-2, 2]"
-LINE, PLANE = {"p": (-0.1, 0.1)}, {"p": (-1, 1), "q": (-1, 1)}
+THREE = "x' = p - (x - 1) (x - 2) (x - 3); y' = q - y; p = 0, q = 0.5; x in [0, 4]; y in [-2, 2]"
+LINE, PLANE = {"p": (-0.1, 0.1)}, {"p": (-1, 1), "q": (0.1, 1)}
 REFUGE, CAPACITY = {"m": (0, 0.95)}, {"m": (0, 0.95), "K": (4, 12)}
 FOLDING = polar("p + q R - R^2", rest="q = 0.5")
 pytestmark = pytest.mark.filterwarnings("ignore::refugia.IncompleteWarning")
@@ -39,6 +39,7 @@ def gaps(result):
         ("equilibria", THREE, {}, {"max_equilibria": 2}, "equilibrium_budget"),
         ("cycles", THREE, {}, {"max_equilibria": 2}, "equilibrium_budget"),
         ("attractors", THREE, {}, {"max_equilibria": 2}, "equilibrium_budget"),
+        ("cycles", polar("(1 - R) (2 - R) (3 - R)"), {}, {"max_cycles": 1}, "cycle_limit"),
         ("diagram", THREE, {"vary": LINE, "cycles": False}, {"max_equilibria": 2}, "branch_budget"),
         ("diagram", THREE, {"vary": LINE}, {"max_equilibria": 2}, "equilibrium_budget"),
         ("diagram", THREE, {"vary": PLANE, "cycles": False}, {"max_equilibria": 2}, "branch_budget"),
@@ -49,7 +50,13 @@ def gaps(result):
         ("diagram", THREE, {"vary": PLANE, "cycles": False}, {"max_curves": 1}, "curve_limit"),
         ("diagram", TEXT, {"vary": REFUGE}, {"max_cycle_steps": 5}, "cycle_branch_steps"),
         ("diagram", TEXT, {"vary": REFUGE}, {"max_intervals": 50}, "cycle_branch_budget"),
-        ("diagram", TEXT, {"vary": REFUGE}, {"max_period_ratio": 1.01}, "cycle_branch_steps"),
+        (
+            "diagram",
+            polar("p - R", "1 - R"),
+            {"vary": {"p": (-0.1, 0.9)}},
+            {"max_period_ratio": 2},
+            "cycle_branch_steps",
+        ),
         ("diagram", TEXT, {"vary": CAPACITY}, {"max_cycle_steps": 5}, "cycle_branch_steps"),
         ("diagram", FOLDING, {"vary": {"p": (-0.3, 0.2), "q": (0.3, 1)}}, {"max_cycle_steps": 40}, "curve_steps"),
         ("regimes", TEXT, {"vary": CAPACITY, "size": 12}, {"max_cells": 3}, "undecided_cells"),

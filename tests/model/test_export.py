@@ -27,6 +27,10 @@ SOURCES = [{"model": name} for name in catalogue()] + [{"text": AWKWARD}]
 IDS = [*catalogue(), "awkward"]
 
 
+def model_of(source):
+    return catalogue()[source["model"]].model if "model" in source else read_model(source["text"])
+
+
 def samples(model):
     states = np.random.default_rng(1).uniform(0.1, 3, (8, model.dimension))
     return states, model.field(np.column_stack([states, np.tile(model.parameter_values({}), (8, 1))]))
@@ -35,17 +39,17 @@ def samples(model):
 @pytest.mark.parametrize("source", SOURCES, ids=IDS)
 @pytest.mark.parametrize("forms", [["text"], ["ode"], ["ode", "text"]], ids="-".join)
 def test_rates_survive_export_and_import(source, forms):
-    original = run("show", source).problem.model
+    original = model_of(source)
     for form in forms:
-        source = {"text": run("export", source | {"to": form}).json["text"]}
+        source = {"text": run("export", source | {"to": form}).to_json()["text"]}
     assert samples(read_model(source["text"]))[1] == pytest.approx(samples(original)[1], rel=1e-12)
 
 
 @pytest.mark.parametrize("source", SOURCES, ids=IDS)
 def test_the_script_has_the_same_rates(source, tmp_path):
     answer = run("export", source | {"to": "python"})
-    (path := tmp_path / "model.py").write_text(answer.json["text"], encoding="utf-8")
-    script, (states, expected) = runpy.run_path(str(path)), samples(answer.problem.model)
+    (path := tmp_path / "model.py").write_text(answer.text, encoding="utf-8")
+    script, (states, expected) = runpy.run_path(str(path)), samples(model_of(source))
     assert np.array([script["rates"](0, state) for state in states]) == pytest.approx(expected, rel=1e-12)
     script["main"].__globals__["UNTIL"] = min(script["UNTIL"], 5)
     script["main"]()
@@ -53,13 +57,13 @@ def test_the_script_has_the_same_rates(source, tmp_path):
 
 def test_the_script_runs_by_itself(tmp_path):
     text = run("export", {"text": "x' = -k x; k = 1; x(0) = 2", "set": {"k": 0.5}, "until": 2, "to": "python"})
-    (tmp_path / "model.py").write_text(text.json["text"])
+    (tmp_path / "model.py").write_text(text.text)
     printed = subprocess.check_output([sys.executable, "-I", "model.py"], cwd=tmp_path, text=True)
     assert float(printed.rpartition("=")[2]) == pytest.approx(2 / np.e, rel=1e-8)
 
 
 def test_names_that_xppaut_would_confuse_are_changed_and_told():
-    answer = run("export", {"text": AWKWARD, "to": "ode"}).json
+    answer = run("export", {"text": AWKWARD, "to": "ode"}).to_json()
     assert "k is k_2" in answer["warnings"][0]
     assert answer["text"].isascii()
     assert "\\" not in answer["text"]
@@ -68,18 +72,18 @@ def test_names_that_xppaut_would_confuse_are_changed_and_told():
 
 def test_text_keeps_its_layout_and_takes_the_new_values():
     text = "x' = r x  # growth\r\nr = 1/2 in [0, 1]; q = 1/3"
-    assert run("export", {"text": text, "set": {"r": 0.75}}).json["text"] == (
+    assert run("export", {"text": text, "set": {"r": 0.75}}).to_json()["text"] == (
         "x' = r x  # growth\nr = 0.75 in [0, 1]; q = 1/3\n"
     )
 
 
 def test_a_catalogue_model_keeps_its_labels_and_presets():
-    hints = read_model(run("export", {"model": "bazykin"}).json["text"]).hints
+    hints = read_model(run("export", {"model": "bazykin"}).to_json()["text"]).hints
     assert (hints.labels["y"], hints.vary, hints.presets) == ("predator", "delta", {"Two states": {"delta": 0.75}})
 
 
 def test_a_title_stays_text_in_latex():
-    text = run("export", {"text": AWKWARD, "to": "latex"}).json["text"]
+    text = run("export", {"text": AWKWARD, "to": "latex"}).to_json()["text"]
     assert r"\textbackslash{}input\{x\}" in text
     assert r"\$ \% \textless{}b" in text
     assert r"\frac{K}{\kappa_{\mathit{max}}}" in text

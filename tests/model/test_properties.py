@@ -62,16 +62,16 @@ def damaged(draw, text):
 @given(FORMULAS, st.sampled_from(["x' = {}\na = 1.3", "x'={}\npar a=1.3\ndone"]), st.sampled_from(["text", "ode"]))
 def test_both_parsers_agree_with_python_before_and_after_an_export(formula, frame, form):
     text = frame.format(formula[0])
-    for own in (text, run("export", {"text": text, "to": form, "until": 1}).json["text"]):
+    for own in (text, run("export", {"text": text, "to": form, "until": 1}).to_json()["text"]):
         assert read_model(own).field(np.array([X, A]))[0] == pytest.approx(formula[1], rel=1e-9, abs=1e-9)
 
 
 @given(st.one_of(damaged(TEXT), damaged(ODE)), st.sampled_from(["text", "ode", "latex", "python"]))
 def test_damaged_text_is_read_or_refused_with_a_reason(text, form):
     with suppress(InputError), time_limit(20):
-        shown = run("show", {"text": text}).json
+        shown = run("show", {"text": text}).to_json()
         assert len(shown["rates"]) == len(shown["variables"])
-        written = run("export", {"text": text, "to": form, "until": 1}).json["text"]
+        written = run("export", {"text": text, "to": form, "until": 1}).to_json()["text"]
         if form == "python":
             compile(written, "script", "exec")
 

@@ -61,7 +61,7 @@ def test_every_kind_of_line():
     assert rates(text, 1, 2) == [1 - 2 + 7 + 5, -8 + 4]
     assert model.parameter_names == ("lambda", "dx", "gamma")
     assert (model.parameters[0].range, model.hints.axes, model.hints.view) == ((1, 4), ("Y", "x"), {"Y": (-1, 3)})
-    answer = run("simulate", {"text": text, "preset": "fast", "set": {"LAMBDA": 1}}).json
+    answer = run("simulate", {"text": text, "preset": "fast", "set": {"LAMBDA": 1}}).to_json()
     assert (answer["final"]["t"], answer["state"]["x"][0], answer["state"]["Y"][0]) == (50, 4, 2)
     assert answer["outputs"]["P_E"][-1] == pytest.approx(50 * answer["final"]["state"]["x"])
 
@@ -81,7 +81,7 @@ def test_arrays_expand_as_text():
     ],
 )
 def test_what_the_author_cannot_have_meant_is_a_warning(text, words):
-    assert words in run("show", {"text": xpp.marked(text)}).json["warnings"][0]
+    assert words in run("show", {"text": xpp.marked(text)}).to_json()["warnings"][0]
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,9 @@ import json
 import pytest
 
 from refugia.core.catalog import catalogue, papers
+from refugia.core.catalog.entry import TYPED
 from refugia.core.survey.whole import iter_diagram
+from refugia.live.packing import packed
 from tests.pages.requests import frame, parts
 
 
@@ -156,3 +158,11 @@ def test_an_interval_tells_of_chaos_and_a_calm_one_does_not(client):
     # Hastings and Powell find chaos at b1 = 3, and a simple cycle near 2.2.
     assert "chaos" in told("2.9999:3.0001")
     assert "chaos" not in told("2.12:2.25")
+
+
+@pytest.mark.parametrize("page", ["explore", "bifurcation", "regimes", "refuge"])
+def test_a_portrait_says_when_its_search_ran_out(client, page):
+    # It has 637 equilibria, at the multiples of π, and so more than a search keeps.
+    text = "x' = sin(x) - p; y' = -q y; p = 0, q = 1; x in [-1, 2000]; y in [-1, 1]"
+    shown = frame(client, page, f"model={TYPED}#text={packed(text)}")
+    assert "budget ran out" in " ".join([*shown["texts"].values(), *shown["notes"].get("notes", [])])

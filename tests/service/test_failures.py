@@ -22,7 +22,7 @@ COMMAND += ["--vary", "m=0:0.9", "--vary", "b=0.05:0.5"]
 
 @pytest.fixture(scope="module")
 def undisturbed():
-    return json.loads(json.dumps(run("regimes", MAP).json))
+    return json.loads(json.dumps(run("regimes", MAP).to_json()))
 
 
 @pytest.fixture(scope="module")

@@ -157,22 +157,22 @@ class Cycle:
 
     def corrected(self, guess: Floats | None = None) -> "Cycle | None":
         """The cycle in the plane through `guess` at right angles to this one's tangent."""
-        found = self._solved(self.z if guess is None else guess)
+        cycle = self._solved(self.z if guess is None else guess)
         for _ in range(_REALIGNMENTS if self.curve.model.kinks else 0):
-            moved = found and found.on_mesh(found.mesh)
-            if not (found and moved) or np.abs(moved.mesh - found.mesh).max() < _ALIGNED:
+            moved = cycle and cycle.on_mesh(cycle.mesh)
+            if not (cycle and moved) or np.abs(moved.mesh - cycle.mesh).max() < _ALIGNED:
                 break
-            found = moved._solved(moved.z)
-        return found
+            cycle = moved._solved(moved.z)
+        return cycle
 
     def _solved(self, guess: Floats) -> "Cycle | None":
         z = guess.copy()
         iterations, (_, tangent) = self._newton(z)
         if not iterations or abs(z[LOG_PERIOD]) > 300:
             return None
-        found = Cycle(self.curve, self.mesh, z, tangent.copy(), iterations)
-        found.tangent[:] /= found.length(tangent)
-        return found
+        cycle = Cycle(self.curve, self.mesh, z, tangent.copy(), iterations)
+        cycle.tangent[:] /= cycle.length(tangent)
+        return cycle
 
     def stepped(self, step: float) -> "Cycle | None":
         return self.corrected(self.z + step * self.tangent)
@@ -332,8 +332,8 @@ class Cycle:
     @property
     def multipliers(self) -> Complexes:
         """All of them, the trivial 1 included, largest first. Sizes stop at 1e300."""
-        values = sorted([*self.all_exponents.values.tolist(), 0j], key=lambda own: -own.real)
-        turns = [(math.exp(min(own.real, 690)), math.cos(own.imag), math.sin(own.imag)) for own in values]
+        values = sorted([*self.all_exponents.values.tolist(), 0j], key=lambda log: -log.real)
+        turns = [(math.exp(min(log.real, 690)), math.cos(log.imag), math.sin(log.imag)) for log in values]
         return np.array([complex(size * x, 0.0 if abs(y) < 1e-14 else size * y) for size, x, y in turns])
 
     def outline(self, count: int) -> Floats:

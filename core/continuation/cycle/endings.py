@@ -52,7 +52,7 @@ class StopCondition:
         window, (low, high) = self._window(cycle.value), cycle.extremes
         if ((high < window.low) | (low > window.high) | (high - low > _FAR * window.width)).any():
             return "window"
-        if len(walk.cycles) > 3 and all(own.log_period_rate > 0.2 for own in walk.cycles[-3:]):
+        if len(walk.cycles) > 3 and all(recent.log_period_rate > 0.2 for recent in walk.cycles[-3:]):
             self.loop = self._saddle_node(walk) or self._saddle_loop(walk, walk.cycles, window)
             if self.loop:
                 return self.loop.special.kind
@@ -99,23 +99,26 @@ class StopCondition:
     def _saddle_loop(self, walk: Walk, cycles: list[Cycle], window: Window, slack: float = 1.0) -> Located | None:
         """`cycles` are those of the walk that are to be trusted."""
         cycle, recent = cycles[-1], cycles[-3:]
-        slopes = np.array([own.q_rate / own.log_period_rate for own in recent])
+        slopes = np.array([each.q_rate / each.log_period_rate for each in recent])
         # Where invariant faces supply the connections, the parameter converges only like 1/T.
-        limits = np.array([own.q for own in recent]) + slopes
+        limits = np.array([each.q for each in recent]) + slopes
         slowly = (
             np.ptp(limits) < 1e-8 * (recent[-1].log_period - recent[0].log_period) and abs(slopes[-1]) > _NEARLY_SETTLED
         )
-        earlier = [own for own in cycles if own.period < cycle.period / 1.3]
+        earlier = [each for each in cycles if each.period < cycle.period / 1.3]
         if not earlier or not (slowly or np.abs(slopes).max() < slack * _NEARLY_SETTLED):
             return None
         n = cycle.curve.model.dimension
         passed = [
-            found
-            for found in find_equilibria(cycle.curve.model, cycle.parameter_point[n:], window, self._settings).found
-            if found.kind.startswith(("saddle", NON_SMOOTH))
-            and distance_to(cycle, found.state) < min(1e-2, max(0.7 * distance_to(earlier[-1], found.state), 1e-7))
+            equilibrium
+            for equilibrium in find_equilibria(
+                cycle.curve.model, cycle.parameter_point[n:], window, self._settings
+            ).found
+            if equilibrium.kind.startswith(("saddle", NON_SMOOTH))
+            and distance_to(cycle, equilibrium.state)
+            < min(1e-2, max(0.7 * distance_to(earlier[-1], equilibrium.state), 1e-7))
         ]
-        saddles = [found for found in passed if found.kind != NON_SMOOTH]
+        saddles = [equilibrium for equilibrium in passed if equilibrium.kind != NON_SMOOTH]
         if not saddles or (slowly and len(passed) < 2):
             return None
         rate = min(np.abs(saddle.eigenvalues.real).min() for saddle in saddles)

@@ -24,8 +24,8 @@ def crossing_times(switches: Callable[[Floats], Floats], times: Floats) -> Float
         moves_a = (value > 0) == (at_a > 0)
         a, at_a = np.where(moves_a, middle, a), np.where(moves_a, value, at_a)
         b, at_b = np.where(moves_a, b, middle), np.where(moves_a, at_b, value)
-    found = np.sort(middle)
-    return found[(np.diff(found, prepend=0) > 1e-10) & (found < 1 - 1e-10)]
+    crossings = np.sort(middle)
+    return crossings[(np.diff(crossings, prepend=0) > 1e-10) & (crossings < 1 - 1e-10)]
 
 
 def snapped(mesh: Floats, times: Floats) -> Floats:

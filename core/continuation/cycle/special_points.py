@@ -74,10 +74,10 @@ def special_points(walk: Walk) -> Iterator[Located]:
         def along(position: float, test: Test = test) -> float:
             return test(at(position).all_exponents.values)
 
-        found = list(zeros(along, values, errors, arclength, 1e-7, fading))
+        crossings = list(zeros(along, values, errors, arclength, 1e-7, fading))
         if kind == "cycle_fold" and walk.cycles[0].curve.can_double:
-            yield from _pitchforks(walk, test, {int(zero.position) for zero in found if not zero.touch})
-        for zero in found:
+            yield from _pitchforks(walk, test, {int(zero.position) for zero in crossings if not zero.touch})
+        for zero in crossings:
             cycle = at(zero.position)
             logs = cycle.exponents.values
             if zero.touch or zero.position in (0, len(walk.steps)) or not np.isfinite(cycle.exponents.errors).all():

@@ -70,7 +70,7 @@ def across(cycle: Cycle) -> list[Cycle]:
     if direction is None:
         return []
     step = 4 * FIRST_SWING * min(cycle.swing[0], 1.0)
-    return [found for sign in (1, -1) if (found := cycle.heading(sign * direction).stepped(step))]
+    return [first for sign in (1, -1) if (first := cycle.heading(sign * direction).stepped(step))]
 
 
 def doubled(cycle: Cycle) -> list[Cycle]:
@@ -99,8 +99,8 @@ def invaded(cycle: Cycle, larger: CycleCurve, species: int) -> Cycle | None:
     rising = np.zeros_like(profile)
     rising[:, column] = 1
     guess = larger.cycle(cycle.mesh, profile, cycle.period, cycle.q).heading(np.append(rising.ravel(), [0, 0]))
-    found = guess.corrected()
-    return found and found.converged()
+    first = guess.corrected()
+    return first and first.converged()
 
 
 def split_of(cycle: Cycle, times: int = 2) -> tuple[float, float]:

@@ -60,10 +60,10 @@ class Step:
         guess = self._parabola(root_of(lambda s: origin.q + s * slope + s**2 * (rise - slope) - q, 0.0, 1.0, 1e-4))
         guess[Q], normal = q, np.zeros(len(guess))
         normal[Q] = np.sign(rise)
-        found = replace(origin, tangent=normal).corrected(guess)
-        if not found or found.mesh is not origin.mesh or origin.length(found.z - guess) > self.length / 10:
+        cycle = replace(origin, tangent=normal).corrected(guess)
+        if not cycle or cycle.mesh is not origin.mesh or origin.length(cycle.z - guess) > self.length / 10:
             return None
-        return replace(self, length=float(origin.metric * origin.tangent @ (found.z - origin.z)), end=found)
+        return replace(self, length=float(origin.metric * origin.tangent @ (cycle.z - origin.z)), end=cycle)
 
 
 # Kept with every step, it would double a branch's memory.
@@ -100,7 +100,7 @@ class Walk:
     def passes_through(self, cycle: Cycle) -> bool:
         if not np.array_equal(self.cycles[0].curve.scale, cycle.curve.scale):
             return False
-        return any(own.is_same(cycle) for own in (self.cycles[0], self.cycles[-1])) or any(
+        return any(end.is_same(cycle) for end in (self.cycles[0], self.cycles[-1])) or any(
             self.crossing(index, cycle) for index in range(len(self.steps))
         )
 

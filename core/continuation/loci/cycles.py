@@ -41,7 +41,7 @@ class CycleLocus:
         loop = self.test is None
         if len(self.sites) < 2 or not np.array_equal(site.cycle.curve.scale, self.sites[0].cycle.curve.scale):
             return False
-        line = np.array([own.signature(loop) for own in self.sites[part]])
+        line = np.array([each.signature(loop) for each in self.sites[part]])
         chords, offsets = np.diff(line, axis=0), site.signature(loop) - line[:-1]
         lengths = np.linalg.norm(chords, axis=1)
         shares = ((offsets * chords).sum(1) / lengths**2).clip(0, 1)

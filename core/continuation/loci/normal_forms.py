@@ -101,11 +101,11 @@ def double_hopf(model: Model, point: Floats, omegas: tuple[float, float]) -> dic
     def response(omega: float, u: Complexes, v: Complexes) -> Complexes:
         return balanced_solve(1j * omega * np.eye(len(matrix)) - matrix, form(u, v)).astype(complex)
 
-    found = {"omega1": omegas[0], "omega2": omegas[1]}
+    coefficients = {"omega1": omegas[0], "omega2": omegas[1]}
     for i, (p, q) in enumerate(modes):
         for j, (_, r) in enumerate(modes):
             total = form(q, r, r.conj()) + form(q, response(0, r, r.conj()))
             total += form(r.conj(), response(omegas[i] + omegas[j], q, r))
             total += form(r, response(omegas[i] - omegas[j], q, r.conj()))
-            found[f"p{i + 1}{j + 1}"] = float(np.vdot(p, total).real / (2 if i == j else 1))
-    return found
+            coefficients[f"p{i + 1}{j + 1}"] = float(np.vdot(p, total).real / (2 if i == j else 1))
+    return coefficients

@@ -60,8 +60,10 @@ class LocusExamination:
         values = np.array([test(z, i) for i, z in enumerate(self.z)]) if values is None else values
         finite = np.isfinite(values)
         noise = np.where(finite, _NOISE * np.median(np.abs(values[finite])) if finite.any() else 0, np.inf)
-        found = zeros(lambda s: test(self.path.at(s).z, round(s)), np.where(finite, values, 0), noise, self._arclength)
-        return (zero for zero in found if not (zero.jump or zero.touch) and finite[round(zero.position)])
+        candidates = zeros(
+            lambda s: test(self.path.at(s).z, round(s)), np.where(finite, values, 0), noise, self._arclength
+        )
+        return (zero for zero in candidates if not (zero.jump or zero.touch) and finite[round(zero.position)])
 
     def _error(self, z: Floats, along: float) -> float:
         """In the parameters, for a point that is uncertain by the distance `along` the curve."""
@@ -131,7 +133,7 @@ class LocusExamination:
 
     def _face_exits(self) -> dict[int, Callable[[Floats], float]]:
         """The ends, 0 or -1, at which a species that was present has gone, each with that species' coordinate."""
-        factors = np.flatnonzero(self.locus.face.system.is_factor[self.locus.present])
+        factors = np.flatnonzero(self.locus.face.rates.is_factor[self.locus.present])
         exits: dict[int, Callable[[Floats], float]] = {}
         for end in (0, -1):
             densities = np.abs(self.z[end, factors])

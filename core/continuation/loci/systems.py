@@ -48,8 +48,8 @@ class Locus:
 
     def margins(self, z: Floats) -> Floats:
         low, high = self._box(self.points(z))
-        own = z[..., : len(self.slots)]
-        return np.concatenate([own - self.coordinates(low), self.coordinates(high) - own], axis=-1)
+        place = z[..., : len(self.slots)]
+        return np.concatenate([place - self.coordinates(low), self.coordinates(high) - place], axis=-1)
 
     def seed(self, point: Floats) -> Floats:
         return self.coordinates(point)
@@ -57,7 +57,7 @@ class Locus:
     def linearised(self, z: Floats) -> tuple[Floats, Floats]:
         """G on the face, and its derivatives by the state and the two parameters."""
         n = self.model.dimension
-        out = self.face.system.linearised(self.varied)(self.points(z))
+        out = self.face.rates.linearised(self.varied)(self.points(z))
         slopes = out[..., 2 * n :].reshape(*z.shape[:-1], n, n + 2)
         return out[..., self.present], slopes[..., self.present, :][..., [*self.present, n, n + 1]]
 

@@ -9,7 +9,7 @@ from refugia.core.catalog import entry as catalogue_entry
 from refugia.core.catalog.paper import Amount, Check
 from refugia.core.errors import listed, unknown
 from refugia.core.kinds import POINT_NAMES
-from refugia.core.notices import Notice, sentences
+from refugia.core.notices import Notice
 from refugia.core.survey.audit.findings import FINDERS, Finding
 from refugia.core.survey.audit.notation import RELATION, Notation, amount_text, related, typeset
 
@@ -31,19 +31,15 @@ _MOST_TOLD = 6
 class Outcome:
     # None if nothing is said, or nothing meets the hypotheses.
     agrees: bool | None
-    found: str
+    finding: str
     # The hypotheses with their numbers, and what is then said.
     said: list[str]
     notices: Sequence[Notice]
     parameters: dict[str, float]
     # The check's own quantities, for those that follow.
     kept: dict[str, float]
-    # Whether `found` gives numbers alone, and does not tell what there is.
+    # Whether `finding` gives numbers alone, and does not tell what there is.
     is_of_the_setting: bool = True
-
-    @property
-    def warnings(self) -> list[str]:
-        return sentences(self.notices)
 
 
 def quantity_name(key: str) -> str:
@@ -102,11 +98,11 @@ def _said(check: Check, notation: Notation) -> list[str]:
 def _subjects(check: Check, findings: list[Finding], notation: Notation) -> list[_Subject]:
     subjects = []
     for finding in findings:
-        own = notation.knowing(finding.numbers)
-        if check.kind in (None, *finding.words.values()) and all(map(own.holds, check.among)):
+        informed = notation.knowing(finding.numbers)
+        if check.kind in (None, *finding.words.values()) and all(map(informed.holds, check.among)):
             for name, formula in check.let.items():
-                own = own.knowing({name: own(formula)})
-            subjects.append(_Subject(finding, own))
+                informed = informed.knowing({name: informed(formula)})
+            subjects.append(_Subject(finding, informed))
     return subjects
 
 
@@ -155,5 +151,5 @@ def _found(check: Check, subjects: list[_Subject]) -> str:
     if check.find == "setting":
         return told[0]
     if len(subjects) == 1:
-        return f"there is {'one: ' * ('count' in check.says)}{told[0]}"
-    return f"there are {len(subjects)}: {'; '.join(told)}{'; and more' * (len(subjects) > _MOST_TOLD)}"
+        return f"there is {'one: ' if 'count' in check.says else ''}{told[0]}"
+    return f"there are {len(subjects)}: {'; '.join(told)}{'; and more' if len(subjects) > _MOST_TOLD else ''}"

@@ -103,11 +103,11 @@ def narrative(checks: Sequence[Check], outcomes: Sequence[Outcome], base: Mappin
     for check, outcome in zip(checks, outcomes, strict=True):
         moved = {name: x for name, x in outcome.parameters.items() if x != base[name] and name not in check.vary}
         place = ", ".join(f"{typeset(name)} = {amount_text(value)}" for name, value in moved.items())
-        if (place, outcome.found) not in told:
+        if (place, outcome.finding) not in told:
             opening = f"At {place}, " if place and place != last else "Here " if outcome.is_of_the_setting else ""
-            sentence = f"{opening}{outcome.found}."
+            sentence = f"{opening}{outcome.finding}."
             sentences.append(sentence[0].upper() + sentence[1:])
-        told.add((place, outcome.found))
+        told.add((place, outcome.finding))
         last = place
     return sentences
 
@@ -116,8 +116,8 @@ def judge(entry: Entry, paper: Paper, claim: Claim) -> Judgement:
     base = _base(entry, claim)
     settings = [_changed(paper, base, changes) for changes in claim.at]
     trials = [trial(entry, paper, claim, values) for values in settings]
-    sentences = [sentence for own in trials for sentence in narrative(claim.checks, own.outcomes, base)]
-    if claim.samples and all(own.agrees is not False for own in trials):
+    sentences = [sentence for each in trials for sentence in narrative(claim.checks, each.outcomes, base)]
+    if claim.samples and all(each.agrees is not False for each in trials):
         tried = 0
         for values in islice(_samples(entry, paper, claim), claim.samples):
             sample = trial(entry, paper, claim, values)
@@ -127,9 +127,10 @@ def judge(entry: Entry, paper: Paper, claim: Claim) -> Judgement:
                 sentences += ["It does not always hold.", *narrative(claim.checks, sample.outcomes, base)]
                 break
         else:
-            sentences += [f"It also holds at the {tried} other settings tried that meet its conditions."] * (tried > 1)
-    judged = [own for own in trials if own.agrees is not None]
-    telling = next((own for own in judged if not own.agrees), (judged or trials)[0])
+            if tried > 1:
+                sentences.append(f"It also holds at the {tried} other settings tried that meet its conditions.")
+    judged = [each for each in trials if each.agrees is not None]
+    telling = next((each for each in judged if not each.agrees), (judged or trials)[0])
     verdict: Verdict = "untestable" if not judged else "confirmed" if telling.agrees else "corrected"
     sentences += [
         {"confirmed": claim.if_confirmed, "corrected": claim.if_corrected, "untestable": claim.obstacle}[verdict]

@@ -9,7 +9,6 @@ import numpy as np
 from refugia.core.arrays import Floats
 from refugia.core.attractors.cycles import find_cycles
 from refugia.core.attractors.search import find_attractors
-from refugia.core.attractors.stops import stop_notices
 from refugia.core.catalog import Entry
 from refugia.core.catalog.paper import Check
 from refugia.core.continuation.points import SpecialPoint
@@ -22,6 +21,7 @@ from refugia.core.model.latex import plain_symbol
 from refugia.core.model.model import Interval
 from refugia.core.notices import Code, Notice, gaps_in, notice
 from refugia.core.numbers import number_text, state_text
+from refugia.core.orbits.stops import stop_notices
 from refugia.core.orbits.textbook import USUAL_RTOL, textbook_orbit
 from refugia.core.survey.effects.courses import recovery_times
 from refugia.core.survey.plane.diagram import iter_plane_diagram
@@ -70,20 +70,23 @@ def _a(noun: str) -> str:
 def _equilibria(entry: Entry, parameters: Floats, check: Check) -> Findings:
     model, findings = entry.model, []
     search = find_equilibria(model, parameters, window_of(model, parameters))
-    for found in search.found:
-        point = np.concatenate([found.state, parameters])
-        numbers = _named(model, at=found.state) | {
-            "determinant": float(found.eigenvalues.prod().real),
+    for equilibrium in search.found:
+        point = np.concatenate([equilibrium.state, parameters])
+        numbers = _named(model, at=equilibrium.state) | {
+            "determinant": float(equilibrium.eigenvalues.prod().real),
             "recovery": float(recovery_times(model, point)),
         }
-        if check.along and found.eigenvalues.all():
+        if check.along and equilibrium.eigenvalues.all():
             numbers |= _named(
                 model, slope=Response(model, point).motions[: model.dimension, model.parameter_index(check.along)]
             )
-        noun = f"{found.stability} {found.kind}" if found.kind in ("node", "focus") else found.kind
-        noun += " state" * (found.kind in ("degenerate", "non-isolated", "non-smooth"))
-        words = {"kind": found.kind, "stability": found.stability}
-        findings.append(Finding(f"{_a(noun)} at {state_text(found.state, 7)}", numbers, words, model.variables))
+        noun = (
+            f"{equilibrium.stability} {equilibrium.kind}" if equilibrium.kind in ("node", "focus") else equilibrium.kind
+        )
+        if equilibrium.kind in ("degenerate", "non-isolated", "non-smooth"):
+            noun += " state"
+        words = {"kind": equilibrium.kind, "stability": equilibrium.stability}
+        findings.append(Finding(f"{_a(noun)} at {state_text(equilibrium.state, 7)}", numbers, words, model.variables))
     return findings, search.notices
 
 
@@ -103,14 +106,14 @@ def _cycles(entry: Entry, parameters: Floats, _check: Check) -> Findings:
 def _attractors(entry: Entry, parameters: Floats, _check: Check) -> Findings:
     model, findings = entry.model, []
     search = find_attractors(model, parameters, window_of(model, parameters))
-    for found in search.attractors:
-        low, high = found.cloud.min(0), found.cloud.max(0)
-        numbers = _named(model, at=found.cloud[-1], low=low, high=high)
-        numbers |= {} if found.exponents is None else {"exponent": float(found.exponents[0])}
-        noun = {"cycle": "a stable cycle", "torus": "a torus", "chaotic": "a chaotic attractor"}.get(found.kind)
+    for attractor in search.attractors:
+        low, high = attractor.cloud.min(0), attractor.cloud.max(0)
+        numbers = _named(model, at=attractor.cloud[-1], low=low, high=high)
+        numbers |= {} if attractor.exponents is None else {"exponent": float(attractor.exponents[0])}
+        noun = {"cycle": "a stable cycle", "torus": "a torus", "chaotic": "a chaotic attractor"}.get(attractor.kind)
         phrase = f"{noun} over {_spans(model, low, high)}" if noun else f"an attracting state at {state_text(low, 7)}"
         stated = tuple(name for name in numbers if name != "exponent")
-        findings.append(Finding(phrase, numbers, {"kind": found.kind}, stated))
+        findings.append(Finding(phrase, numbers, {"kind": attractor.kind}, stated))
     return findings, search.notices
 
 
@@ -129,9 +132,11 @@ def _special(point: SpecialPoint, more: dict[str, float]) -> Finding:
         noun = f"{'super' if more['l1'] < 0 else 'sub'}critical {noun}"
     where = ", ".join(f"{plain_symbol(name)} = {number_text(value, 10)}" for name, value in place.items())
     # The names of the coefficients are ones that a model may use.
-    own = {key if key in ("period", "re_c1", "l1", "speed") else f"coefficient_{key}": x for key, x in more.items()}
+    quantities = {
+        key if key in ("period", "re_c1", "l1", "speed") else f"coefficient_{key}": x for key, x in more.items()
+    }
     reason = f" (i{point.reason[1:-1]})" if point.reason else ""
-    return Finding(f"{_a(noun)} at {where}{reason}", point.state | place | own, {"kind": kind}, tuple(place))
+    return Finding(f"{_a(noun)} at {where}{reason}", point.state | place | quantities, {"kind": kind}, tuple(place))
 
 
 @lru_cache(maxsize=64)

@@ -115,16 +115,16 @@ def courses_at(search: CycleSearch, start: Floats) -> list[Course]:
         return Course(kind, np.zeros(1), mean, low, high, np.array([period]), np.array([recovery]))
 
     cycles = [cycle for cycle in search.cycles if cycle.stability == "stable"]
-    found = [course("cycle", [c.mean_state, *c.extremes], c.period, c.recovery_time) for c in cycles]
+    courses = [course("cycle", [c.mean_state, *c.extremes], c.period, c.recovery_time) for c in cycles]
     for e in search.equilibria.found:
         if e.stability == "stable" or e.state.all():
             recovery = float(recovery_times(model, np.concatenate([e.state, parameters])))
-            found.append(course("steady" if e.stability == "stable" else "unstable", [e.state] * 3, np.nan, recovery))
-    if all(own.kind == "unstable" for own in found) and (
+            courses.append(course("steady" if e.stability == "stable" else "unstable", [e.state] * 3, np.nan, recovery))
+    if all(each.kind == "unstable" for each in courses) and (
         run := long_run(model, parameters, start, search.window.width, False)
     ):
-        found.append(course("simulated", [run.mean, run.low, run.high], run.period, np.nan))
-    return found
+        courses.append(course("simulated", [run.mean, run.low, run.high], run.period, np.nan))
+    return courses
 
 
 def simulated_course(region: Region, diagram: Diagram, start: Floats) -> Iterator[tuple[float, str, list[Course]]]:

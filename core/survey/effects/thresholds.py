@@ -35,8 +35,11 @@ class Threshold:
 
 
 def thresholds_of(region: Region, diagram: Diagram, courses: list[Course]) -> list[Threshold]:
-    found = [*_changes(diagram, courses), *(t for c in courses if c.kind == "steady" for t in _extremes(region, c))]
-    return sorted(found, key=lambda threshold: threshold.value)
+    thresholds = [
+        *_changes(diagram, courses),
+        *(t for c in courses if c.kind == "steady" for t in _extremes(region, c)),
+    ]
+    return sorted(thresholds, key=lambda threshold: threshold.value)
 
 
 def _changes(diagram: Diagram, courses: list[Course]) -> Iterator[Threshold]:
@@ -95,11 +98,11 @@ def elasticities(region: Region, threshold: Threshold) -> Floats:
     index = region.slot - region.model.dimension
     with np.errstate(all="ignore"):
         try:
-            found = _shifts(region, threshold) / threshold.value
+            ratios = _shifts(region, threshold) / threshold.value
         except np.linalg.LinAlgError:
-            found = np.full(len(region.model.parameters), np.nan)
-    found[index] = np.nan
-    return np.where(np.isfinite(found), np.where(np.abs(found) < 1e-9, 0.0, found), np.nan)
+            ratios = np.full(len(region.model.parameters), np.nan)
+    ratios[index] = np.nan
+    return np.where(np.isfinite(ratios), np.where(np.abs(ratios) < 1e-9, 0.0, ratios), np.nan)
 
 
 def _shifts(region: Region, threshold: Threshold) -> Floats:

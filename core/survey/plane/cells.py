@@ -33,11 +33,11 @@ def stable_faces(plane: Plane, across: Floats, up: Floats) -> tuple[Integers, li
     signature = np.zeros(len(cells), np.int64)
     faces = habitable_faces(model, low, high, cells[0, n:], cells[-1, n:])
     for index, face in enumerate(faces):
-        present, factors = list(face.present), [i for i in face.present if face.system.is_factor[i]]
-        own = np.array([s for s in seeds if not s[list(face.absent)].any() and s[factors].all()]).reshape(-1, n)
-        own = own[np.unique(np.round(40 * own / (high - low)), axis=0, return_index=True)[1]]
-        points = np.repeat(cells, len(own), axis=0)
-        points[:, :n] = np.tile(own, (len(cells), 1))
+        present, factors = list(face.present), [i for i in face.present if face.rates.is_factor[i]]
+        starts = np.array([s for s in seeds if not s[list(face.absent)].any() and s[factors].all()]).reshape(-1, n)
+        starts = starts[np.unique(np.round(40 * starts / (high - low)), axis=0, return_index=True)[1]]
+        points = np.repeat(cells, len(starts), axis=0)
+        points[:, :n] = np.tile(starts, (len(cells), 1))
         if present and len(points):
             points = find_roots(system.steady(face), points, low[present], high[present], (high - low)[present]).points
         points = points[plane.holds(points) & points[:, factors].all(1) & np.isfinite(model.field(points)).all(1)]

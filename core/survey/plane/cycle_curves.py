@@ -97,13 +97,13 @@ class CycleCurves:
         if not self._starts_at(origin):
             self.notices.append(notice(Code.CURVE_NOT_TRACED, Place(origin.parameters), kind=_BORN_AT[origin.kind]))
 
-    def _hopf_points_near(self, found: SpecialPoint) -> Iterator[tuple[int, SpecialPoint]]:
+    def _hopf_points_near(self, origin: SpecialPoint) -> Iterator[tuple[int, SpecialPoint]]:
         """On the Hopf curves through a point, ever nearer to it, each with the axis that runs across the curve."""
         for distance, traced in product(_ASIDE, self.steady.traced):
             examined, locus = traced.examined, traced.examined.locus
             if not isinstance(locus, Hopfs):
                 continue
-            gaps = np.linalg.norm(examined.z - locus.coordinates(found.point), axis=1)
+            gaps = np.linalg.norm(examined.z - locus.coordinates(origin.point), axis=1)
             centre = int(gaps.argmin())
             for side in (-1, 1) if gaps[centre] < 0.02 else ():
                 onward = np.maximum.accumulate(gaps[centre::side])
@@ -113,8 +113,8 @@ class CycleCurves:
                     point, slot = locus.points(examined.z[index]), self.plane.slots[axis]
                     yield axis, special_point("hopf", self.model, point, [slot], None, {"omega": square**0.5})
 
-    def _starts_at(self, found: SpecialPoint) -> bool:
-        return any(self._met(half) is found for traced in self.traced for half in traced.halves)
+    def _starts_at(self, origin: SpecialPoint) -> bool:
+        return any(self._met(half) is origin for traced in self.traced for half in traced.halves)
 
     def _met(self, half: CycleLocus) -> SpecialPoint | None:
         """The point onto which a curve's cycles shrink."""
@@ -125,9 +125,9 @@ class CycleCurves:
         point[: self.model.dimension] = site.cycle.curve.states(site.cycle.mean[None])[0]
         kind = "generalized_hopf" if half.test else "bogdanov_takens"
         near = [
-            (self.steady.distance(own.point, point), i)
-            for i, own in enumerate(self.steady.points)
-            if own.kind in (kind, "degenerate")
+            (self.steady.distance(special.point, point), i)
+            for i, special in enumerate(self.steady.points)
+            if special.kind in (kind, "degenerate")
         ]
         best = self.steady.points[min(near)[1]] if near and min(near)[0] < 0.03 else None
         return best if best and np.abs(self.plane.coordinates(best.point[slots]) - site.place).max() < 0.01 else None
@@ -147,7 +147,7 @@ class CycleCurves:
         place = plane.coordinates(cycle.parameter_point[list(plane.slots)])
         seed = Site(Cycle(curve_at(axis, place), cycle.mesh, cycle.z, cycle.tangent), axis, place[1 - axis])
         # A branch that shrinks onto a Hopf point unknown to it may show a false fold as it vanishes.
-        known = (half for own in self.traced if own.kind == kind for half in own.halves)
+        known = (half for traced in self.traced if traced.kind == kind for half in traced.halves)
         if seed.extent < 1e-3 or any(half.passes(seed) or self._ends_beside(half, seed) for half in known):
             return
         if len(self.traced) >= self.settings.max_cycle_curves:
@@ -170,9 +170,9 @@ class CycleCurves:
                     half.end = "homoclinic"
         # A curve that was left unfinished may have been met again from further on.
         self.traced = [
-            own
-            for own in self.traced
-            if own.kind != kind or not any(half.passes(own.halves[0].sites[0]) for half in halves)
+            traced
+            for traced in self.traced
+            if traced.kind != kind or not any(half.passes(traced.halves[0].sites[0]) for half in halves)
         ]
         self.traced.append(TracedCycles(kind, halves))
 
@@ -204,7 +204,9 @@ class CycleCurves:
 
     def _is_on_fold(self, site: Site) -> bool:
         """Whether a cycle passes through a fold of equilibria."""
-        for curve in (self.steady.as_curve(own) for own in self.steady.traced if own.examined.locus.kind == "fold"):
+        for curve in (
+            self.steady.as_curve(traced) for traced in self.steady.traced if traced.examined.locus.kind == "fold"
+        ):
             near = np.abs(self.plane.coordinates(curve.places) - site.place).max(1) < 5e-3
             if any(distance_to(site.cycle, state) < 0.05 for state in curve.states[near]):
                 return True
@@ -231,11 +233,13 @@ class CycleCurves:
     def as_curve(self, traced: TracedCycles) -> PlaneCurve:
         rows, ends = [], []
         for half in traced.halves:
-            own = [[*self.plane.places(s.place), s.cycle.period, *s.cycle.extremes[1]] for s in half.sites]
+            half_rows = [[*self.plane.places(s.place), s.cycle.period, *s.cycle.extremes[1]] for s in half.sites]
             met = self._met(half) if half.end != "range" else None
             if met:
-                own.append([*met.point[list(self.plane.slots)], own[-1][2], *met.point[: self.model.dimension]])
-            rows.append(own)
+                half_rows.append(
+                    [*met.point[list(self.plane.slots)], half_rows[-1][2], *met.point[: self.model.dimension]]
+                )
+            rows.append(half_rows)
             ends.append(met.kind if met else half.end)
         table = np.array(rows[-1][:0:-1] + rows[0] if len(rows) > 1 else rows[0] + rows[0][:1])
         periods = None if traced.kind in _LOOPS else table[:, 2]

@@ -54,8 +54,8 @@ def iter_plane_diagram(plane: Plane, cycles: bool = True) -> Iterator[Progress[P
         in_parallel(_slice, lines, threads=1),
         lambda share: Progress(0.35 * share, "Following steady states along lines", diagram),
     )
-    special = [own.points for own in slices]
-    steady = SteadyCurves(plane, np.median([own.scale for own in slices], 0))
+    special = [each.points for each in slices]
+    steady = SteadyCurves(plane, np.median([each.scale for each in slices], 0))
     for (axis, _), points in zip(plane.lines, special, strict=True):
         for point in (point for point in points if point.kind != "kink"):
             for _ in steady.cover(point.kind, point.point, axis):
@@ -74,7 +74,9 @@ def iter_plane_diagram(plane: Plane, cycles: bool = True) -> Iterator[Progress[P
         )
         notices += _from_lines(plane, notices, (each.gaps for each in crossings))
         work = [orbits.from_point(point) for point in steady.points]
-        work += [orbits.through(axis, own.points) for (axis, _), own in zip(plane.lines, crossings, strict=True)]
+        work += [
+            orbits.through(axis, crossed.points) for (axis, _), crossed in zip(plane.lines, crossings, strict=True)
+        ]
         drawn: list[TracedCycles] = []
         for index, piece in enumerate(work):
             for _ in piece:

@@ -85,17 +85,17 @@ class RegimeSurvey:
         results = yield from in_parallel(partial(_regime_at, self.plane), places, threads, recorded_as="cell")
         for cell, (regime, records) in zip(cells, results, strict=True):
             # A journal gives tuples back as lists.
-            own = None if regime is None else tuple((kind, tuple(present)) for kind, present in regime)
-            self._known[tuple(cell)] = self._index(own)
+            restored = None if regime is None else tuple((kind, tuple(present)) for kind, present in regime)
+            self._known[tuple(cell)] = self._index(restored)
             self._note(records)
 
     def _filled(self, labels: Integers) -> Integers:
         """Each cell as the nearest classified one of its patch."""
         cells = np.full_like(self._known, _UNKNOWN)
         for label, box in enumerate(ndimage.find_objects(labels + 1)):
-            if box is not None and (samples := (own := labels[box] == label) & (self._known[box] != _UNKNOWN)).any():
+            if box is not None and (samples := (patch := labels[box] == label) & (self._known[box] != _UNKNOWN)).any():
                 nearest = ndimage.distance_transform_edt(~samples, return_distances=False, return_indices=True)
-                cells[box][own] = self._known[box][tuple(nearest)][own]
+                cells[box][patch] = self._known[box][tuple(nearest)][patch]
         return cells
 
     def _snapshot(self, cells: Integers, diagram: PlaneDiagram) -> RegimeMap:
@@ -108,7 +108,11 @@ class RegimeSurvey:
         return RegimeMap(self.axes, legend, compact.reshape(cells.shape), diagram, tuple(notices))
 
     def _signature(self) -> Generator[float, None, Integers]:
-        parts = [range(own[0], own[-1] + 1) for own in np.array_split(np.arange(self.size), _TILES) if len(own)]
+        parts = [
+            range(indices[0], indices[-1] + 1)
+            for indices in np.array_split(np.arange(self.size), _TILES)
+            if len(indices)
+        ]
         tiles = [(columns, rows) for rows in parts for columns in parts]
         signature = np.zeros_like(self._known)
         results = yield from in_parallel(partial(_tile, self.plane, self.axes), tiles, self.threads, recorded_as="tile")
@@ -175,9 +179,9 @@ class RegimeSurvey:
     def _unsure(self, cells: Integers, labels: Integers, reach: int) -> Flags:
         """The unclassified cells within `reach` of a change of regime inside a patch."""
         changes = np.zeros(cells.shape, bool)
-        for marks, own, found in ((cells, labels, changes), (cells.T, labels.T, changes.T)):
-            differs = (marks[:, 1:] != marks[:, :-1]) & (own[:, 1:] == own[:, :-1])
-            found[:, 1:] |= differs
-            found[:, :-1] |= differs
+        for marks, patch_labels, changed in ((cells, labels, changes), (cells.T, labels.T, changes.T)):
+            differs = (marks[:, 1:] != marks[:, :-1]) & (patch_labels[:, 1:] == patch_labels[:, :-1])
+            changed[:, 1:] |= differs
+            changed[:, :-1] |= differs
         near = ndimage.maximum_filter(changes, 2 * reach - 1)
         return near & np.isin(labels, labels[changes]) & (self._known == _UNKNOWN)

@@ -57,7 +57,7 @@ class SteadyCurves:
         aside = point.copy()
         aside[list(plane.slots)] += 0.01 * plane.scale * plane.span
         aside[:n] *= 1.01
-        rates, beside = (np.abs(np.diag(jacobians(self.model, own))) for own in (point, aside))
+        rates, beside = (np.abs(np.diag(jacobians(self.model, place))) for place in (point, aside))
         invaders = [j for j in face.absent if rates[j] <= 1e-5 * beside[j]]
         for invader in invaders:
             locus = made(Invasions, face)
@@ -91,10 +91,10 @@ class SteadyCurves:
                 continue
             examined = LocusExamination(locus, path, self.scale)
             self.traced.append(TracedLocus(examined, examined.points()))
-            for found in self.traced[-1].points:
-                if self._add(found) and found.kind in ("bogdanov_takens", "zero_hopf", "degenerate"):
+            for special in self.traced[-1].points:
+                if self._add(special) and special.kind in ("bogdanov_takens", "zero_hopf", "degenerate"):
                     for other in _MEETING:
-                        yield from self.cover(other, found.point, expected=False)
+                        yield from self.cover(other, special.point, expected=False)
 
     def _note_line(self, point: Floats) -> None:
         """A curve that holds both parameters still is a line of equilibria, and spoils any point on it."""
@@ -123,12 +123,12 @@ class SteadyCurves:
         states = np.arcsinh(a[:n] / self.scale) - np.arcsinh(b[:n] / self.scale)
         return float(np.abs([*states, *(self.plane.coordinates(a[slots]) - self.plane.coordinates(b[slots]))]).max())
 
-    def _add(self, found: SpecialPoint) -> bool:
+    def _add(self, special: SpecialPoint) -> bool:
         for index, known in enumerate(self.points):
-            if self.distance(known.point, found.point) < _SAME:
-                self.points[index] = reconciled(known, found) if known.kind == found.kind else known
+            if self.distance(known.point, special.point) < _SAME:
+                self.points[index] = reconciled(known, special) if known.kind == special.kind else known
                 return False
-        self.points.append(found)
+        self.points.append(special)
         return True
 
     def as_curve(self, traced: TracedLocus) -> PlaneCurve:

@@ -15,9 +15,13 @@ def is_plane(answer: Json) -> bool:
 
 def attractors_frame(answer: Json) -> pd.DataFrame:
     rows = [
-        [("kind", found["kind"]), ("present", " ".join(found["present"])), ("period", found.get("period", math.nan))]
-        + [(f"{name} {end}", found[end][name]) for name in found["min"] for end in ("min", "max")]
-        for found in answer["attractors"]
+        [
+            ("kind", attractor["kind"]),
+            ("present", " ".join(attractor["present"])),
+            ("period", attractor.get("period", math.nan)),
+        ]
+        + [(f"{name} {end}", attractor[end][name]) for name in attractor["min"] for end in ("min", "max")]
+        for attractor in answer["attractors"]
     ]
     return frame_of(rows)
 
@@ -26,12 +30,12 @@ def exponents_frame(answer: Json) -> pd.DataFrame:
     return pd.DataFrame({"exponent": answer["exponents"], "error": answer["errors"]})
 
 
+def _attractor_text(attractor: Json) -> str:
+    return f"{attractor['kind']} of {' '.join(attractor['present'])}" if attractor["present"] else attractor["kind"]
+
+
 def _regime_texts(answer: Json) -> list[str]:
-    return [
-        " or ".join(found["kind"] + f" of {' '.join(found['present'])}" * bool(found["present"]) for found in regime)
-        or "none"
-        for regime in answer["legend"]
-    ]
+    return [" or ".join(map(_attractor_text, regime)) or "none" for regime in answer["legend"]]
 
 
 def cells_frame(answer: Json) -> pd.DataFrame:

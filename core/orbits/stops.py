@@ -1,9 +1,9 @@
 """Why an orbit stopped early, as a notice."""
 
 from refugia.core.arrays import Floats
-from refugia.core.equilibria.search import place_of
 from refugia.core.model import Model
-from refugia.core.notices import Code, Notice, notice
+from refugia.core.named import named
+from refugia.core.notices import Code, Notice, Place, notice
 from refugia.core.orbits.orbit import Orbit
 
 _CODES = {"singular": Code.ORBIT_SINGULAR, "unbounded": Code.ORBIT_UNBOUNDED, "budget": Code.ORBIT_BUDGET}
@@ -11,11 +11,7 @@ _CODES = {"singular": Code.ORBIT_SINGULAR, "unbounded": Code.ORBIT_UNBOUNDED, "b
 
 def stop_notices(model: Model, orbit: Orbit, start: Floats | None = None, elapsed: float = 0.0) -> list[Notice]:
     """The orbit may be the last piece of one that left `start`, a time `elapsed` before."""
-    if orbit.stopped == "end":
+    if orbit.stopped not in _CODES:
         return []
-    where = place_of(model, orbit.start if start is None else start)
+    where = Place(state=named(model.variables, orbit.start if start is None else start))
     return [notice(_CODES[orbit.stopped], where, time=elapsed + orbit.end, steps=len(orbit.record))]
-
-
-def steps_within(model: Model, megabytes: float) -> int:
-    return max(int(125_000 * megabytes) // (2 + 5 * model.dimension), 1)

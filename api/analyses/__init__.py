@@ -1,1 +1,0 @@
-"""A module for each row of `api.commands.COMMANDS`, with `answer(request, report)`."""
