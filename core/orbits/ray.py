@@ -22,6 +22,8 @@ _MOST_STEPS, _MOST_BATCHES = 60_000, 100
 _MOST_REVERSALS = 12
 # That is first asked after so many steps.
 _FIRST_STEPS = 256
+# An orbit is at rest if so many steps move it by no more than this many times the tolerance.
+_RESTING_STEPS, _JITTER = 128, 30
 # A turn ends after this many of the centre's own times, or beyond this many times the size of a variable.
 _LONGEST, _FARTHEST = 1e6, 1e3
 
@@ -89,7 +91,7 @@ class Ray:
                     return Turn(drift, clock.item(driver.TIME), count)
             elif outcome != driver.FULL:
                 break
-            if self._strays(count):
+            if self._strays(count) or self._rests(count, rtol):
                 break
             if count == len(self.record):
                 self.exhausted = True
@@ -101,3 +103,9 @@ class Ray:
         rises = self.record[:count, self._rise]
         rising = rises[rises != 0] > 0
         return bool(np.count_nonzero(rising[1:] != rising[:-1]) >= _MOST_REVERSALS)
+
+    def _rests(self, count: int, rtol: float) -> bool:
+        """On a saddle's stable manifold, the mode that grows keeps the steps short for ever."""
+        recent = self.record[max(count - _RESTING_STEPS, 0) : count, 2 : 2 + len(self.signs)]
+        sizes = np.where(self.signs, 1.0, np.abs(recent[-1]))
+        return count >= _RESTING_STEPS and bool(np.all(np.ptp(recent, axis=0) <= _JITTER * rtol * sizes))

@@ -47,4 +47,4 @@ def visit(site, pages):
     yield open_page
     for context in contexts:
         context.close()
-    assert faults == []
+    assert faults == [], site.server.log[-2000:]

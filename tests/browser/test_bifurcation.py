@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.harness import settle
+from tests.browser.conftest import PREFIX
 from tests.browser.gestures import await_key, axis_range, curves, drag, enter, on_screen, query
 
 PAGE = "/bifurcation?model=holling3-refuge"
@@ -60,7 +61,7 @@ new MutationObserver(() => {
 def start_watching(visit, link, cancel=False):
     page = visit("/")
     page.wait_for_selector(".gallery")
-    page.evaluate(f"() => {{ {WATCH}; window.cancel = {str(cancel).lower()}; refugia.history.go('{link}'); }}")
+    page.evaluate(f"() => {{ {WATCH}; window.cancel = {str(cancel).lower()}; refugia.history.go('{PREFIX}{link}'); }}")
     settle(page)
     return page
 

@@ -52,7 +52,7 @@ def gaps(result):
         ("diagram", TEXT, {"vary": REFUGE}, {"max_intervals": 50}, "cycle_branch_budget"),
         (
             "diagram",
-            polar("p - R", "1 - R"),
+            polar("p - R", "(0.01 + R) (1 - R)"),
             {"vary": {"p": (-0.1, 0.9)}},
             {"max_period_ratio": 2},
             "cycle_branch_steps",

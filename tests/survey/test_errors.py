@@ -8,9 +8,9 @@ import refugia
 from tests.survey.test_cycles import polar
 
 SQUARE = {"p": (-0.31, 0.23), "q": (-0.27, 0.53)}
-# The species y is gone where p = 0 on the fold curve and on the Hopf curve of the others.
+# The species y is gone where p = 0 on the fold curve.
 FOLD_LEAVES = "x' = q - (x - 1)^2; y' = y (p - y); p = 0, q = 0; x in [0, 2]; y in [0, 1]"
-HOPF_LEAVES = polar("q - R", rest="q = 0; z' = z (p - z); z in [0, 1]")
+FOLD_AND_HOPF = polar("q - 1/7 + z", rest="q = 0; z' = p - 1/9 + z^2 + R; z in [-1, 1]")
 CASES = {
     "fold": ("x' = p - 1/7 - x^2; p = 0; x in [-1, 1]", {"p": (-0.3, 0.7)}, [1 / 7]),
     "hopf": (polar("p^2 - 1/5 - R"), {"p": (0.1, 0.7)}, [math.sqrt(0.2)]),
@@ -24,7 +24,7 @@ CASES = {
     ),
     "generalized_hopf": (polar("p - 1/9 + (q - 1/7) R - R^2", rest="q = 0"), SQUARE, [1 / 9, 1 / 7]),
     "degenerate": (FOLD_LEAVES, SQUARE, [0, 0]),
-    "zero_hopf": (HOPF_LEAVES, SQUARE, [0, 0]),
+    "zero_hopf": (FOLD_AND_HOPF, SQUARE, [1 / 9, 1 / 7]),
     "cycle_cusp": (polar("p - 1/9 + (q - 1/7) (R - 2) - (R - 2)^3", rest="q = 0"), SQUARE, [1 / 9, 1 / 7]),
 }
 

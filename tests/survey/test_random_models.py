@@ -50,7 +50,7 @@ def test_reported_cycles_close_and_lie_on_the_side_that_l1_says(seed):
         # A small step off the equilibrium grows on the side of a supercritical point's cycles, and else shrinks.
         centre = min(
             cycles_of(TEXT, **values, K=branch.values[row]).equilibria.found,
-            key=lambda e: np.abs(e.state - hopf.state).max(),
+            key=lambda e: np.abs(e.state - hopf.state.array).max(),
         )
         assert (centre.stability, branch.stabilities[row]) == (
             ("unstable", "stable") if hopf.coefficients["l1"] < 0 else ("stable", "unstable")

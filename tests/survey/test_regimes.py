@@ -78,7 +78,7 @@ def test_lyapunov_spectra_with_closed_forms(source, values, start, until, expone
 def test_no_spectrum_for_an_orbit_that_runs_away():
     spectrum = lyapunov_spectrum(*posed("x' = x^2"), np.ones(1), 100, np.ones(1))
     assert len(spectrum.exponents) == 0
-    assert "without bound at t = 1" in spectrum.shortfall
+    assert [(each.code, each.facts["time"]) for each in spectrum.shortfall] == [("orbit_unbounded", pytest.approx(1))]
 
 
 def test_the_refuge_map_is_the_closed_form_in_every_cell():

@@ -139,9 +139,18 @@ class _LocusSteps(Problem[Site]):
             a, b, c = (site.place @ chart.rate[:2] for site in (behind, middle, ahead))
             centre, rough = centre - reach * float(np.clip((c - a) / (2 * (c - 2 * b + a) + 1e-300), -3, 3)), middle
         cusp = chart.landing(centre)
+        if cusp and not _turns_back(chart, cusp, centre, float(back / 2)):
+            return
         # Beside a loop, and in a canard, the parameters move too little for a turn to mean anything.
         if abs((cusp or chart.site).cycle.log_period_rate) < 0.9:
             self._locus.cusps.append((cusp or chart.site, _cusp_error(chart, rough, cusp) if rough and cusp else None))
+
+
+def _turns_back(chart: Chart, cusp: Site, centre: float, reach: float) -> bool:
+    """Whether the curve lies on one side of the cusp both before it and after it. Rounding can turn a mere tangent."""
+    sides = [chart.landing(centre + side * reach) for side in (-1, 1)]
+    moves = [(site.place - cusp.place) @ chart.rate[:2] for site in sides if site]
+    return all(move > 0 for move in moves)
 
 
 def _cusp_error(chart: Chart, rough: Site, cusp: Site) -> float | None:
