@@ -181,6 +181,11 @@ def table(table_id: str, label: str, style: str = "") -> html.Div:
     return html.Div(id=table_id, className=f"table {style}", tabIndex=0, role="group", **named(label))
 
 
+def searched_line() -> html.P:
+    """It says which states were searched."""
+    return html.P(id="searched", className="hint")
+
+
 def table_card(title: str, table_id: str) -> html.Section:
     return html.Section([html.H2(title), table(table_id, title)], className="card")
 

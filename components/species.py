@@ -24,6 +24,8 @@ class SpeciesLabels:
     # What each variable stands for, or its symbol where the model does not say.
     names: tuple[str, ...]
     populations: bool
+    # The symbols of the variables that are worked out from conserved sums.
+    dependents: tuple[str, ...] = ()
 
     @property
     def noun(self) -> str:
@@ -47,6 +49,8 @@ class SpeciesLabels:
 
     @property
     def extinction(self) -> str:
+        if self.dependents:
+            return f"nothing is left but {listed(self.dependents)}"
         return "every species dies out" if self.populations else "every variable tends to zero"
 
     @property
@@ -61,7 +65,7 @@ class SpeciesLabels:
         ]
 
     def those(self, chosen: Iterable[bool], wanted: bool = True) -> list[str]:
-        return [name for name, flag in zip(self.names, chosen, strict=True) if bool(flag) == wanted]
+        return [name for name, flag in zip(self.names, chosen, strict=False) if bool(flag) == wanted]
 
     def the(self, *names: str, last: str = "and") -> str:
         if len(names) > MOST_NAMED:
@@ -77,6 +81,8 @@ class SpeciesLabels:
         """Who lives at a state, as a heading."""
         living = self.those(present)
         if not living:
+            if self.dependents:
+                return f"{listed(self.dependents)} alone"
             return "No species" if self.populations else "All at zero"
         if len(living) == len(self.names) > 2:
             return f"All {self.nouns}"
@@ -87,7 +93,8 @@ class SpeciesLabels:
 def species_labels(entry: Entry) -> SpeciesLabels:
     symbols = {name: plain_symbol(name) for name in entry.model.variables}
     names = [symbol if entry.species[name] == name else entry.species[name] for name, symbol in symbols.items()]
-    return SpeciesLabels(tuple(symbols.values()), tuple(names), entry.populations)
+    dependents = tuple(plain_symbol(entry.model.whole.variables[each.index]) for each in entry.model.sums)
+    return SpeciesLabels(tuple(symbols.values()), tuple(names), entry.populations, dependents)
 
 
 def parameter_title(entry: Entry, name: str) -> str:

@@ -41,7 +41,13 @@ PLANE_EVENTS = {
     "double_hopf": "Two rhythms set in together",
     "degenerate": "Bifurcations meet in a way that no standard picture describes",
 }
-_MOTIONS = {"equilibrium": "settle", "cycle": "cycle", "torus": "swing in two rhythms", "chaotic": "swing chaotically"}
+_MOTIONS = {
+    "equilibrium": "settle",
+    "cycle": "cycle",
+    "torus": "swing in two rhythms",
+    "chaotic": "swing chaotically",
+    "neutral": "cycle at a size that the start sets",
+}
 
 
 def _is_of_everyone(present: Sequence[bool]) -> bool:

@@ -12,8 +12,8 @@ from refugia.core.errors import listed
 from refugia.core.numbers import number_text
 
 _UNDECIDED = {
-    "fades": "the {}s swing round their steady state, and the swings fade very slowly",
-    "rests": "the {}s come to rest, at levels that depend on the start",
+    "fading": "the {}s swing round their steady state, and the swings fade very slowly",
+    "line": "the {}s come to rest, at levels that depend on the start",
     "irregular": "the {}s swing irregularly, with no repeat in the time followed, which may be chaos",
     "unsettled": "the {}s are still changing after a long time, so their fate is not decided",
     "unbounded": "a {} grows without bound",
@@ -32,34 +32,33 @@ def inventory(heading: str, items: Sequence[str], most: int = 12) -> str:
 
 def _course(species: SpeciesLabels, fate: Fate, rhythm: str = "") -> str:
     """`rhythm` replaces the words on a cycle's period."""
-    if fate.state is None:
+    if fate.kind in _UNDECIDED:
         return _UNDECIDED[fate.kind].format(species.member)
     living, lost = species.those(fate.present), species.those(fate.present, wanted=False)
     if not living:
         return species.extinction
     if fate.period:
-        rhythm = rhythm or f"with a period of about {number_text(fate.period, 3)}"
+        usual = f"with a period of about {number_text(fate.period, 3)}"
+        rhythm = rhythm or (f"on a cycle that depends on the start, {usual}" if fate.kind == "neutral" else usual)
         rest = f"{species.acting(living, 'cycle')} for good, {rhythm}"
     else:
-        levels = listed([number_text(value, 3) for value in fate.state[list(fate.present)]])
+        levels = listed([number_text(value, 3) for value in fate.cloud[0, list(fate.present)]])
         rest = species.acting(living, "settle") + (f" at {levels}" if len(living) <= MOST_NAMED else "")
     return f"{species.acting(lost, species.vanish)}, and {rest}" if lost else rest
 
 
 def _same(a: Fate, b: Fate) -> bool:
-    if a.period and b.period:
-        return a.present == b.present and abs(a.period - b.period) < 0.01 * a.period
-    return a.kind == b.kind and np.array_equal(np.asarray(a.state), np.asarray(b.state))
+    return a.kind == b.kind if a.kind in _UNDECIDED else a.is_same(b)
 
 
 def outcome(species: SpeciesLabels, fates: Sequence[Fate], equilibria: Sequence[Equilibrium]) -> str:
     """One sentence on where the orbits go, and on any stable state that none of them finds."""
-    stable = [Fate("settles", tuple(e.state != 0), e.state) for e in equilibria if e.stability == "stable"]
+    stable = [Fate.at_rest(e.state) for e in equilibria if e.stability == "stable"]
     kinds = {fate.kind for fate in fates}
     # Swings that fade are on their way to a stable state, and orbits still on their way show no second outcome.
-    known = [fate for fate in fates if fate.kind != "fades" or "settles" not in kinds]
+    known = [fate for fate in fates if fate.kind != "fading" or "equilibrium" not in kinds]
     distinct: list[Fate] = []
-    for fate in known + ([] if "fades" in kinds and len(stable) == 1 else stable):
+    for fate in known + ([] if "fading" in kinds and len(stable) == 1 else stable):
         if not any(_same(fate, other) for other in distinct):
             distinct.append(fate)
     decided = [_course(species, fate) for fate in distinct if fate.kind != "unsettled"]
@@ -77,7 +76,7 @@ def outcome(species: SpeciesLabels, fates: Sequence[Fate], equilibria: Sequence[
 
 
 def deep_troughs(species: SpeciesLabels, fates: Sequence[Fate], size: Floats) -> list[str]:
-    lows = [np.where(fate.present, fate.state, np.inf) for fate in fates if fate.period and fate.state is not None]
+    lows = [np.where(fate.present, fate.extremes[0], np.inf) for fate in fates if fate.period]
     return [
         f"In each cycle {species.the(name)} falls {f'to {number_text(low, 1)}' if low else 'below 1e−300'} "
         "and recovers. A real population would be gone."

@@ -12,7 +12,7 @@ from refugia.core.continuation.cycle.curve import CycleCurve
 from refugia.core.continuation.cycle.starts import from_hopf
 from refugia.core.jit import announce_compilation, on_compilation
 from refugia.core.model import read_model
-from refugia.core.orbits.recurrence import peaks_in
+from refugia.core.orbits.peaks import peaks_in
 from refugia.core.portrait.portrait import portrait
 from refugia.core.survey.whole import whole_diagram
 

@@ -52,7 +52,9 @@ def content(setting: Setting) -> html.Div:
         html.P("Point at the diagram to look there. Click to open the portrait.", className="hint"),
     ]
     points = controls.table_card("Special points: choose a row to zoom to it", "points")
-    return controls.survey_page(entry, picture, beside, [html.Ul(id="notes"), points, controls.equations_card(entry)])
+    return controls.survey_page(
+        entry, picture, beside, [html.Ul(id="notes"), points, controls.searched_line(), controls.equations_card(entry)]
+    )
 
 
 def frame(setting: Setting, screen: Screen) -> Frame:

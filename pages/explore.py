@@ -19,6 +19,7 @@ from refugia.core.model.latex import plain_symbol
 from refugia.core.notices import sentences
 from refugia.core.numbers import eigenvalues_text, number_text, written
 from refugia.core.portrait.portrait import Portrait
+from refugia.core.problem.searched import searched_text
 from refugia.live.basin_job import shade
 from refugia.live.common import common_frame
 from refugia.live.frame import Frame, Screen
@@ -92,6 +93,7 @@ def result_cards(entry: Entry) -> list[Any]:
         controls.table_card("Steady states", "equilibria"),
         controls.table_card("Cycles", "cycles"),
         html.Ul(id="notes"),
+        controls.searched_line(),
     ]
 
 
@@ -115,6 +117,7 @@ def _results(here: Scene, search: CycleSearch | None, shown: Frame) -> Frame:
     shown.texts["sentence"] = here.sentence
     shown.tables = {"equilibria": _equilibrium_table(setting, drawn), "cycles": _cycle_table(setting, search)}
     problem, starts = setting.problem, [orbit.start for orbit in drawn.orbits]
+    shown.texts["searched"] = searched_text(model, problem.parameters, drawn.window)
     notices = [*problem.text_notices, *problem.assumption_notices(starts), *here.notices]
     shown.notes["notes"] = [*deep_troughs(setting.species, here.fates, here.size), *sentences(notices)]
     return shown
@@ -149,20 +152,22 @@ def _cycles(setting: Setting, screen: Screen) -> Iterator[Frame | None]:
 def _cycle_table(setting: Setting, search: CycleSearch | None) -> list[list[object]]:
     if not (search and search.cycles):
         return [["No isolated cycle was found." if search else "Looking…"]]
-    rows: list[list[object]] = [["Kind", "Period", *map(plain_symbol, setting.entry.model.variables)]]
+    rows: list[list[object]] = [["Kind", "Period", *map(plain_symbol, setting.entry.model.whole.variables)]]
     for cycle in search.cycles:
         swatch = "cycle" if cycle.stability == "stable" else "cycle dashed"
         mark = {"text": cycle.stability.capitalize(), "swatch": swatch}
-        spans = ("\u00a0to ".join(dict.fromkeys(number_text(x, 3) for x in ends)) for ends in cycle.extremes.T)
+        spans = ("\u00a0to ".join(dict.fromkeys(number_text(x, 3) for x in ends)) for ends in cycle.whole_extremes.T)
         rows.append([mark, number_text(cycle.period, 5), *spans])
     return rows
 
 
 def _equilibrium_table(setting: Setting, drawn: Portrait) -> list[list[object]]:
-    rows: list[list[object]] = [["Kind", *map(plain_symbol, setting.entry.model.variables), "Eigenvalues"]]
+    rows: list[list[object]] = [["Kind", *map(plain_symbol, setting.entry.model.whole.variables), "Eigenvalues"]]
+    problem = setting.problem
     for equilibrium in drawn.equilibria.found[:_MOST_ROWS]:
         mark = _equilibrium_mark(equilibrium.kind, equilibrium.stability)
-        rows.append([mark, *map(number_text, equilibrium.state), eigenvalues_text(equilibrium.eigenvalues)])
+        state = problem.model.whole_states(equilibrium.state, problem.parameters)
+        rows.append([mark, *map(number_text, state), eigenvalues_text(equilibrium.eigenvalues)])
     if (left_out := len(drawn.equilibria.found) - _MOST_ROWS) > 0:
         rows.append([f"And {left_out:,} more, which the refugia command lists."])
     return rows

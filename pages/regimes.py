@@ -42,7 +42,12 @@ def content(setting: Setting) -> html.Div:
         html.P(id="outcome"),
         html.P("Click the map, or drag the marker. Drag a box to compute a closer map.", className="hint"),
     ]
-    below = [html.Ul(id="notes"), controls.table_card("Special points", "points"), controls.equations_card(entry)]
+    below = [
+        html.Ul(id="notes"),
+        controls.table_card("Special points", "points"),
+        controls.searched_line(),
+        controls.equations_card(entry),
+    ]
     return controls.survey_page(entry, picture, beside, below)
 
 

@@ -13,8 +13,7 @@ from refugia.components import controls
 from refugia.components.controls import box_id, key
 from refugia.components.figures.solver import SolverDrawing
 from refugia.core.arrays import Floats
-from refugia.core.attractors.long_run import long_run
-from refugia.core.attractors.lyapunov import lyapunov_spectrum
+from refugia.core.attractors.classifier import Budget, Classifier
 from refugia.core.catalog import Entry
 from refugia.core.model.latex import plain_symbol
 from refugia.core.notices import Code, notice, sentences
@@ -32,6 +31,7 @@ from refugia.live.setting import Setting
 from refugia.service.results import shared
 
 _ACCURATE = 1e-12
+_BUDGET = Budget((2500, 12_500, 40_000), 2_000_000)
 # Errors as shares of the largest population: too small to see, and as large as the motion.
 _UNSEEN, _PARTED = 1e-5, 0.05
 _ABOUT = (
@@ -104,16 +104,16 @@ def _truth(setting: Setting) -> Generator[None, None, _Truth]:
     model, parameters, size = problem.model, problem.parameters, problem.window.width
     orbit = integrate(model, parameters, start, setting.until, rtol=_ACCURATE, steps=200_000)
     usual = yield from textbook_orbit(model, parameters, start, setting.until, USUAL_RTOL)
-    run, clause, chaotic = long_run(model, parameters, start, size, False), "do something that could not be told", False
-    rests = run is not None and bool((run.low == run.high).all())
-    if run and rests:
-        clause = f"come to rest at {state_text(np.where(np.abs(run.low) < 1e-12 * size, 0.0, run.low))}"
-    elif run and math.isfinite(run.period):
-        clause = f"repeat with a period of {number_text(run.period)}"
-    elif run:
-        spectrum = lyapunov_spectrum(model, parameters, orbit.final, 30 * setting.until, size, 1e-8, 1_000_000)
-        if chaotic := bool(len(spectrum.exponents) and spectrum.exponents[0] > 2 * spectrum.errors[0]):
-            clause = f"are chaotic, with a largest Lyapunov exponent of {number_text(spectrum.exponents[0], 2)}"
+    fate = yield from Classifier(model, parameters, size).follow(start, _BUDGET)
+    rests, chaotic = fate.kind in ("equilibrium", "fading"), fate.kind == "chaotic"
+    if rests:
+        clause = f"come to rest at {state_text(fate.cloud[0])}"
+    elif fate.period:
+        clause = f"repeat with a period of {number_text(fate.period)}"
+    elif chaotic and fate.exponents is not None:
+        clause = f"are chaotic, with a largest Lyapunov exponent of {number_text(fate.exponents[0], 2)}"
+    else:
+        clause = "do something that could not be told"
     late = np.vstack([usual.late.states, orbit.at(orbit.times[orbit.times >= orbit.end / 2])])
     return _Truth(orbit, clause, rests, chaotic, np.array([late.min(0), late.max(0)]))
 

@@ -98,9 +98,9 @@ class DiagramDrawing:
 
     def _fitted(self, row: int, log: bool) -> Interval:
         low, high = self.span or self.diagram.range
-        curves = [
-            (branch.values, heights) for branch in self.diagram.all_branches for heights in self._curves(branch)[row]
-        ]
+        steady = self.diagram.branches if self.span else [branch.cropped() for branch in self.diagram.branches]
+        branches: list[Branch | CycleBranch] = [*steady, *self.diagram.cycle_branches]
+        curves = [(branch.values, heights) for branch in branches for heights in self._curves(branch)[row]]
         shown = np.concatenate([np.zeros(0), *(_within(*curve, low, high) for curve in curves)])
         if row >= len(self.titles):
             if self.extras[row - len(self.titles)] == "multipliers":

@@ -4,6 +4,7 @@ On a face of two species, return maps find them all. With more, there is no such
 orbits nearly repeat, and by growing one out of each focus.
 """
 
+import math
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,10 +12,13 @@ from functools import partial
 import numpy as np
 
 from refugia.core.arrays import Floats
+from refugia.core.attractors.sections import peaks_of
 from refugia.core.continuation.cycle import starts
 from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
 from refugia.core.continuation.cycle.walk import Walk
+from refugia.core.equilibria.conserved import is_feasible, made_feasible
 from refugia.core.equilibria.habitable import habitable_faces
+from refugia.core.equilibria.scales import linear_reach
 from refugia.core.equilibria.search import NON_ISOLATED, Equilibria, Equilibrium, find_equilibria, place_of
 from refugia.core.model import Model
 from refugia.core.model.faces import Face
@@ -23,7 +27,6 @@ from refugia.core.numerics.roots import ONE_OF_MANY
 from refugia.core.numerics.sampling import spread
 from refugia.core.numerics.smoothness import jumps_within
 from refugia.core.numerics.window import Window
-from refugia.core.orbits.recurrence import recurrences
 from refugia.core.orbits.return_map import Lap, ReturnMap
 from refugia.core.settings import DEFAULTS, Settings
 from refugia.core.systems import system_of
@@ -33,6 +36,8 @@ _STEPS = 4000
 _HOMOTOPY_STEPS = 80
 _MOST_FACES = 64
 _FAR = 1e3
+# In units of the distance at which the rates stop being linear.
+_WIDEST = 100.0
 # A cycle round a focus this weak may be too small for a return map to resolve.
 _WEAK = 1e-3
 
@@ -50,12 +55,19 @@ class CycleSearch:
     known: Sequence[tuple[Cycle, Cycle]] = ()
     cycles: list[Cycle] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    # How near a return map came to a pair of cycles that it does not have.
+    nearest_miss: float = math.inf
     share_done: float = 0.0
 
     def __post_init__(self) -> None:
         self._system = system_of(self.model)
         self._base = np.concatenate([np.zeros(self.model.dimension), self.parameters])
-        self._size = np.maximum(-self.window.low, self.window.high)
+        self._size = self._scale = self.window.size
+        # A window that was given may be far wider than anything that happens in it.
+        if np.any(signed := (self.window.low < 0) & np.logical_not(self.window.chosen)) and self.equilibria.found:
+            states = np.array([each.state for each in self.equilibria.found])
+            reach = linear_reach(self.model, np.concatenate([states[0], self.parameters])) + np.abs(states).max(0)
+            self._scale = np.where(signed, np.minimum(self._size, _WIDEST * reach), self._size)
 
     def run(self) -> Generator[None, None, None]:
         """Yields between pieces of work, so that a caller can stop."""
@@ -96,7 +108,7 @@ class CycleSearch:
 
     def _curve(self, state: Floats, present: list[int], axis: tuple[float, float] = (1.0, 1.0)) -> CycleCurve:
         scale = np.zeros(self.model.dimension)
-        scale[present] = (np.where(self.model.reduced.is_factor & (state < 0), -1, 1) * self._size / 10)[present]
+        scale[present] = (np.where(self.model.reduced.is_factor & (state < 0), -1, 1) * self._scale / 10)[present]
         return CycleCurve(self.model, self._base, scale, axis=axis, tolerance=self.settings.mesh_tolerance)
 
     def _keep(self, cycle: Cycle | None) -> bool:
@@ -106,7 +118,7 @@ class CycleSearch:
             if starts.split_of(cycle, times)[0] < 1e-6:
                 return self._keep(starts.shortened(cycle, times))
         low, high = cycle.extremes
-        if np.any((high < self.window.low) | (low > self.window.high)):
+        if not (self.window.meets(low, high) and is_feasible(self.model, cycle.gauss_points, self.window.given).any()):
             return True
         if cycle.crosses_a_jump:
             self._note(Code.CYCLE_CROSSES_JUMP, period=cycle.period)
@@ -142,6 +154,9 @@ class CycleSearch:
         for record, period, backwards, _ in laps:
             if not self._keep(starts.from_orbit(self._curve(centre, present), record, 0.0, period, backwards)):
                 self._note(Code.UNCONFIRMED_CYCLE, period=period)
+        self.nearest_miss = min(self.nearest_miss, turns.nearest_miss)
+        if turns.is_blurred:
+            self._note(Code.BLURRED_CYCLES, place_of(self.model, centre))
         if turns.has_more:
             self._note(Code.CYCLE_LIMIT, place_of(self.model, centre), count=self.settings.max_cycles)
         if turns.exhausted:
@@ -187,7 +202,8 @@ class CycleSearch:
                 )
         for index, row in enumerate(shares[: self.settings.orbit_starts]):
             for backwards in (False, True)[: 2 if index < 2 else 1]:
-                yield mask * (self.window.low + row * self.window.width), backwards
+                start = mask * (self.window.low + row * self.window.width)
+                yield made_feasible(self.model, self.parameters, self.window, start), backwards
 
     def _along_orbits(self, inside: list[Equilibrium], present: list[int]) -> Iterator[float]:
         """Yields the share that is done."""
@@ -199,10 +215,11 @@ class CycleSearch:
             orbit = follow(start, 1e7 / pace, backwards=backwards)
             if orbit.stopped != "budget":
                 continue
-            repeats = recurrences(orbit, present, self._size)
-            if repeats.irregular and not backwards:
+            if not (section := peaks_of(orbit, self._size)):
+                continue
+            if section.is_irregular and not backwards:
                 self._note(Code.IRREGULAR_ORBITS)
-            for peaks, begin, end in repeats.stretches:
+            for peaks, begin, end in section.near_returns():
                 middle = orbit.at(np.linspace(begin, end, 200))
                 bounds = np.array([middle.min(0), middle.max(0)])
                 known = any(
@@ -210,7 +227,7 @@ class CycleSearch:
                     and np.all(np.abs(cycle.extremes - bounds) <= 0.02 * np.ptp(bounds, axis=0) + 1e-4 * self._size)
                     for cycle in self.cycles
                 )
-                if not known and (self.thorough or peaks == 1 or not repeats.irregular):
+                if not known and (self.thorough or peaks == 1 or not section.is_irregular):
                     self._keep(
                         starts.from_orbit(self._curve(orbit.final, present), orbit.record, begin, end, backwards)
                     )

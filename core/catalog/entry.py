@@ -70,7 +70,7 @@ class Entry(Data):
 
     @cached_property
     def model(self) -> Model:
-        return read_model(self.text)
+        return read_model(self.text).closed
 
     @cached_property
     def key(self) -> str:
@@ -81,7 +81,7 @@ class Entry(Data):
     def hints(self) -> Hints:
         # Only the catalogue's own files have a source, and say more than their text does.
         if not self.source:
-            return self.model.hints
+            return self.model.whole.hints
         presets = {preset.label.replace(":", ","): preset.set for preset in self.presets if preset.set}
         labels = {name: text for name, text in (self.species | self.meanings).items() if text not in ("", name)}
         stated = {"title": self.title, "labels": labels, "vary": self.lead, "until": self.until, "starts": self.starts}

@@ -7,10 +7,12 @@ import numpy as np
 
 from refugia.core.arrays import Floats
 from refugia.core.catalog.entry import TYPED, Entry, Preset
+from refugia.core.equilibria.conserved import made_feasible
 from refugia.core.equilibria.search import find_equilibria
 from refugia.core.equilibria.window import declared_start, window_of
 from refugia.core.model import Model, read_model
 from refugia.core.model.build import MODELS_KEPT
+from refugia.core.model.sums import USUAL_START
 from refugia.core.numerics.eigenvalues import jacobians
 from refugia.core.numerics.sampling import spread
 from refugia.core.numerics.window import Window
@@ -40,6 +42,9 @@ def presets_of(model: Model) -> list[Preset]:
 def usual_start(model: Model, parameters: Floats, window: Window) -> Floats:
     """The model's own. A point of the window fills any gap: off centre, since the centre is often an equilibrium."""
     start = declared_start(model, parameters)
+    if model.sums:
+        # The sums were taken with that value in each gap, and may have been changed since.
+        return made_feasible(model, parameters, window, np.where(np.isfinite(start), start, USUAL_START))
     return np.where(np.isfinite(start), start, window.low + 0.6 * window.width)
 
 
@@ -60,7 +65,8 @@ def _starts(model: Model, parameters: Floats, window: Window) -> list[list[float
     """The last is the one shown against time, so it must move."""
     n = model.dimension
     shares = _FLAT_STARTS[:, :n] if n < 3 else 0.1 + 0.35 * spread(3, 1, n)
-    others = [[float(f"{x:.2g}") for x in start] for start in window.low + shares * window.width]
+    states = [made_feasible(model, parameters, window, state) for state in window.low + shares * window.width]
+    others = [[float(f"{x:.2g}") for x in state] for state in states]
     first_start = [float(f"{x:.12g}") for x in usual_start(model, parameters, window)]
     rates = model.field(np.concatenate([first_start, parameters]))
     return [*others, first_start] if np.isfinite(rates).all() and rates.any() else others
@@ -68,7 +74,7 @@ def _starts(model: Model, parameters: Floats, window: Window) -> list[list[float
 
 @lru_cache(maxsize=MODELS_KEPT)
 def typed_entry(text: str) -> Entry:
-    model = read_model(text)
+    model = read_model(text).closed
     hints, parameters = model.hints, model.parameter_values({})
     window = window_of(model, parameters)
     lead = hints.vary or next(

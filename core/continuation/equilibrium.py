@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refugia.core.arrays import Floats, Integers
-from refugia.core.continuation.path import Node
+from refugia.core.continuation.path import Node, remoteness
 from refugia.core.jit import kernel
 from refugia.core.model.faces import Face
 from refugia.core.numerics.dense import factor, solve
@@ -52,17 +52,22 @@ class EquilibriumCurve:
         slot: int,
         axes: Axes,
         box: Callable[[Floats], tuple[Floats, Floats]],
+        size: Floats,
     ) -> None:
-        """`base` is a whole point, whose entry `slot` varies. `box` gives the limits of all entries at a point."""
+        """`base` is a whole point, whose entry `slot` varies. `box` gives the limits of all entries at a point.
+
+        Few equilibria lie beyond each variable's `size`.
+        """
+        self._usual = np.arcsinh(size[list(face.present)] / axes.scale[:-1]).tolist()
         self.face, self.slot, self.axes, self._box = face, slot, axes, box
         self.equations = system.steady(face, (slot,))
         self.slots = self.equations.slots
-        size = len(self.slots)
+        unknowns = len(self.slots)
         self._base = base.copy()
         self._base[: len(face.rates.state)] = 0.0
-        matrix, pivots = np.empty((size, size)), np.empty(size, np.int64)
-        self._work = _Work(self._base.copy(), matrix, pivots, *map(np.empty, (size - 1, size - 1, size)))
-        self.exits = (["window"] * (size - 1) + ["range"]) * 2
+        matrix, pivots = np.empty((unknowns, unknowns)), np.empty(unknowns, np.int64)
+        self._work = _Work(self._base.copy(), matrix, pivots, *map(np.empty, (unknowns - 1, unknowns - 1, unknowns)))
+        self.exits = (["window"] * (unknowns - 1) + ["range"]) * 2
 
     def coordinates(self, points: Floats) -> Floats:
         return np.arcsinh(points[..., self.slots] / self.axes.scale) / self.axes.span
@@ -76,6 +81,9 @@ class EquilibriumCurve:
     def margins(self, z: Floats) -> Floats:
         low, high = self._box(self.points(z))
         return np.concatenate([z - self.coordinates(low), self.coordinates(high) - z], axis=-1)
+
+    def remoteness(self, z: Floats) -> float:
+        return remoteness(z, self._usual)
 
     def correct(self, guess: Floats, normal: Floats, iterations: int = _ITERATIONS) -> Node | None:
         z, tangent = guess.copy(), normal.copy()

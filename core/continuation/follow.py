@@ -16,6 +16,10 @@ _ON_BOUNDARY = 1e-9
 # Margins cost more than a step, and no more for several nodes than for one. So they are looked at for this many.
 _UNCHECKED = 8
 _FEWEST_IN_A_LOOP = 5
+# Steps grow by this much for each factor of e beyond the usual states, up to a limit.
+_HASTE, _MOST_HASTE = 4.0, 16.0
+# In factors of e. So far out, rounding may stop a curve that has no end.
+_AS_GOOD_AS_INFINITE = 7.0
 
 
 def follow(curve: Curve, seed: Node, settings: Settings) -> Path:
@@ -39,11 +43,13 @@ class _CurveSteps(Problem[Node]):
         end = finished(take_steps(self, self._settings.max_steps))
         end = self._cut_at_margin() or end
         if end == "failed":
-            end = self._edge_reached() or end
+            is_remote = self._curve.remoteness(self._nodes[-1].z) > _AS_GOOD_AS_INFINITE
+            end = "window" if is_remote else self._edge_reached() or end
         return self._nodes, end
 
     def prepare(self) -> float:
-        return self._settings.step_size
+        # A curve on its way to infinity is nearly straight, and need not be drawn finely.
+        return self._settings.step_size * min(1 + _HASTE * self._curve.remoteness(self._nodes[-1].z), _MOST_HASTE)
 
     def attempt(self, length: float) -> Trial[Node] | None:
         here = self._nodes[-1]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import eig
-from scipy.linalg.lapack import zgebal
+from scipy.linalg.lapack import dgebal, zgebal
 
 from refugia.core.arrays import Complexes, Floats, Integers
 from refugia.core.model import Model
@@ -48,12 +48,15 @@ def eigenvectors(matrix: Floats, target: complex) -> tuple[Complexes, Complexes]
     return left[:, index] / np.vdot(q, left[:, index]), q
 
 
-def fold_fraction(model: Model, point: Floats, present: list[int], scale: Floats) -> tuple[float, float]:
+def fold_fraction(model: Model, point: Floats, present: list[int]) -> tuple[float, float]:
     """a = <p, B(q, q)>/2 as a numerator, which vanishes at a cusp, and <p, q>, which does at a Bogdanov-Takens point.
 
-    Singular vectors stay smooth there, where eigenvectors do not. `scale` is the size of each variable present.
+    Singular vectors stay smooth there, where eigenvectors do not.
     """
-    left, _, right = np.linalg.svd(jacobians(model, point)[np.ix_(present, present)] * scale / scale[:, None])
+    block = jacobians(model, point)[np.ix_(present, present)]
+    # Balanced, its singular vectors depend on no units.
+    _, _, _, scale, _ = dgebal(block, scale=True, permute=False)
+    left, _, right = np.linalg.svd(block * scale / scale[:, None])
     p, q = np.zeros((2, model.dimension))
     for whole, part in ((p, left[:, -1] / scale), (q, right[-1] * scale)):
         whole[present] = part / np.linalg.norm(part) / np.sign(part[np.abs(part).argmax()])

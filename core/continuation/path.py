@@ -1,7 +1,8 @@
 """A curve with a fixed number of unknowns, as nodes and what lies between them. A step of 1 is a large one."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -17,6 +18,8 @@ CROSSING_STEP = 1e-4
 SAME = 1e-7
 # The tangent turns by no more than this from one node to the next.
 MOST_TURN = 0.2
+# A shorter chord between two nodes has no direction to speak of.
+_CLOSEST = 1e-10
 
 
 class Node(NamedTuple):
@@ -42,6 +45,14 @@ class Curve(Protocol):
     def margins(self, z: Floats) -> Floats:
         """Distances that are positive inside the region to be covered, for one point or for rows of them."""
 
+    def remoteness(self, z: Floats) -> float:
+        """By how many factors of e a point lies beyond the usual states, or zero."""
+
+
+def remoteness(z: Floats, usual: list[float]) -> float:
+    """`usual` bounds the first coordinates."""
+    return max([0.0, *(abs(x) - bound for x, bound in zip(z.tolist(), usual, strict=False))])
+
 
 @dataclass(frozen=True)
 class Path:
@@ -64,6 +75,23 @@ class Path:
             index = min(max(int(position), 0), len(self.nodes) - 2)
             self._found[position] = between(self.curve, self.nodes[index], self.nodes[index + 1], position - index)
         return self._found[position]
+
+    def with_nodes_at(self, positions: Iterable[float]) -> "Path":
+        """With more nodes, where the corrector gives them. It is the same path if that is nowhere."""
+        more = {position: self.at(position) for position in positions if position % 1}
+        more = {position: node for position, node in more.items() if node.orientation}
+        if not more:
+            return self
+        nodes = more | dict(enumerate(self.nodes))
+        kept = [self.nodes[0]]
+        for position in sorted(nodes)[1:]:
+            if (
+                not position % 1
+                or min(np.abs(nodes[position].z - node.z).max() for node in (kept[-1], self.nodes[int(position) + 1]))
+                > _CLOSEST
+            ):
+                kept.append(nodes[position])
+        return replace(self, nodes=kept) if len(kept) > len(self.nodes) else self
 
     def passes_through(self, points: Floats) -> Flags:
         hits, near = np.zeros(len(points), bool), np.zeros((len(points), len(self.nodes) - 1), bool)

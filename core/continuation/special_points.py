@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from refugia.core.arrays import EPS, Complexes, Floats
+from refugia.core.continuation.balance import partings, unexplained_changes
 from refugia.core.continuation.branch_point import refine_crossing
 from refugia.core.continuation.equilibrium import EquilibriumCurve
 from refugia.core.continuation.normal_forms import fold_fraction, hopf_coefficients
@@ -20,47 +21,87 @@ from refugia.core.continuation.zeros import Zero, zeros
 from refugia.core.kinds import PointKind
 from refugia.core.model import Model
 from refugia.core.notices import Code
-from refugia.core.systems import TestFunction, system_of
+from refugia.core.systems import Spectrum, TestFunction, system_of
 
 # How far a node may be from the curve, in its scaled coordinates.
 _NODE_ERROR = 2e-14
 _TANGENT_ERROR = 1e-11
 # A coefficient that changes by a tenth within this distance along the curve is zero or infinite at the point.
-_BESIDE = 1e-7
+_BESIDE, _CLOSE_BESIDE = 1e-7, 1e-10
 # The stepper keeps the tangents of a smooth curve closer than this cosine.
 _SMOOTH_TURN = 0.97
 # Where more than two branches meet, each can be followed only this near.
 _TANGLE = 30 * CROSSING_STEP
+# As shares of a step: where stability is probed beside a point, and where nodes stand before a pole.
+_PROBES, _BEFORE_A_POLE = (3e-2, 3e-4, 1e-6), np.array([0.2, 0.03, 0.003])
+_ROUNDS = 5
 
 
 def _short_of_poles(curve: EquilibriumCurve, path: Path) -> Path:
-    """Without an end that lies where a denominator vanishes, since every test is rounding there."""
+    """An end where a denominator vanishes gives way to nodes before it, since every test is rounding there."""
     if len(path.nodes) < 4:
         return path
     ends = curve.points(np.array([path.nodes[i].z for i in (0, -1, 1, -2)]))
     sizes = np.abs(curve.face.rates.values(ends)[:, curve.equations.dimension :])
     first, last = (bool(np.any(sizes[i] < 1e-3 * sizes[i + 2])) for i in (0, 1))
-    return replace(path, nodes=path.nodes[first : len(path.nodes) - last])
+    positions = [*(_BEFORE_A_POLE if first else ()), *(len(path.nodes) - 1 - _BEFORE_A_POLE if last else ())]
+    nodes = path.with_nodes_at(positions).nodes
+    return replace(path, nodes=nodes[first : len(nodes) - last]) if positions else path
 
 
 class Examination:
     def __init__(self, model: Model, curve: EquilibriumCurve, path: Path) -> None:
-        path = _short_of_poles(curve, path)
-        self.model, self.curve, self.path = model, curve, path
+        self.model, self.curve, self.system = model, curve, system_of(model)
         self.present = list(curve.face.present)
-        self.z = path.table[0]
-        self.points = curve.points(self.z)
+        # A point near which the stability changes for no known reason.
+        self.unexplained: Floats | None = None
+        self._take(_short_of_poles(curve, path))
+
+    def _take(self, path: Path) -> None:
+        self.path, self.z, self.slopes = path, path.table[0], path.table[1, :, -1]
+        self.points, self.spectrum = self.curve.points(self.z), self._spectrum_at(self.z)
         self.arclength = np.append(0, np.cumsum(np.linalg.norm(np.diff(self.z, axis=0), axis=1)))
-        radii = np.abs(curve.points(self.z + _NODE_ERROR * (1 + np.abs(self.z))) - self.points)[:, : model.dimension]
-        self.system = system_of(model)
-        self.spectrum = self.system.spectrum(self.points, radii)
-        self.slopes = path.table[1, :, -1]
+
+    def _spectrum_at(self, z: Floats) -> Spectrum:
+        points = self.curve.points(z)
+        radii = np.abs(self.curve.points(z + _NODE_ERROR * (1 + np.abs(z))) - points)[:, : self.model.dimension]
+        return self.system.spectrum(points, radii)
 
     @property
     def is_vertical(self) -> bool:
         return bool(np.abs(self.slopes).max() <= _TANGENT_ERROR)
 
     def special_points(self) -> list[Located]:
+        """Wherever they leave a change of stability unexplained, the path gains nodes, and they are sought again."""
+        for attempt in range(_ROUNDS):
+            points = self._zeros_of_all_tests()
+            probes, signs = self._probes(points)
+            faults = unexplained_changes(np.append(np.arange(len(self.z)), probes), signs, points)
+            wanted = {position for fault in faults for position in (*fault, sum(fault) / 2)} | partings(points)
+            if attempt == _ROUNDS - 1 or (path := self.path.with_nodes_at(wanted)) is self.path:
+                break
+            self._take(path)
+        self.unexplained = self._point(faults[0][0]) if faults else None
+        return points
+
+    def _probes(self, points: list[Located]) -> tuple[list[float], Floats]:
+        """Positions just beside each point and each end that is not clear, and the signs at the nodes and at those."""
+        signs, last = self.spectrum.signs, len(self.z) - 1
+        marks = {(point.position, point.reach if point.reach >= CROSSING_STEP else 0.0) for point in points}
+        marks |= {(end, 0.0) for end in (0, last) if np.count_nonzero(signs[end]) < np.count_nonzero(signs, 1).max()}
+        positions = {
+            position + side * share
+            for position, clearance in marks
+            for share in _PROBES
+            for side in (-1, 1)
+            if share * self._step_at(position) > clearance
+        }
+        probes = [position for position in positions if 0 < position < last and self.path.at(position).orientation]
+        if not probes:
+            return probes, signs
+        return probes, np.vstack([signs, self._spectrum_at(np.array([self.path.at(s).z for s in probes])).signs])
+
+    def _zeros_of_all_tests(self) -> list[Located]:
         tests = self.system.tests(self.curve.face)
         points = [point for test in tests if test.kind == "branch_point" for point in self._invasions(test)]
         points += [*self._extinctions(), *self._crossings(), *self._folds()]
@@ -155,11 +196,13 @@ class Examination:
 
     def _folds(self) -> Iterator[Located]:
         for zero in self._zeros(lambda s: float(self.path.at(s).tangent[-1]), self.slopes, _TANGENT_ERROR):
-            points = [self._point(s) for s in self._around(zero.position)]
-            scale = np.abs(points[0][self.present]) + self.curve.axes.scale[:-1]
-            fractions = np.array([fold_fraction(self.model, point, self.present, scale) for point in points])
-            # The singular vectors' signs are arbitrary, so sizes are compared.
-            numerator, overlap = (_is_steady(sizes[0], list(sizes[1:])) for sizes in np.abs(fractions).T)
+            for distance in self._distances_beside(zero):
+                points = map(self._point, self._around(zero.position, distance))
+                fractions = np.array([fold_fraction(self.model, point, self.present) for point in points])
+                # The singular vectors' signs are arbitrary, so sizes are compared.
+                numerator, overlap = (_is_steady(sizes[0], list(sizes[1:])) for sizes in np.abs(fractions).T)
+                if numerator and overlap:
+                    break
             before, after = (self.path.nodes[int(s)].tangent for s in (np.floor(zero.position), np.ceil(zero.position)))
             if zero.jump or before @ after < _SMOOTH_TURN:
                 yield self._located("kink", zero._replace(uncertainty=1.0))
@@ -169,6 +212,11 @@ class Examination:
                 yield self._located("fold", zero, {"a": 0.0}, Code.FLAT_FOLD)
             else:
                 yield self._located("fold", zero, {"a": float(fractions[0, 0] / fractions[0, 1])})
+
+    def _distances_beside(self, zero: Zero) -> list[float]:
+        """Beside another special point, a coefficient changes fast without being in doubt. So a closer look follows."""
+        closer = max(_CLOSE_BESIDE, 1e3 * zero.uncertainty * self._step_at(zero.position))
+        return [_BESIDE, closer] if closer < _BESIDE else [_BESIDE]
 
     def _around(self, position: float, distance: float = _BESIDE) -> list[float]:
         return [position, *self._sides(position, distance)]
@@ -193,10 +241,11 @@ class Examination:
                 yield self._hopf(zero, [float(critical.imag), *beside])
 
     def _hopf(self, zero: Zero, omegas: list[float]) -> Located:
-        points = map(self._point, self._around(zero.position))
-        coefficients, *beside = (hopf_coefficients(self.model, *pair) for pair in zip(points, omegas, strict=True))
-        if _is_steady(coefficients["l1"], [other["l1"] for other in beside]):
-            return self._located("hopf", zero, coefficients, Code.TOUCHING_HOPF if zero.touch else None)
+        for distance in self._distances_beside(zero):
+            points = map(self._point, self._around(zero.position, distance))
+            coefficients, *beside = (hopf_coefficients(self.model, *pair) for pair in zip(points, omegas, strict=True))
+            if _is_steady(coefficients["l1"], [other["l1"] for other in beside]):
+                return self._located("hopf", zero, coefficients, Code.TOUCHING_HOPF if zero.touch else None)
         defined = {key: value for key, value in coefficients.items() if np.isfinite(value)}
         return self._located("hopf", zero, defined, Code.FLAT_HOPF)
 

@@ -1,24 +1,30 @@
 """Every equilibrium in a window, with its eigenvalues."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from refugia.core.arrays import Complexes, Floats
-from refugia.core.equilibria.conserved import conservation_advice
+from refugia.core.equilibria.conserved import conservation_advice, is_feasible, made_feasible
 from refugia.core.equilibria.habitable import effort_on, habitable_faces
+from refugia.core.equilibria.subspaces import simple_states
 from refugia.core.model import Model
 from refugia.core.named import named
 from refugia.core.notices import Code, Notice, Place, notice
 from refugia.core.numerics.eigenvalues import Stability
 from refugia.core.numerics.newton import Roots
 from refugia.core.numerics.roots import FaceRoots, FaceSearch, distinct
+from refugia.core.numerics.sampling import spread
 from refugia.core.numerics.smoothness import is_indeterminate, on_kink, rests_in_the_limit
 from refugia.core.numerics.window import Window
 from refugia.core.settings import DEFAULTS, Settings
 from refugia.core.systems import system_of
 
 NON_ISOLATED, NON_SMOOTH = "non-isolated", "non-smooth"
+# A search that fails its check is repeated with this many times the effort, in up to so many variables.
+_HARDER, _MOST_CHECKED = 4, 6
+_ORBITS, _ORBIT_STEPS = 3, 1000
 
 
 @dataclass(frozen=True)
@@ -47,16 +53,53 @@ def find_equilibria(
     model: Model, parameters: Floats, window: Window, settings: Settings = DEFAULTS, share: float = 1.0
 ) -> Equilibria:
     """A search among many at neighbouring values needs only a `share` of the effort."""
+    seeds = simple_states(model, parameters, window)
+    seeds = seeds if window.seeds is None else np.vstack([seeds, window.seeds])
+    equilibria = _search(model, parameters, window, settings, share, seeds)
+    # Faces of one and two variables have checked themselves.
+    if 2 < model.dimension <= _MOST_CHECKED and not _indices_add_up(model, parameters, equilibria):
+        seeds = np.vstack([seeds, *(each.state for each in equilibria.found), *_orbit_means(model, parameters, window)])
+        equilibria = _search(model, parameters, window, settings, _HARDER * share, seeds)
+    return equilibria
+
+
+def _indices_add_up(model: Model, parameters: Floats, equilibria: Equilibria) -> bool:
+    """Where orbits are bounded, the signs of det(-J) add up to 1 over the equilibria that no species can invade.
+
+    This is the index theorem of Hofbauer (1990). A failure proves nothing, since orbits may not be bounded.
+    """
+    if equilibria.notices or any(not each.eigenvalues.all() for each in equilibria.found):
+        return True
+    total, n = 0, model.dimension
+    for equilibrium in equilibria.found:
+        rates = model.reduced.values(np.concatenate([equilibrium.state, parameters]))[:n]
+        if not np.any(rates[model.reduced.is_factor & (equilibrium.state == 0)] > 0):
+            total += -1 if np.count_nonzero(equilibrium.eigenvalues.real > 0) % 2 else 1
+    return total == 1
+
+
+def _orbit_means(model: Model, parameters: Floats, window: Window) -> Iterator[Floats]:
+    """An orbit settles on an equilibrium, or swings round one."""
+    for state in window.low + window.width * spread(0, _ORBITS, model.dimension):
+        start = made_feasible(model, parameters, window, state)
+        orbit = system_of(model).orbit(parameters, start, 1e30, rtol=1e-5, bound=1e3 * window.size, steps=_ORBIT_STEPS)
+        if orbit.stopped in ("end", "budget"):
+            yield orbit.at(np.linspace(orbit.end / 2, orbit.end, _ORBIT_STEPS)).mean(0)
+
+
+def _search(
+    model: Model, parameters: Floats, window: Window, settings: Settings, share: float, seeds: Floats
+) -> Equilibria:
     system, n = system_of(model), model.dimension
     faces = habitable_faces(model, window.low, window.high, parameters, parameters)
     effort, notices = effort_on(model, faces, settings)
     hunters = (FaceSearch(face, system.steady(face), share * effort, settings.max_equilibria) for face in faces)
-    searches = [hunter.at(parameters, window.low, window.high) for hunter in hunters]
+    searches = [hunter.at(parameters, window.low, window.high, seeds) for hunter in hunters]
     if any(search.exhausted for search in searches):
         notices.append(notice(Code.EQUILIBRIUM_BUDGET))
     points, radii = _merged(searches, n) if searches else (np.zeros((0, n + len(parameters))), np.zeros((0, n)))
     # Newton's method may stop just outside the window, and beside a vast one that can be far below zero.
-    inside = ((points[:, :n] >= 0) | (window.low < 0)).all(1)
+    inside = ((points[:, :n] >= 0) | (window.low < 0)).all(1) & is_feasible(model, points, window.given)
     points, radii = points[inside], radii[inside]
     defined = np.array(np.isfinite(model.field(points)).all(1))
     remarks: dict[Code, list[Floats]] = {}

@@ -5,7 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from refugia.core.arrays import Flags, Floats
+from refugia.core.equilibria.conserved import is_feasible
 from refugia.core.equilibria.habitable import habitable_faces
+from refugia.core.equilibria.scales import influence, linear_reach
+from refugia.core.equilibria.signs import magnitudes, stays_non_negative
 from refugia.core.model import Model
 from refugia.core.model.model import Interval
 from refugia.core.notices import Code, notice
@@ -15,9 +18,13 @@ from refugia.core.numerics.sampling import spread
 from refugia.core.numerics.window import Window
 from refugia.core.systems import system_of
 
-_DECADES = 12
 _FARTHEST = 1e18
 _ROOM = 2.0
+_TINY = 1e-30
+# As a share of the size at which a variable matters to the rates.
+_NEGLIGIBLE = 0.01
+# Of an orbit that shows the sizes where there seems to be no equilibrium.
+_STEPS = 1000
 _MOST_FACES, _MOST_STARTS = 64, 8192
 # With more roots than this, as when the rates are periodic, the window holds those nearest zero.
 _MOST_ROOTS, _MOST_SINGULAR, _NEAREST = 40, 9, 3
@@ -33,8 +40,9 @@ def declared_ends(model: Model, points: Floats, given: Mapping[str, Interval]) -
     declared = model.declared(points)
     low, high = declared[..., 1::3], declared[..., 2::3]
     for name, ends in given.items():
-        index = model.variable_index(name)
-        low[..., index], high[..., index] = ends
+        if name in model.variables:
+            index = model.variable_index(name)
+            low[..., index], high[..., index] = ends
     usable = np.isfinite(low) & np.isfinite(high) & (low < high)
     return np.where(usable, low, np.nan), np.where(usable, high, np.nan)
 
@@ -44,42 +52,27 @@ def window_of(model: Model, parameters: Floats, given: Mapping[str, Interval] | 
     low, high = declared_ends(model, point, given or {})
     missing = np.isnan(low)
     if not missing.any():
-        return Window(low, high)
-    signed = ~(_stays_non_negative(model, point) | (model.declared(point)[1::3] >= 0))
-    size, cut = _scale(model, point, signed)
-    notices = (notice(Code.WINDOW_CUT),) if cut else ()
-    return Window(np.where(missing, -size * signed + 0.0, low), np.where(missing, size, high), notices)
+        return Window(low, high, given=given or {})
+    signed = ~(stays_non_negative(model, parameters) | (model.declared(point)[1::3] >= 0))
+    roots, cut = _equilibria_anywhere(model, point, signed, given or {})
+    size = _ROOM * _sizes(model, point, roots, signed)
+    low, high = np.where(missing, -size * signed + 0.0, low), np.where(missing, size, high)
+    return Window(low, high, (notice(Code.WINDOW_CUT),) if cut else (), missing, roots, given or {})
 
 
-def _magnitudes(count: int, dimension: int) -> Floats:
-    """Positive numbers: half near one, the others over many decades, which in some rows they share."""
-    shares = 2 * spread(0, count, dimension + 1) - 1
-    separate, shared = shares[:, 1:], shares[:, :1]
-    patterns = 1.5 * separate, 3 * separate, _DECADES * separate, _DECADES * shared + 1.5 * separate
-    return 10 ** np.choose(np.arange(count)[:, None] % 4, patterns)
-
-
-def _stays_non_negative(model: Model, point: Floats) -> bool:
-    """Whether no rate points outwards on the boundary of the positive orthant, as far as samples show."""
+def _equilibria_anywhere(
+    model: Model, point: Floats, signed: Flags, given: Mapping[str, Interval]
+) -> tuple[Floats, bool]:
+    """Equilibria of every size, and whether some were left out."""
     n = model.dimension
-    if np.any(declared_start(model, point[n:]) < 0):
-        return False
-    points = np.tile(point, (n, 256, 1))
-    points[..., :n] = _magnitudes(256, n) * (1 - np.eye(n))[:, None]
-    return not np.any(model.field(points)[np.arange(n), :, np.arange(n)] < 0)
-
-
-def _scale(model: Model, point: Floats, signed: Flags) -> tuple[Floats, bool]:
-    """A size for each variable that holds the starting values and the equilibria, and whether some were left out."""
-    n = model.dimension
-    states = [np.zeros((0, n))]
+    points = [np.zeros((0, len(point)))]
     faces = habitable_faces(model, np.where(signed, -_FARTHEST, 0.0), np.full(n, _FARTHEST), point[n:], point[n:])
     # Of many, the largest and the smallest: a species is most plentiful with all its food, or with no rival.
     faces = faces if len(faces) <= _MOST_FACES else faces[: _MOST_FACES // 2] + faces[-_MOST_FACES // 2 :]
     for face in faces:
         if present := list(face.present):
             count = min(256 * len(present), 1024, _MOST_STARTS // len(faces))
-            sizes = _magnitudes(count, len(present))
+            sizes = magnitudes(count, len(present))
             signs = np.where(signed[present] & (spread(7, count, 3 * len(present))[:, ::3] < 0.5), -1, 1)
             starts = np.tile(point, (count, 1))
             starts[:, present] = sizes * signs
@@ -88,17 +81,34 @@ def _scale(model: Model, point: Floats, signed: Flags) -> tuple[Floats, bool]:
             # A line of roots has no scale, and rates that merely fade towards infinity look like one.
             singular = is_singular(roots, equations)
             lines = len(_coarse(roots.points[singular, :n])) > _MOST_SINGULAR
-            states.append(roots.points[~singular if lines else slice(None), :n])
-    sizes = _coarse(np.concatenate(states))
-    cut = len(sizes) > _MOST_ROOTS * len(faces)
-    if cut:
-        sizes = sizes[np.argsort(sizes.sum(1))[:_NEAREST]]
-    size = np.fmax(sizes.max(0, initial=0), np.abs(declared_start(model, point[n:])))
-    return _ROOM * np.where(size > 0, size, size.max() or 1.0), cut
+            points.append(roots.points[~singular if lines else slice(None)])
+    everywhere = np.concatenate(points)
+    # From a start far out, Newton's method may end well below zero.
+    allowed = ((everywhere[:, :n] >= 0) | signed).all(1) & is_feasible(model, everywhere, given)
+    states = _coarse(everywhere[allowed, :n])
+    cut = len(states) > _MOST_ROOTS * len(faces)
+    return states[np.argsort(np.abs(states).sum(1))[:_NEAREST]] if cut else states, cut
+
+
+def _sizes(model: Model, point: Floats, roots: Floats, signed: Flags) -> Floats:
+    """They hold the starting values and the equilibria. Where those are far too small to matter, the rates decide."""
+    n, parameters = model.dimension, point[model.dimension :]
+    start = np.nan_to_num(declared_start(model, parameters))
+    size = np.abs(np.vstack([roots, start])).max(0)
+    if not len(roots):
+        trial = system_of(model).orbit(parameters, np.where(start, start, 1.0), _FARTHEST, rtol=1e-6, steps=_STEPS)
+        if trial.stopped == "budget":
+            size = np.maximum(size, np.abs(trial.states[_STEPS // 2 :]).max(0))
+    natural = influence(model, np.concatenate([size, parameters])) / _ROOM
+    if signed.any() and len(roots):
+        reach = np.min([linear_reach(model, np.concatenate([root, parameters])) for root in roots[:_NEAREST]], 0)
+        natural = np.where(signed & np.isfinite(reach), reach, natural)
+    size = np.where(np.isfinite(natural) & (size < _NEGLIGIBLE * natural), natural, size)
+    return np.where(size > 0, size, np.full(n, size.max() or 1.0))
 
 
 def _coarse(states: Floats) -> Floats:
-    """The distinct sizes of `states`, to three digits."""
-    sizes = np.abs(states)
-    _, first = np.unique(np.round(np.log10(sizes + 1e-30), 3), axis=0, return_index=True)
-    return np.where(sizes[first] > 1e-30, sizes[first], 0.0)
+    """One of `states` for each that differs in its first three digits."""
+    states = np.where(np.abs(states) > _TINY, states, 0.0)
+    digits = np.sign(states) * np.round(np.log10(np.abs(states) / _TINY + 1), 3)
+    return states[np.unique(digits, axis=0, return_index=True)[1]]

@@ -19,5 +19,9 @@ def read_model(text: str) -> Model:
     return _in_use.get(text) or _in_use.setdefault(text, Model(read_equations(text)))
 
 
+def _unpickled(text: str, is_closed: bool) -> Model:
+    return read_model(text).closed if is_closed else read_model(text)
+
+
 # Machine code cannot travel to another process, so the text does.
-copyreg.pickle(Model, lambda model: (read_model, (model.text,)))
+copyreg.pickle(Model, lambda model: (_unpickled, (model.text, bool(model.sums))))

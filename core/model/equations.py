@@ -1,5 +1,6 @@
 """A model as symbols: what its text says, with every typed number exact. Nothing here is compiled."""
 
+import re
 from dataclasses import dataclass, field
 
 import symengine as se
@@ -31,6 +32,26 @@ class Parameter:
             object.__setattr__(self, "exact", decimal(repr(float(self.default))))
 
 
+def plain_text(formula: se.Expr) -> str:
+    """In the model's own names, with every product shown."""
+    return re.sub(r"(?<!\w)_", "", str(formula)).replace("**", "^")
+
+
+@dataclass(frozen=True)
+class ConservedSum:
+    # Of the parameter that holds it.
+    name: str
+    # Among the whole model's variables, the one that is worked out from it.
+    index: int
+    formula: se.Expr
+    # That variable, in terms of the parameter and the variables that stay.
+    solved: se.Expr
+
+    @property
+    def text(self) -> str:
+        return plain_text(self.formula)
+
+
 @dataclass(frozen=True, eq=False)
 class Equations:
     text: str
@@ -49,6 +70,9 @@ class Equations:
     # Where a file says something other than what its author is likely to have meant.
     warnings: tuple[str, ...] = ()
     from_xpp: bool = False
+    # If these equations hold conserved sums fixed: the equations as they were written, and the sums.
+    whole: "Equations | None" = None
+    sums: tuple[ConservedSum, ...] = ()
 
     @computed_once
     def parameter_names(self) -> tuple[str, ...]:
@@ -87,10 +111,16 @@ class Equations:
         if not self.hints.zero_over_zero:
             return self.rates
         expansion = Expansion(self.scope, zero_over_zero=True)
-        return tuple(expansion.expression(line.formulas[0]) for line in self.statements if line.kind == "equation")
+        lines = [line for line in self.statements if line.kind == "equation" and line.name.text in self.variables]
+        return tuple(self._closed(expansion.expression(line.formulas[0])) for line in lines)
+
+    def _closed(self, formula: se.Expr) -> se.Expr:
+        if self.whole is None:
+            return formula
+        return formula.xreplace({self.whole.state[each.index]: each.solved for each in self.sums})
 
     def formula(self, text: str) -> se.Expr:
         """A further formula, written in this model's names."""
         defined = [name for name, statement in self.scope.definitions.items() if statement.kind == "function"]
         functions = [name for name in (*BUILT_IN, *defined) if name not in self.scope.symbols]
-        return self.scope.expression(parse_formula(text, functions))
+        return self._closed(self.scope.expression(parse_formula(text, functions)))

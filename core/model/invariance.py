@@ -64,6 +64,12 @@ def invariant_faces(whole: RatesPerHead) -> list[InvariantFace]:
     return faces
 
 
+def face_without(whole: RatesPerHead, absent: tuple[int, ...]) -> InvariantFace:
+    """The variables that are `absent` must be factors of their rates."""
+    present = tuple(i for i in range(len(whole.state)) if i not in absent)
+    return InvariantFace(present, absent, _per_head_on(whole, whole.rates, present, absent))
+
+
 def _per_head_on(
     parent: RatesPerHead, rates: Sequence[se.Expr], present: tuple[int, ...], absent: tuple[int, ...]
 ) -> RatesPerHead:

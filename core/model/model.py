@@ -1,6 +1,5 @@
 """A model: its equations, and their machine code, which is compiled when first needed."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -11,19 +10,41 @@ from refugia.core.arrays import Floats
 from refugia.core.errors import InputError, unknown
 from refugia.core.model.caching import computed_once
 from refugia.core.model.calculus import along, derivatives, taylor_terms
-from refugia.core.model.equations import Equations, Parameter
+from refugia.core.model.equations import ConservedSum, Equations, Parameter, plain_text
 from refugia.core.model.equations import Interval as Interval
 from refugia.core.model.faces import Face, ReducedRates
 from refugia.core.model.hints import Hints
+from refugia.core.model.invariance import MOST_FACES, InvariantFace, RatesPerHead, face_without
 from refugia.core.model.machine import Routine
 from refugia.core.model.scope import TIME, Scope
+from refugia.core.model.sums import closed_equations
 from refugia.core.model.switched import SwitchedRates
 from refugia.core.model.syntax import Statement
+
+# What is left of a sum is rounding, if it is below this share of it.
+_CANCELLED = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     equations: Equations
+    # The model that this one closes, if it does.
+    _opened: "Model | None" = None
+
+    @computed_once
+    def closed(self) -> "Model":
+        """With each conserved sum as a parameter, after the others. It is what searches and surveys take."""
+        equations = self.equations if self._opened else closed_equations(self.equations)
+        return self if equations is self.equations else Model(equations, self)
+
+    @property
+    def whole(self) -> "Model":
+        """As it was written."""
+        return self._opened or self
+
+    @property
+    def sums(self) -> tuple[ConservedSum, ...]:
+        return self.equations.sums
 
     @property
     def text(self) -> str:
@@ -88,7 +109,7 @@ class Model:
     @property
     def expanded_rates(self) -> list[str]:
         """The rates with every function and named expression written out, and every product shown."""
-        return [re.sub(r"(?<!\w)_", "", str(rate)).replace("**", "^") for rate in self.rates]
+        return list(map(plain_text, self.rates))
 
     def spelled(self, name: str) -> str:
         """A variable or a parameter as the model spells it. XPPAUT ignores case."""
@@ -107,6 +128,8 @@ class Model:
 
     def variable_index(self, name: str) -> int:
         if name not in self.variables:
+            if name in self.whole.variables:
+                raise InputError(f"{name} is worked out from a sum that never changes. Choose another variable.")
             raise unknown("variable", name, self.variables)
         return self.variables.index(name)
 
@@ -124,6 +147,29 @@ class Model:
     def field(self) -> Routine:
         """f, the rates as they were written."""
         return Routine(self.inputs, self.equations.guarded_rates)
+
+    @computed_once
+    def dependents(self) -> Routine:
+        """The variables that are worked out from the sums."""
+        return Routine(self.inputs, [each.solved for each in self.sums])
+
+    @computed_once
+    def totals(self) -> Routine:
+        """The sums, at a point of the whole model."""
+        return Routine(self.whole.inputs, [each.formula for each in self.sums])
+
+    def whole_states(self, states: Floats, parameters: Floats) -> Floats:
+        """With the variables that are worked out from the sums in their places. There may be `parameters` for each."""
+        if not self.sums:
+            return states
+        parameters = np.broadcast_to(parameters, (*states.shape[:-1], parameters.shape[-1]))
+        dependents = self.dependents(np.concatenate([states, parameters], axis=-1))
+        dependents[np.abs(dependents) <= _CANCELLED * np.abs(parameters[..., -len(self.sums) :])] = 0.0
+        return np.insert(states, [each.index - k for k, each in enumerate(self.sums)], dependents, axis=-1)
+
+    def has_dependents(self, states: Floats, parameters: Floats) -> list[bool]:
+        """For each variable that is worked out from a sum, whether it is present in one of these states."""
+        return [bool(self.whole_states(states, parameters)[:, each.index].any()) for each in self.sums]
 
     @computed_once
     def _outputs(self) -> Routine:
@@ -152,11 +198,33 @@ class Model:
 
     @computed_once
     def faces(self) -> list[Face]:
-        compiled = {self.equations.per_head: self.reduced}
-        for face in self.equations.faces:
-            if face.per_head not in compiled:
-                compiled[face.per_head] = ReducedRates(self.inputs, face.per_head)
-        return [Face(face.present, face.absent, compiled[face.per_head]) for face in self.equations.faces]
+        """From the interior to the smallest. Of very many, only the largest: `face` gives any other."""
+        return [self._compiled(face) for face in self.equations.faces]
+
+    @computed_once
+    def _faces_by_absent(self) -> dict[tuple[int, ...], Face]:
+        return {face.absent: face for face in self.faces}
+
+    @computed_once
+    def _rates_on_faces(self) -> dict[RatesPerHead, ReducedRates]:
+        return {self.equations.per_head: self.reduced}
+
+    def _compiled(self, face: InvariantFace) -> Face:
+        if face.per_head not in self._rates_on_faces:
+            self._rates_on_faces[face.per_head] = ReducedRates(self.inputs, face.per_head)
+        return Face(face.present, face.absent, self._rates_on_faces[face.per_head])
+
+    def face(self, absent: tuple[int, ...]) -> Face:
+        """The one without these variables, which must be factors of their rates."""
+        if absent not in self._faces_by_absent:
+            self._faces_by_absent.setdefault(absent, self._compiled(face_without(self.equations.per_head, absent)))
+        return self._faces_by_absent[absent]
+
+    def face_of(self, point: Floats) -> Face:
+        """The smallest face that holds a state."""
+        if len(self.faces) > MOST_FACES:
+            return self.face(tuple(np.flatnonzero(self.reduced.is_factor & (point[: self.dimension] == 0)).tolist()))
+        return next(face for face in reversed(self.faces) if not point[list(face.absent)].any())
 
     @computed_once
     def declared(self) -> Routine:

@@ -32,6 +32,8 @@ class Code(StrEnum):
     FACE_LIMIT = "face_limit", _GAP, "Only {count:,} of the combinations of absent species were searched."
     LIGHT_SEARCH = "light_search", _GAP, (
         "Each of {count:,} combinations of species was searched only lightly, so equilibria may be missing.")
+    THIN_SEARCH = "thin_search", _GAP, (
+        "With {count} variables at once, the search is thin. Equilibria in which many of them differ may be missing.")
     EQUILIBRIUM_BUDGET = "equilibrium_budget", _GAP, (
         "The search was still finding equilibria when its budget ran out. Try a smaller window or a deeper search.")
     UNDEFINED_STATE = "undefined_state", _REMARK, "The rates are undefined at {where}, so it is no equilibrium."
@@ -48,8 +50,8 @@ class Code(StrEnum):
     NEUTRAL_EQUILIBRIUM = "neutral_equilibrium", _REMARK, (
         "At {where} an eigenvalue's real part is too near zero to judge the stability.")
     CONSERVED_SUM = "conserved_sum", _REMARK, (
-        "{total} never changes, so each of its values has steady states of its own. To follow them, make it a "
-        "parameter, and work {variable} out from that in place of its equation.")
+        "At these values {total} never changes, so each of its values has steady states of its own. To follow them, "
+        "make it a parameter, and work {variable} out from that in place of its equation.")
     CONSERVED_SUMS = "conserved_sums", _REMARK, (
         "{count} sums of the variables never change. Use them to remove as many equations.")
 
@@ -95,6 +97,9 @@ class Code(StrEnum):
         "fold of cycles or very near a loop.")
     SLOW_TURN = "slow_turn", _GAP, (
         "Some orbits round {where} were too slow to follow for one turn, so a cycle may be missing.")
+    BLURRED_CYCLES = "blurred_cycles", _GAP, (
+        "Some orbits round {where} close to within rounding, over a wide ring. It may hold limit cycles that are too "
+        "weak to find.")
     CENTRE = "centre", _REMARK, (
         "The equilibrium at {where} is a centre, as far as rounding can tell. The closed orbits round it are not limit"
         " cycles, and are not listed.")
@@ -105,10 +110,12 @@ class Code(StrEnum):
     ORBITS_UNBOUNDED = "orbits_unbounded", _REMARK, "Some orbits grow without bound."
     ORBITS_SINGULAR = "orbits_singular", _REMARK, "Some orbits reach a state where the rates are undefined."
     ORBITS_UNSETTLED = "orbits_unsettled", _GAP, (
-        "Some orbits had settled on nothing when the budget ran out. They may be very slow, fill a family of closed "
-        "orbits, or approach a loop of saddles.")
+        "Some orbits had settled on nothing when the budget ran out. They may be very slow, or approach a loop of "
+        "saddles.")
     ORBITS_REST_ON_LINE = "orbits_rest_on_line", _REMARK, (
         "Orbits come to rest on a line of equilibria, at a place that depends on their start.")
+    NEUTRAL_FAMILY = "neutral_family", _REMARK, (
+        "Orbits close in a family of neutral cycles, each at a size that depends on its start. None of them attracts.")
     ORBITS_LEAVE_WINDOW = "orbits_leave_window", _GAP, "Some orbits leave the window, as far as {where}."
     ORBITS_LINGER = "orbits_linger", _GAP, "Some orbits linger at {where}, which is no stable equilibrium."
     ROUGH_ATTRACTOR = "rough_attractor", _REMARK, "Orbits approach {where}, where the rates are not smooth."
@@ -126,6 +133,9 @@ class Code(StrEnum):
         "A branch could not be followed beyond {where}. The rates may be undefined or discontinuous there.")
     BRANCH_NOT_STARTED = "branch_not_started", _GAP, (
         "The equilibrium at {where} is degenerate and could not be followed, so a branch may be missing there.")
+    UNEXPLAINED_CHANGE = "unexplained_change", _GAP, (
+        "A branch changes its stability near {where}, but no special point was found there. Try a short range round "
+        "that value.")
     CONTINUUM_NOT_DRAWN = "continuum_not_drawn", _GAP, (
         "Over much of the range, equilibria fill a line or a surface. They form no branch, and are not drawn.")
     ORIGIN_NOT_DRAWN = "origin_not_drawn", _GAP, (
@@ -189,6 +199,9 @@ class Code(StrEnum):
     CYCLE_BRANCH_STEPS = "cycle_branch_steps", _GAP, (
         "A branch of cycles used all its steps at {where:10}, where the period is {period:.5g}. Try a shorter range "
         "round that value.")
+    INFINITE_PERIOD = "infinite_period", _REMARK, (
+        "The period of a branch of cycles grows without bound towards {where:10}. Its last cycle, of period "
+        "{period:.5g}, is drawn there.")
     CYCLE_FAMILY = "cycle_family", _REMARK, "At {where:10}, closed orbits form a family. They are not limit cycles."
 
     # Curves in two parameters, and regime maps.
@@ -226,5 +239,12 @@ class Code(StrEnum):
 
 # These hold at any values of the parameters, so a survey does not say where it first met them.
 GENERAL = frozenset(
-    {Code.FACE_LIMIT, Code.LIGHT_SEARCH, Code.CYCLE_FACE_LIMIT, Code.CYCLES_MISSABLE, Code.ATTRACTORS_MISSABLE}
+    {
+        Code.FACE_LIMIT,
+        Code.LIGHT_SEARCH,
+        Code.THIN_SEARCH,
+        Code.CYCLE_FACE_LIMIT,
+        Code.CYCLES_MISSABLE,
+        Code.ATTRACTORS_MISSABLE,
+    }
 )

@@ -10,7 +10,8 @@ import numpy as np
 from refugia.core.arrays import EPS, Flags, Floats, Integers
 from refugia.core.jit import inner, kernel
 from refugia.core.model.faces import Face
-from refugia.core.numerics.newton import BLUR, Residual, Roots, Work, descend, workspace
+from refugia.core.numerics.degree import hides_a_root
+from refugia.core.numerics.newton import BLUR, Residual, Roots, Work, descend, find_roots, workspace
 from refugia.core.numerics.sampling import spread, strides
 from refugia.core.work import batches
 
@@ -23,6 +24,8 @@ _WELL_FOUND = 3
 _MOST_SINGULAR = 8
 _DECADES = 9
 _FEWEST_STARTS = 4
+# Boxes that hide a root, as shares of the window. Each is cut off centre, where a root is unlikely to lie.
+_INSET, _SMALLEST_BOX, _CUT, _MOST_BOXES = 1e-11, 1e-7, 0.4713, 200
 _PROBES = np.array([1e-6, 1e-4, 1e-3, 1e-2, 0.05])
 
 
@@ -103,8 +106,8 @@ class FaceSearch:
             )
             self._spare = np.empty(size)
 
-    def at(self, parameters: Floats, low: Floats, high: Floats) -> FaceRoots:
-        """The roots within the window from `low` to `high`."""
+    def at(self, parameters: Floats, low: Floats, high: Floats, seeds: Floats | None = None) -> FaceRoots:
+        """The roots within the window from `low` to `high`. `seeds` are further states to start from."""
         n, support = len(low), self._face.support
         if not self._face.present:
             origin = np.concatenate([np.zeros(n), parameters])[None]
@@ -133,9 +136,46 @@ class FaceSearch:
                 break
             used += count
             count = count // 2 if groups > known and fewest >= 4 * _WELL_FOUND else min(2 * used, 8192)
-        radii, kept = np.zeros((groups, n)), hunt.kept[:groups]
-        radii[:, present] = self._radii[kept]
-        return FaceRoots(support, self._points[kept], radii, continuum, exhausted=groups > known)
+        exhausted, kept = groups > known, hunt.kept[:groups]
+        roots = Roots(self._points[kept], self._radii[kept])
+        if self._effort and not (exhausted or len(continuum)):
+            roots = roots if seeds is None else self._with_those_from(self._starts_among(seeds), hunt.box, roots)
+            roots = self._completed(roots) if len(present) <= 2 else roots
+        radii = np.zeros((len(roots.points), n))
+        radii[:, present] = roots.radii
+        return FaceRoots(support, roots.points, radii, continuum, exhausted)
+
+    def _starts_among(self, states: Floats) -> Floats:
+        """The values of this face's unknowns, in the states that lie on it."""
+        factors = [i for i in self._face.present if self._face.rates.is_factor[i]]
+        return states[~states[:, list(self._face.absent)].any(1) & states[:, factors].all(1)][:, self._equations.slots]
+
+    def _with_those_from(self, starts: Floats, box: Floats, roots: Roots) -> Roots:
+        if not len(starts):
+            return roots
+        slots, points = self._equations.slots, np.tile(self._hunt.base, (len(starts), 1))
+        points[:, slots] = starts.clip(box[0], box[1])
+        more = find_roots(self._equations, points, box[0], box[1], self._hunt.box[2])
+        points, radii = np.vstack([roots.points, more.points]), np.vstack([roots.radii, more.radii])
+        kept = np.empty(len(points), np.int64)
+        kept = kept[: _group(points, slots, radii, np.empty(len(points)), kept)[0]]
+        return Roots(points[kept], radii[kept])
+
+    def _completed(self, roots: Roots) -> Roots:
+        """With the roots that the degree shows to be missing."""
+        values, (low, high, width) = self._face.rates.values, self._hunt.box
+        point, outs = self._hunt.base.copy(), np.empty((2, values.size))
+        # On the window's own edges, a rate may be 0/0.
+        boxes = [np.array([low + _INSET * width, high - _INSET * width])]
+        for _ in range(_MOST_BOXES):
+            if not boxes:
+                break
+            if hides_a_root(self._equations, values.handle, point, outs, box := boxes.pop(), roots.points):
+                roots = self._with_those_from(box.mean(0, keepdims=True), box, roots)
+                lower, upper, axis = box.copy(), box.copy(), ((box[1] - box[0]) / width).argmax()
+                lower[1, axis] = upper[0, axis] = box[0, axis] + _CUT * (box[1, axis] - box[0, axis])
+                boxes += [lower, upper] if (box[1] - box[0] > _SMALLEST_BOX * width).any() else []
+        return roots
 
 
 def _are_apart(values: Floats, width: Floats) -> bool:

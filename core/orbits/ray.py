@@ -25,7 +25,7 @@ _FIRST_STEPS = 256
 # An orbit is at rest if so many steps move it by no more than this many times the tolerance.
 _RESTING_STEPS, _JITTER = 128, 30
 # A turn ends after this many of the centre's own times, or beyond this many times the size of a variable.
-_LONGEST, _FARTHEST = 1e6, 1e3
+_LONGEST, _FARTHEST = 1e9, 1e8
 
 _advance = Unchecked(driver.advance)
 
@@ -60,7 +60,7 @@ class Ray:
         line, half = (_plane_through(centre, variable, signs) for variable in (up, self._across))
         # No step is as long as half a turn, so one look at its end misses nothing.
         self._watch = watch_for(model, [Event(line, action="stop", where=half)], looks=1)
-        self._rise = 2 + n + up
+        self._up, self._rise = up, 2 + n + up
         farthest = _FARTHEST * writable(size)
         self._ceiling = np.where(signs, np.log(farthest), farthest)
         self._until = _LONGEST / pace
@@ -91,7 +91,7 @@ class Ray:
                     return Turn(drift, clock.item(driver.TIME), count)
             elif outcome != driver.FULL:
                 break
-            if self._strays(count) or self._rests(count, rtol):
+            if self._strays(count, rtol) or self._rests(count, rtol):
                 break
             if count == len(self.record):
                 self.exhausted = True
@@ -99,9 +99,16 @@ class Ray:
             room = self.record[count : max(2 * count, _FIRST_STEPS)]
         return Turn(math.nan, math.nan, count)
 
-    def _strays(self, count: int) -> bool:
-        rises = self.record[:count, self._rise]
-        rising = rises[rises != 0] > 0
+    def _strays(self, count: int, rtol: float) -> bool:
+        """A swing within the tolerance, as on a stiff cycle's slow stretches, is no reversal."""
+        rises, heights = self.record[:count, self._rise], self.record[:count, self._rise - len(self.signs)]
+        rising = rises > 0
+        starts = np.flatnonzero(np.append(True, rising[1:] != rising[:-1]))
+        if len(starts) <= _MOST_REVERSALS:
+            return False
+        swings = np.add.reduceat(rises, starts)
+        sizes = np.maximum(np.abs(heights[starts]), abs(self.signs[self._up]))
+        rising = swings[np.abs(swings) > _JITTER * rtol * sizes] > 0
         return bool(np.count_nonzero(rising[1:] != rising[:-1]) >= _MOST_REVERSALS)
 
     def _rests(self, count: int, rtol: float) -> bool:

@@ -5,21 +5,24 @@ drift along the ray changes sign, following it forwards or backwards leads to a 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from refugia.core.arrays import Floats
 from refugia.core.model import Model
+from refugia.core.orbits.drift import Sample, blurs, doubtful_gaps, in_order, nearest_miss
 from refugia.core.orbits.ray import Ray
 
-_RTOL, _LOOSEST = 2e-9, 1e-6
+# The finest is for a map whose drift is lost in the usual one.
+_RTOL, _FINEST, _LOOSEST = 2e-9, 2e-13, 1e-6
 # A drift is measured to about this share of itself, so only a small one needs the tight tolerance.
 _SHARE = 1e-3
 # The error of a drift at the tight tolerance, in units of that tolerance.
 _NOISE = 30
+# An error that was measured is taken this many times over.
+_MARGIN = 5
 # The offsets that are scanned, as shares of the ray: a few by ratios near the centre, then ever wider apart.
 _NEAREST = 1e-4
 _OFFSETS = np.concatenate([np.geomspace(_NEAREST, 0.02, 9)[:-1], np.linspace(0.02**0.5, 1, 30) ** 2])
@@ -30,21 +33,18 @@ _CENTRE_SAMPLES, _CENTRE_BEYOND = 3, 30
 # As shares of a cycle's offset: where a true one has a drift inside it, where its sides are tried, how near another
 # may be the same, and how far from a touch a pair is sought.
 _INSIDE, _BESIDE, _SAME, _TOUCH = (0.3, 0.6), (1e-6, 3e-5, 1e-3, 3e-2), 1e-3, 1e-4
-_DIP_TOLERANCE, _DIP_ITERATIONS = 1e-6, 25
-# What stands for the drift in a dip's search where there is no turn.
-_NO_TURN = 1e3
+# Each sample towards the centre is this many times nearer, down to this share of the rounding in the centre's place.
+_INWARDS, _MOST_INWARDS, _RESOLVED = 4, 30, 1e-9
+_MOST_SAMPLES = 400
+# As a share of its offset. A wider stretch with no drift may hold any number of cycles.
+_WIDEST_BLUR = 0.02
+# The pace of turns round an equilibrium whose eigenvalues are all zero.
+_SLOWEST_PACE = 1e-6
 _MARCHES = 60
 # In a march, the factors by which a stride may grow and an offset may shrink, and the nearest offset that it goes to.
 _MOST_GROWTH, _MOST_SHRINKING, _INNERMOST = 3, 8, 0.25
 # A stride stays just short of the secant's zero. A limit is forgotten once it is within this many strides.
 _SHORT_OF, _NEAR_LIMIT = 0.999, 1.5
-
-
-class _Sample(NamedTuple):
-    offset: float
-    drift: float
-    # Of time, in which the drift was measured.
-    direction: float
 
 
 class Lap(NamedTuple):
@@ -59,63 +59,84 @@ class Lap(NamedTuple):
 
 class ReturnMap:
     def __init__(
-        self, model: Model, parameters: Floats, centre: Floats, plane: Sequence[int], size: Floats, pace: float
+        self, model: Model, parameters: Floats, centre: Floats, plane: Sequence[int], size: Floats, jacobian: Floats
     ) -> None:
-        """`size` is how far each variable may reach, and `pace` the geometric mean of the centre's eigenvalues."""
-        self._ray, across = Ray(model, parameters, centre, plane, size, pace), plane[0]
-        here, room = abs(centre[across]), 2 * size[across] - centre[across]
+        """`size` is how far each variable may reach, and `jacobian` is the centre's in the plane."""
+        ((a, b), (c, d)), (across, up) = jacobian.tolist(), plane
+        trace, determinant = a + d, a * d - b * c
+        pace = math.sqrt(abs(determinant)) or abs(trace) or _SLOWEST_PACE
+        self._ray = Ray(model, parameters, centre, plane, size, pace)
+        # The growth of a sample at the centre itself.
+        turning = 4 * determinant - trace**2
+        self._linear = 2 * math.tanh(math.pi * trace / math.sqrt(turning)) if turning > 0 else math.copysign(2, trace)
+        here, room = abs(centre.item(across)), 2 * size.item(across) - centre.item(across)
         if self._ray.signs[across]:
-            reach = math.log(2 * size[across] / here)
-            self._offsets, self._unit = (_OFFSETS * reach).tolist(), 1.0
+            self._offsets = (_OFFSETS * math.log(2 * size[across] / here)).tolist()
+            self._least_unit = self._most_unit = 1.0
         else:
-            self._offsets, self._unit = (_OFFSETS * room).tolist(), float(here + 0.1 * room)
-        self._noise = _NOISE * _RTOL * self._unit
+            self._offsets, self._most_unit = (_OFFSETS * room).tolist(), here + 0.1 * room
+            self._least_unit = here + abs(centre.item(up)) * math.sqrt(abs(b / c)) if c else self._most_unit
+        self._rtol, self._roughness = _RTOL, 1.0
         self._known: dict[tuple[float, float], float] = {}
-        self._touches: list[tuple[float, float]] = []
+        # The offsets from which an orbit makes no turn in either direction of time.
+        self._unturned: list[float] = []
         self.is_centre = False
-        # Whether the search stopped at its most cycles, with starts still to try.
-        self.has_more = False
+        # Whether the search stopped at a limit, and whether it met a wide stretch with no drift to measure.
+        self.has_more = self.is_blurred = False
+        self.nearest_miss = math.inf
 
     @property
     def exhausted(self) -> bool:
         """Whether some turn took more steps than it was allowed."""
         return self._ray.exhausted
 
+    def _unit(self, offset: float) -> float:
+        """What the tolerance is relative to."""
+        return min(self._least_unit + 3 * offset, self._most_unit)
+
+    def _noise(self, offset: float) -> float:
+        return self._roughness * _NOISE * self._rtol * self._unit(offset)
+
     def drift(self, offset: float, direction: float, expected: float = 0.0) -> float:
         """How far one turn moves a point of the ray. NaN if it makes no whole turn."""
+        unit = self._unit(offset)
         while (offset, direction) not in self._known:
-            rtol = min(max(_SHARE * abs(expected) / self._unit, _RTOL), _LOOSEST)
+            rtol = min(max(_SHARE * abs(expected) / unit, self._rtol), _LOOSEST)
             expected = self._ray.turn(offset, direction, rtol).drift
-            if rtol == _RTOL or not _SHARE * abs(expected) / self._unit < rtol / 3:
+            if rtol == self._rtol or not _SHARE * abs(expected) / unit < rtol / 3:
                 self._known[offset, direction] = expected
         return self._known[offset, direction]
 
     def laps(self, most: int) -> list[Lap]:
-        samples = self._scan()
-        outer = [
-            abs(drift) <= self._noise for offset, drift, _ in samples if offset > _CENTRE_BEYOND * self._offsets[0]
-        ]
+        samples = self._samples()
+        if not all(sample.is_clear for sample in samples if sample.offset >= self._offsets[0]):
+            self._rtol = _FINEST
+            self._known = {key: x for key, x in self._known.items() if not abs(x) < _RTOL / _SHARE * self._unit(key[0])}
+            samples = self._samples()
+        outer = [not sample.is_clear for sample in samples if sample.offset > _CENTRE_BEYOND * self._offsets[0]]
         self.is_centre = len(outer) >= _CENTRE_SAMPLES and all(outer[: max(len(outer) // 2, _CENTRE_SAMPLES)])
         if self.is_centre:
             return []
+        self.nearest_miss = nearest_miss(samples)
+        self._innermost = _INNERMOST * min([self._offsets[0], *(sample.offset for sample in samples)])
         cycles: list[tuple[float, float]] = []
-        pending = self._departures(sorted(samples + self._dips(samples)))
+        pending = self._departures(samples)
         while pending and len(cycles) < most:
             offset, direction = pending.pop()
             fixed = self._march(offset, direction)
             # Round a weak focus, the drift also fades into the noise on the way to the centre.
             if fixed is None or all(
-                abs(self.drift(share * fixed, direction, fixed / _WITHIN)) <= self._noise for share in _INSIDE
+                abs(self.drift(share * fixed, direction, fixed / _WITHIN)) <= self._noise(fixed) for share in _INSIDE
             ):
                 continue
             if not any(self._are_one(fixed, direction, *other) for other in cycles):
                 cycles.append((fixed, direction))
                 # In reversed time, its sides lead to its neighbours, however thin the ring between them.
                 pending += [(start, -direction) for side in (-1, 1) for start in self._beside(fixed, side, -direction)]
-        self.has_more = bool(pending)
+        self.has_more |= bool(pending)
         laps = []
-        for offset, direction in cycles + self._touches:
-            drift, period, steps = self._ray.turn(offset, direction, _RTOL)
+        for offset, direction in [*cycles, *self._touches(samples)]:
+            drift, period, steps = self._ray.turn(offset, direction, self._rtol)
             if not math.isnan(drift):
                 record, signs = self._ray.record[:steps].copy(), self._ray.signs
                 u = record[:, 2 : 2 + len(signs)]
@@ -124,67 +145,82 @@ class ReturnMap:
         return laps
 
     def _are_one(self, offset: float, direction: float, other: float, other_direction: float) -> bool:
-        near = direction == other_direction and abs(offset - other) < _SAME * offset
-        return near and abs(self.drift((offset + other) / 2, direction)) <= 2 * self._noise
+        if abs(offset - other) >= _SAME * offset:
+            return False
+        # A long turn through deep troughs is less exact than most, as a finer tolerance shows.
+        middle = (offset + other) / 2
+        drift, finer = self.drift(middle, direction), self._ray.turn(middle, direction, self._rtol / _NOISE).drift
+        self._roughness = max(self._roughness, _MARGIN * abs(drift - finer) / (self._noise(middle) / self._roughness))
+        return abs(drift) <= (2 if direction == other_direction else 1) * self._noise(offset)
 
     def _beside(self, offset: float, side: int, direction: float) -> list[float]:
         for share in _BESIDE:
             start = offset * (1 + side * share)
-            if not abs(drift := self.drift(start, direction)) <= 2 * self._noise:
+            if not abs(drift := self.drift(start, direction)) <= 2 * self._noise(offset):
                 return [start] if drift * side > 0 else []
         return []
 
-    def _scan(self) -> list[_Sample]:
-        samples: list[_Sample] = []
+    def _sample(self, offset: float) -> Sample | None:
+        for direction in (1.0, -1.0):
+            if not math.isnan(drift := self.drift(offset, direction, offset / _SCANNED)):
+                return Sample(offset, drift, direction, abs(drift) > self._noise(offset))
+        self._unturned.append(offset)
+        return None
+
+    def _samples(self) -> list[Sample]:
+        """Spread along the ray, then on towards the centre, and then wherever a pair of cycles could hide."""
+        samples: list[Sample] = []
         left = list(self._offsets)
         while left:
-            offset = left.pop(len(left) // 2)
-            for direction in (1.0, -1.0):
-                if not math.isnan(drift := self.drift(offset, direction, offset / _SCANNED)):
-                    samples.append(_Sample(offset, drift, direction))
-                    # No cycle lies between a point and its return.
-                    left = [other for other in left if (other - offset) * (other - offset - drift) > 0]
-                    break
-        return sorted(samples)
+            if sample := self._sample(left.pop(len(left) // 2)):
+                samples.append(sample)
+                left = [other for other in left if not sample.low < other < sample.high]
+        samples = in_order(samples)
+        for _ in range(_MOST_INWARDS):
+            if not samples or self._reaches_the_centre(samples[0]):
+                break
+            if sample := self._sample(samples[0].low / _INWARDS):
+                samples.insert(0, sample)
+        while gaps := [gap for gap in doubtful_gaps(samples) if not self._has_unturned(*gap)]:
+            if len(samples) > _MOST_SAMPLES:
+                self.has_more = True
+                break
+            samples = in_order([*samples, *filter(None, (self._sample((low + high) / 2) for low, high in gaps))])
+        return samples
 
-    def _dips(self, samples: list[_Sample]) -> list[_Sample]:
-        """Where the drift comes near zero between samples, a close pair of cycles may hide."""
-        dips = []
-        for trio in zip(samples, samples[1:], samples[2:], strict=False):
-            (low, _, _), (_, middle, direction), (high, _, _) = trio
-            sign = math.copysign(1.0, middle)
-            first, least, last = (sign * drift / offset for offset, drift, _ in trio)
-            if (
-                all(sample.direction == direction for sample in trio)
-                and 0 < least < min(first, last)
-                and 2 * least < max(first, last)
-            ):
+    def _has_unturned(self, low: float, high: float) -> bool:
+        return any(low < offset < high for offset in self._unturned)
 
-                def size(offset: float, sign: float = sign, direction: float = direction) -> float:
-                    return float(np.nan_to_num(sign * self.drift(offset, direction) / offset, nan=_NO_TURN))
+    def _reaches_the_centre(self, innermost: Sample) -> bool:
+        """Whether nothing more can be learnt within a sample, as when it drifts as the eigenvalues say it should."""
+        return (
+            abs(innermost.growth - self._linear) <= abs(self._linear) / 2
+            or not innermost.is_clear
+            or innermost.low <= _RESOLVED * self._least_unit
+            or self._has_unturned(0.0, innermost.low)
+        )
 
-                options = {"xatol": _DIP_TOLERANCE * (high - low), "maxiter": _DIP_ITERATIONS}
-                best = minimize_scalar(size, bounds=(low, high), options=options)
-                if abs(best.fun) * best.x <= self._noise:
-                    # Collocation is more exact, and may tell a pair apart from one side and the other.
-                    self._touches += [(best.x * (1 + side), direction) for side in (-_TOUCH, _TOUCH)]
-                elif best.fun < 0:
-                    dips.append(_Sample(best.x, self.drift(best.x, direction), direction))
-        return dips
+    def _touches(self, samples: list[Sample]) -> Iterator[tuple[float, float]]:
+        """Where the drift only touches zero. Collocation is more exact, and may tell a pair apart from either side."""
+        for inner, run, outer in blurs(samples):
+            if run[-1].offset - run[0].offset > _WIDEST_BLUR * run[0].offset:
+                self.is_blurred = True
+            elif outer and inner.growth * outer.growth > 0:
+                yield from ((run[0].offset * (1 + side), run[0].direction) for side in (-_TOUCH, _TOUCH))
 
-    def _departures(self, samples: list[_Sample]) -> list[tuple[float, float]]:
+    def _departures(self, samples: list[Sample]) -> list[tuple[float, float]]:
         """From both ends of each run of one drift, a start and the direction of time that leads out of the run."""
-        clear = [sample for sample in samples if abs(sample.drift) > self._noise]
-        signs = [math.copysign(1.0, drift) * direction for _, drift, direction in clear]
+        clear = [sample for sample in samples if sample.is_clear]
+        signs = [math.copysign(1.0, sample.growth) for sample in clear]
         starts, unturned = [], [offset for (offset, _), value in self._known.items() if math.isnan(value)]
-        for index, (offset, drift, measured) in enumerate(clear):
+        for index, (offset, drift, measured, _) in enumerate(clear):
             for side in (-1, 1):
                 neighbour = index + side
-                # Orbits that made no turn, between two samples, may hide cycles too.
                 if 0 <= neighbour < len(clear) and signs[neighbour] == signs[index]:
-                    low, high = sorted((offset, clear[neighbour].offset))
-                    lost = any(low < other < high for other in unturned)
-                    if not lost and clear[neighbour].direction == measured:
+                    inner, outer = clear[min(index, neighbour)], clear[max(index, neighbour)]
+                    # Orbits that made no turn, between two samples, may hide cycles too.
+                    lost = any(inner.high < other < outer.low for other in unturned)
+                    if inner.high >= outer.low or (not lost and inner.direction == outer.direction):
                         continue
                 direction = side * signs[index]
                 if direction != measured:
@@ -198,17 +234,18 @@ class ReturnMap:
         stride, sign = abs(drift), math.copysign(1.0, drift)
         limit, overshot = math.inf, False
         for _ in range(_MARCHES):
-            if abs(drift) <= self._noise / _NOISE:
+            noise = self._noise(offset)
+            if abs(drift) <= noise / _NOISE:
                 return offset
             stride = max(abs(drift), min(stride, limit / 2))
             tried = max(offset + sign * stride, offset / _MOST_SHRINKING)
-            if tried < _INNERMOST * self._offsets[0] or math.isnan(drift):
+            if tried < self._innermost or math.isnan(drift):
                 return None
             next_drift, moved = self.drift(tried, direction, drift / _MARCHED), abs(tried - offset)
-            if not next_drift * sign > -self._noise / _NOISE:
+            if not next_drift * sign > -noise / _NOISE:
                 if math.isnan(next_drift) and stride <= abs(drift):
                     return None
-                if stride <= abs(drift) and (overshot or abs(next_drift) <= self._noise):
+                if stride <= abs(drift) and (overshot or abs(next_drift) <= noise):
                     return tried
                 if stride <= abs(drift):
                     # Only the error of a drift carries a point past the cycle, so that is very near.
@@ -223,4 +260,4 @@ class ReturnMap:
             shrinking = abs(drift) - abs(next_drift)
             stride = min(moved * abs(next_drift) / shrinking if shrinking > 0 else math.inf, _MOST_GROWTH * moved)
             offset, drift, limit = tried, next_drift, max(limit - moved, 0) if limit > _NEAR_LIMIT * moved else math.inf
-        return offset if abs(drift) <= self._noise else None
+        return offset if abs(drift) <= noise else None

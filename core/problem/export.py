@@ -11,6 +11,7 @@ from refugia.core.problem.problem import Problem
 def exported_model(problem: Problem, form: str, start: Floats, until: float) -> Written:
     if form not in FORMATS:
         raise unknown("format", form, FORMATS)
+    start, problem = problem.model.whole_states(start, problem.parameters), problem.whole
     model, entry = problem.model, problem.entry
     values = dict(zip(model.parameter_names, problem.parameters.tolist(), strict=True))
     hints = entry.hints if entry else model.hints

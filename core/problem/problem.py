@@ -37,6 +37,20 @@ class Problem:
         """The parameters by name."""
         return dict(zip(self.model.parameter_names, self.parameters.tolist(), strict=True))
 
+    @cached_property
+    def whole(self) -> "Problem":
+        """With every variable integrated, from a start at which the conserved sums have their values."""
+        if not self.model.sums:
+            return self
+        model, start = self.model.whole, self.model.whole_states(self.start(None), self.parameters)
+        preset = Preset(id="", label="", note="", starts=[start.tolist()], until=self.until)
+        return Problem(model, self.parameters[: len(model.parameters)], self.given_window, self.entry, preset)
+
+    def totals_at(self, start: Floats) -> dict[str, float]:
+        """The conserved sums at a state of the whole model, by the names of their parameters."""
+        totals = self.model.totals(np.concatenate([start, self.parameters[: -len(self.model.sums)]]))
+        return {each.name: float(f"{total:.15g}") for each, total in zip(self.model.sums, totals, strict=True)}
+
     def start(self, given: object) -> Floats:
         """The given start, or else the preset's last, or the model's own. A point in the window fills any gap."""
         if given is not None:
@@ -46,7 +60,7 @@ class Problem:
             return start
         if self.preset and self.preset.starts:
             return np.array(self.preset.starts[-1])
-        if np.isfinite(start := declared_start(self.model, self.parameters)).all():
+        if np.isfinite(start := declared_start(self.model, self.parameters)).all() and not self.model.sums:
             return start
         return usual_start(self.model, self.parameters, self.window)
 
@@ -78,8 +92,10 @@ class Problem:
     @property
     def open_starts(self) -> list[Notice]:
         """A notice, should the model leave a starting value open."""
-        declared = declared_start(self.model, self.parameters)
-        missing = [name for name, value in zip(self.model.variables, declared, strict=True) if not np.isfinite(value)]
+        declared = declared_start(self.model.whole, self.whole.parameters)
+        missing = [
+            name for name, value in zip(self.model.whole.variables, declared, strict=True) if not np.isfinite(value)
+        ]
         return [notice(Code.CHOSEN_START, variables=missing)] if missing else []
 
     def assumption_notices(self, starts: list[Floats]) -> list[Notice]:
@@ -87,6 +103,8 @@ class Problem:
 
     def broken_assumptions(self, starts: list[Floats]) -> list[str]:
         """With no start, an assumption about starts is not judged."""
+        if not (self.entry and self.entry.assumptions):
+            return []
         states = starts or [np.full(self.model.dimension, np.nan)]
         points = np.array([np.concatenate([state, self.parameters]) for state in states])
-        return self.entry.broken_assumptions(points) if self.entry else []
+        return self.entry.broken_assumptions(points)

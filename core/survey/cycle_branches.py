@@ -22,12 +22,14 @@ class HalfBranch:
     # The Hopf point or the loop at which it ends, if it does.
     hopf: SpecialPoint | None
     loop: Located | None
+    # The value of the parameter at which its period is infinite, if that is a branch point or an end of the range.
+    infinite_at: float | None = None
 
     @property
     def slows_for_ever(self) -> bool:
         """Whether it was left with a period that grows without bound, at no loop."""
         cycles = self.walk.cycles
-        long = cycles[-1].period > 100 * min(cycle.period for cycle in cycles) and cycles[-1].log_period_rate > 0.2
+        long = cycles[-1].period > 100 * min(cycle.period for cycle in cycles) and self.walk.is_slowing()
         return self.walk.end in ("budget", "failed") and bool(long)
 
     @property
@@ -60,6 +62,8 @@ class TracedBranch:
                 yield half.walk.cycles[-1], half.hopf.value, False
             elif half.loop:
                 yield half.walk.cycles[-1], half.loop.special.value, True
+            elif half.infinite_at is not None:
+                yield half.walk.cycles[-1], half.infinite_at, True
             elif half.slows_for_ever:
                 last = half.walk.cycles[-1]
                 yield last, last.value + 2 * (half.limit - last.value), True
@@ -114,6 +118,8 @@ def _rows(half: HalfBranch) -> list[_Row]:
         ordered.append(_hopf_row(half.hopf, last))
     elif half.loop:
         ordered[-1] = _row(last, ordered[-1].stability, half.loop.special.value)
+    elif half.infinite_at is not None:
+        ordered[-1] = _row(last, ordered[-1].stability, half.infinite_at)
     return ordered
 
 
@@ -155,7 +161,9 @@ def remarks_on(branch: TracedBranch, region: Region) -> Iterator[Notice]:
         where, period = region.at(cycles[-1].value), cycles[-1].period
         if half.loop:
             yield from half.loop.special.doubts
-        if half.slows_for_ever:
+        if half.infinite_at is not None:
+            yield notice(Code.INFINITE_PERIOD, region.at(half.infinite_at), period=period)
+        elif half.slows_for_ever:
             yield notice(Code.PERIOD_UNBOUNDED, where, period=period, parameter=region.name, limit=half.limit)
         elif end == "failed":
             yield notice(Code.CYCLE_BRANCH_FAILED, where, period=period)

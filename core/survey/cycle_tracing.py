@@ -1,5 +1,6 @@
 """Every branch of cycles in a region: from Hopf points, from points on other branches, and from fresh searches."""
 
+import math
 from collections import deque
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
@@ -17,12 +18,15 @@ from refugia.core.continuation.cycle.walk import Walk
 from refugia.core.continuation.points import SpecialPoint
 from refugia.core.notices import Code, Notice, notice, one_of_each
 from refugia.core.numerics.sampling import spread
+from refugia.core.orbits.drift import parabola
 from refugia.core.settings import Settings
-from refugia.core.survey.cycle_branches import HalfBranch, TracedBranch, remarks_on
+from refugia.core.survey.cycle_branches import HalfBranch, TracedBranch, points_of, remarks_on
 from refugia.core.survey.region import Region
 
 _MOST_GAPS = 16
 _ROUNDS = 3
+# A near miss is a drift below this share of its offset. It is followed while it may fall to this share of itself.
+_NEAR_MISS, _DEEPER, _MOST_DESCENTS = 0.3, 0.7, 12
 _AT_POINTS = "hopf", "period_doubling", "cycle_branch_point", "closed"
 
 
@@ -51,6 +55,8 @@ class CycleTracing:
         self._spent = 0
         self._ends = [np.arcsinh(end / region.scale) / region.span for end in (region.low, region.high)]
         self._undoubled: list[float] = []
+        # By the values that were checked: how near a return map came to a pair of cycles.
+        self._misses: dict[float, float] = {}
 
     @property
     def notices(self) -> list[Notice]:
@@ -62,7 +68,7 @@ class CycleTracing:
         checked: list[float] = []
         for attempt in range(_ROUNDS):
             before = len(self.branches)
-            values = self._fresh_values(checked, self.settings.cycle_checks if attempt == 0 else 0)
+            values = self._fresh_values(checked, self.region.along(self.settings.cycle_checks) if attempt == 0 else 0)
             for index, value in enumerate(values):
                 yield from self._check(value)
                 yield from self._follow_queue()
@@ -73,6 +79,11 @@ class CycleTracing:
         else:
             if self._fresh_values(checked, 0):
                 self._notices.append(notice(Code.CYCLE_SEARCH_BUDGET))
+        for _ in range(_MOST_DESCENTS):
+            if (nearer := self._towards_a_near_miss()) is None:
+                break
+            yield from self._check(nearer)
+            yield from self._follow_queue()
         while self._last_of_all and self._spent < self.settings.max_intervals / 2:
             self._last_of_all.sort(key=lambda start: start.cycle.period)
             self._queue.append(self._last_of_all.pop(0))
@@ -136,14 +147,17 @@ class CycleTracing:
                 self._branch_off(half, start.doublings)
 
     def _follow(self, first: Cycle) -> Generator[str, None, HalfBranch]:
-        walk, stop = Walk([first]), StopCondition(self.region.window, self.special, self.settings)
+        walk, stop = (
+            Walk([first]),
+            StopCondition(self.region.window, self.special, (self.region.low, self.region.high), self.settings),
+        )
         for _ in walk.run(self._ends[0], self._ends[1], stop, self.settings.max_cycle_steps):
             yield f"Following cycles at {self.region.name} = {walk.cycles[-1].value:.4g}"
             if self._spent + walk.work > 2 * self.settings.max_intervals:
                 break
         self._spent += walk.work
         stop.look_again(walk)
-        return HalfBranch(walk, list(special_points(walk)), stop.hopf, stop.loop)
+        return HalfBranch(walk, list(special_points(walk)), stop.hopf, stop.loop, stop.limit)
 
     def _branch_off(self, half: HalfBranch, doublings: int) -> None:
         for point, *_, invader in half.points:
@@ -187,18 +201,48 @@ class CycleTracing:
             marks + [half.walk.cycles[-1].value for half in halves if half.walk.end not in _AT_POINTS]
         ).clip(region.low, region.high)
         taken = np.histogram(checked + values, edges)[0]
-        gaps = np.flatnonzero((taken == 0) & (np.diff(edges) > 1e-6 * (region.high - region.low)))[:_MOST_GAPS]
-        return values + (edges[gaps] + 0.437 * np.diff(edges)[gaps]).tolist()
+        gaps = np.flatnonzero((taken == 0) & (np.diff(region.axis.coordinates(edges)) > 1e-6))[:_MOST_GAPS]
+        return values + region.axis.between(edges[gaps], edges[gaps + 1], 0.437).tolist()
+
+    def _towards_a_near_miss(self) -> float | None:
+        """Where a return map should come nearer still to a pair of cycles, if no known fold explains that."""
+        folds = [point.special.value for branch in self.branches for point in points_of(branch)]
+        values = sorted(self._misses)
+        depths = [self._misses[value] for value in values]
+        for i in np.argsort(depths).tolist():
+            if len(values) < 3 or depths[i] > min(_NEAR_MISS, *depths[max(i - 1, 0) : i + 2]):
+                continue
+            first = min(max(i - 1, 0), len(values) - 3)
+            xs, ys = values[first : first + 3], depths[first : first + 3]
+            low, high = (self.region.low if i == 0 else xs[0]), (self.region.high if i == len(values) - 1 else xs[2])
+            if any(low <= fold <= high for fold in folds):
+                continue
+            if math.inf in ys:
+                if 0 < i < len(values) - 1:
+                    return (
+                        xs[1]
+                        + max((x for x, y in zip(xs, ys, strict=True) if y == math.inf), key=lambda x: abs(x - xs[1]))
+                    ) / 2
+                continue
+            slope, bend = parabola(xs, ys)
+            if bend > 0 and ys[1] - slope**2 / (4 * bend) < _DEEPER * depths[i]:
+                vertex = xs[1] - slope / (2 * bend)
+                if low < vertex < high and vertex not in self._misses:
+                    return vertex
+        return None
 
     def _check(self, value: float) -> Iterator[str]:
         region = self.region
-        search = search_at(self.model, region.parameters(value), region.window(value), self.settings, thorough=False)
+        search = search_at(
+            self.model, region.parameters(value), region.exact_window(value), self.settings, thorough=False
+        )
         walks = (half.walk for branch in self.branches for half in branch.halves)
         search.known = [
             (a, b) for walk in walks for a, b in pairwise(walk.cycles) if (a.value - value) * (b.value - value) < 0
         ]
         for _ in search.run():
             yield f"Checking for other cycles at {region.name} = {value:.4g}"
+        self._misses[value] = search.nearest_miss
         if any(each.code == Code.IRREGULAR_ORBITS for each in search.notices):
             self.irregular.append(value)
         self._notices += [each.seen_at(region.at(value)) for each in one_of_each(search.notices, self._notices)]

@@ -12,6 +12,7 @@ from refugia.core.notices import Code, Notice, distinct, notice
 from refugia.core.numerics.eigenvalues import Stability
 from refugia.core.numerics.smoothness import on_kink
 from refugia.core.survey.intervals import runs
+from refugia.core.survey.limits import ROOM
 from refugia.core.survey.region import Region
 from refugia.core.survey.results import Branch, Diagram
 from refugia.core.survey.tracing import Traced, Tracing
@@ -34,7 +35,7 @@ def assemble(tracing: Tracing, located: list[Located]) -> Diagram:
         notices.append(notice(Code.NO_EQUILIBRIA))
     points = [point for point in special if point.kind != "kink"]
     kinks = [point.value for point in special if point.kind == "kink"]
-    return Diagram(region.name, (region.low, region.high), points, branches, distinct(notices), kinks=kinks)
+    return Diagram(region.name, region.axis, region.hull, points, branches, distinct(notices), kinks=kinks)
 
 
 def _is_kinked(region: Region, point: Floats) -> bool:
@@ -92,13 +93,17 @@ def _branch(tracing: Tracing, traced: Traced, located: list[Located]) -> Branch:
     low, high = region.box(np.array(points))
     inside = np.clip(points, low, high) + 0.0
     n = region.model.dimension
-    return Branch(inside[:, region.slot], inside[:, :n], list(stabilities), (ends[0], ends[1]))
+    is_near = (np.abs(inside[:, :n]) <= ROOM * region.hull.size).all(1)
+    is_near[[row for row, position in enumerate(sorted(rows)) if position % 1]] = True
+    near = np.flatnonzero(is_near) if is_near.any() else np.arange(len(inside))
+    first, stop = (near[0] if ends[0] == "window" else 0), (near[-1] + 1 if ends[1] == "window" else len(inside))
+    return Branch(inside[:, region.slot], inside[:, :n], list(stabilities), (ends[0], ends[1]), slice(first, stop))
 
 
 def _unjudged(region: Region, branch: Branch) -> Floats | None:
     """A point amid a stretch of the branch whose stability is unknown."""
     for stability, rows in runs(branch):
-        if stability == "neutral" and np.ptp(branch.values[rows]) > _NOTICEABLE * (region.high - region.low):
+        if stability == "neutral" and np.ptp(region.axis.coordinates(branch.values[rows])) > _NOTICEABLE:
             middle = (rows.start + rows.stop) // 2
             return np.concatenate([branch.states[middle], region.parameters(branch.values[middle])])
     return None
@@ -109,6 +114,8 @@ def _remarks(region: Region, traced: Traced, branch: Branch) -> Iterator[Notice]
     for end, point in zip(branch.ends, (points[0], points[-1]), strict=True):
         if end in ("failed", "budget"):
             yield notice(Code.BRANCH_FAILED if end == "failed" else Code.BRANCH_STEPS, region.where(point))
+    if traced.examined.unexplained is not None:
+        yield notice(Code.UNEXPLAINED_CHANGE, region.where(traced.examined.unexplained))
     if traced.examined.is_vertical:
         yield notice(Code.UPRIGHT_BRANCH, region.at(branch.values[0]))
     elif (unjudged := _unjudged(region, branch)) is not None:

@@ -40,7 +40,7 @@ def runs(branch: Branch | CycleBranch) -> Iterator[tuple[str, slice]]:
 
 
 def stretches(diagram: Diagram) -> list[Stretch]:
-    low, high = diagram.range
+    (low, high), width_at = diagram.range, diagram.axis.width_at
     spans = [
         (
             branch.values[rows].min(),
@@ -54,10 +54,10 @@ def stretches(diagram: Diagram) -> list[Stretch]:
     # An end within rounding of a special point is that point.
     edges = [low, high]
     ends = [end for span in spans for end in span[:2]]
-    ends = [end for end in ends if all(abs(end - kink) > 1e-5 * (high - low) for kink in diagram.kinks)]
-    kinks = [0.0 if abs(kink) < 1e-8 * (high - low) else kink for kink in diagram.kinks]
+    ends = [end for end in ends if all(abs(end - kink) > 1e-5 * width_at(kink) for kink in diagram.kinks)]
+    kinks = [0.0 if abs(kink) < 1e-8 * width_at(0.0) else kink for kink in diagram.kinks]
     for value in (*(point.value for point in diagram.points), *kinks, *ends):
-        if np.abs(np.subtract(edges, value)).min() > 1e-8 * (high - low):
+        if np.abs(np.subtract(edges, value)).min() > 1e-8 * width_at(value):
             edges.append(float(value))
     parts: list[Stretch] = []
     for start, end in pairwise(sorted(edges)):

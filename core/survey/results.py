@@ -9,6 +9,8 @@ from refugia.core.continuation.cycle.curve import Cycle
 from refugia.core.continuation.points import SpecialPoint
 from refugia.core.notices import Notice
 from refugia.core.numerics.eigenvalues import Stability
+from refugia.core.numerics.window import Window
+from refugia.core.survey.axis import Axis
 
 _OUTLINE = 73
 
@@ -21,10 +23,15 @@ class Branch:
     states: Floats
     stabilities: list[Stability]
     ends: tuple[str, str]
+    # The rows that a picture should fit: all but those on the way to infinity.
+    near: slice = field(default_factory=lambda: slice(None))
 
     @property
     def support(self) -> tuple[bool, ...]:
         return tuple(bool(values.any()) for values in self.states.T)
+
+    def cropped(self) -> "Branch":
+        return Branch(self.values[self.near], self.states[self.near], self.stabilities[self.near], self.ends)
 
 
 @dataclass(frozen=True)
@@ -57,7 +64,9 @@ class CycleBranch:
 @dataclass(frozen=True)
 class Diagram:
     parameter: str
-    range: tuple[float, float]
+    axis: Axis
+    # It holds the windows at all values of the parameter.
+    window: Window
     points: list[SpecialPoint]
     branches: list[Branch]
     notices: tuple[Notice, ...]
@@ -66,6 +75,10 @@ class Diagram:
     kinks: list[float] = field(default_factory=list)
     # The values at which some orbit was seen neither to settle nor to repeat.
     irregular: list[float] = field(default_factory=list)
+
+    @property
+    def range(self) -> tuple[float, float]:
+        return self.axis.low, self.axis.high
 
     @property
     def all_branches(self) -> list[Branch | CycleBranch]:

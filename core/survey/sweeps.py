@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from refugia.core.arrays import Floats
-from refugia.core.attractors.long_run import Basins, LongRun, late_peaks, long_run
+from refugia.core.attractors.classifier import Budget
+from refugia.core.attractors.fate import Fate
+from refugia.core.attractors.measures import LongRun, late_peaks, long_run
 from refugia.core.attractors.search import AttractorSearch
 from refugia.core.orbits.view import View
 from refugia.core.survey.plane.region import Plane
@@ -20,6 +22,8 @@ MEASURES: dict[str, Callable[[LongRun, int], float]] = {
 }
 GRID = 48
 _VALUES = 240
+# A cell of a basin is small, and there are thousands.
+_BASIN_REACH, _BASIN_BUDGET = 0.02, Budget((120, 400, 1500, 5000))
 
 
 def _refining(
@@ -57,13 +61,15 @@ def basin_map(
     search: AttractorSearch, view: View, pair: Sequence[int], start: Floats, size: int = GRID
 ) -> Iterator[tuple[float, str, Floats]]:
     """The attractor reached from each cell of a view's plane through `start`. NaN where none is."""
-    basins = Basins(search.model, search.parameters, search.attractors, search.repellers, search.window.width)
+    classifier = search.classifier(near=_BASIN_REACH)
     states = view.states(np.tile((np.arange(size)[:, None] + 0.5) / size, len(start)))
 
     def measure(row: int, column: int) -> float:
         state = start.copy()
         state[list(pair)] = states[[column, row], list(pair)]
-        return index if (index := basins.of(state)) >= 0 else np.nan
+        fate = classifier.classify(state, _BASIN_BUDGET)
+        fate = Fate.at_rest(fate.cloud[0]) if fate.kind == "fading" else fate
+        return next((index for index, known in enumerate(search.attractors) if known.is_same(fate)), np.nan)
 
     return _refining(measure, "Shading the basins", size)
 

@@ -37,7 +37,7 @@ class Tracing:
     def __init__(self, region: Region, values: int | None = None) -> None:
         """Seeds are sought at this many `values` of the parameter, if not at as many as the settings say."""
         self.region, self.model, self.settings = region, region.model, region.settings
-        self._count = values or self.settings.seed_values
+        self._count = region.along(values or self.settings.seed_values)
         ends = region.parameters(region.low), region.parameters(region.high)
         self.faces = habitable_faces(self.model, region.hull.low, region.hull.high, *ends)
         self._effort, self.notices = effort_on(self.model, self.faces, self.settings)
@@ -54,9 +54,10 @@ class Tracing:
         sizes = np.abs(np.concatenate(points))[:, : self.model.dimension]
         _, lows, highs = self.region.windows(self.region.values(np.linspace(0, 1, 5)))
         widths = np.sort(highs - lows, axis=0)[2]
-        seen = [np.sort(column[column > 1e-9 * width]) for column, width in zip(sizes.T, widths, strict=True)]
+        narrowest = (highs - lows).min(0) if self.region.axis.length > 1 else widths
+        seen = [np.sort(column[column > 1e-9 * width]) for column, width in zip(sizes.T, narrowest, strict=True)]
         typical = np.array([column[len(column) // 4] if len(column) else np.inf for column in seen])
-        return typical.clip(1e-5 * widths, widths / 4)
+        return typical.clip(1e-5 * narrowest, widths / 4)
 
     def distance(self, a: Floats, b: Floats) -> Floats:
         """Between whole points, in the coordinates of the continuation."""
@@ -75,6 +76,8 @@ class Tracing:
             self._cover(face, sections.points)
             if len(sections.crowded) <= 2:
                 self._cover(face, seeds.anywhere(self.region, face))
+                met = self.region.seeds[~self.region.seeds[:, list(face.absent)].any(1)]
+                self._cover(face, met[self.region.holds(met)])
         checked = 0
         for attempt in range(_ROUNDS):
             before, checked = checked, len(self.traced)
@@ -109,8 +112,8 @@ class Tracing:
         """Values not yet searched, one of them between each two special points."""
         region = self.region
         marks = np.unique([region.low, region.high, *(p.special.value for t in self.traced for p in t.points)])
-        gaps = np.flatnonzero(np.diff(marks) > 1e-7 * (region.high - region.low))[: 4 * self.settings.seed_values]
-        within = marks[gaps] + 0.437 * np.diff(marks)[gaps]
+        gaps = np.flatnonzero(np.diff(region.axis.coordinates(marks)) > 1e-7)[: 4 * self.settings.seed_values]
+        within = region.axis.between(marks[gaps], marks[gaps + 1], 0.437)
         return np.concatenate([within, region.values(spread(attempt * self._count, self._count // 3, 1)[:, 0])])
 
     def _switch_branches(self, traced: list[Traced]) -> None:
@@ -124,7 +127,7 @@ class Tracing:
             region, scale = self.region, self.scale[list(face.present)]
             axes = Axes(np.append(scale, region.scale), np.append(np.ones_like(scale), region.span))
             self._curves[face] = EquilibriumCurve(
-                system_of(self.model), face, region.base, region.slot, axes, region.box
+                system_of(self.model), face, region.base, region.slot, axes, region.box, region.hull.size
             )
         return self._curves[face]
 

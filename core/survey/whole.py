@@ -35,7 +35,7 @@ def iter_diagram(
 ) -> Iterator[Progress[Diagram]]:
     """The last progress has a share of 1, and the finished diagram."""
     region = Region(model, parameters, name, ends, window or {}, settings)
-    tracing, diagram = Tracing(region), Diagram(name, ends, [], [], ())
+    tracing, diagram = Tracing(region), Diagram(name, region.axis, region.hull, [], [], ())
     for _ in tracing.run():
         yield Progress(_EQUILIBRIA / 2, "Following steady states", diagram)
     located = merged_points(tracing)

@@ -1,6 +1,5 @@
 """A flow: the autonomous differential equations x' = f(x)."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Unpack, get_args
@@ -18,8 +17,6 @@ from refugia.core.systems.interface import Analysis, OrbitOptions, Spectrum, Tes
 
 # A determinant below minus this share of the largest eigenvalue's square is a saddle's.
 _SADDLE = 1e-12
-# The pace of turns round an equilibrium whose eigenvalues are all zero.
-_SLOWEST_PACE = 1e-6
 
 
 class Flow:
@@ -59,13 +56,12 @@ class Flow:
         return integrate(self._model, parameters, start, until, **options)
 
     def section(self, face: Face, point: Floats, size: Floats) -> ReturnMap | None:
-        values, n = sorted_eigenvalues(block_on(face, jacobians(self._model, point))), self._model.dimension
-        fastest, determinant = float(np.abs(values).max()), values.prod()
+        block, n = block_on(face, jacobians(self._model, point)), self._model.dimension
+        values = sorted_eigenvalues(block)
         # The indices of the equilibria within a cycle add up to 1, so one of them is no saddle.
-        if determinant.real < -_SADDLE * fastest**2:
+        if values.prod().real < -_SADDLE * np.abs(values).max() ** 2:
             return None
-        pace = math.sqrt(abs(determinant)) or fastest or _SLOWEST_PACE
-        return ReturnMap(self._model, point[n:], point[:n], face.present, size, pace)
+        return ReturnMap(self._model, point[n:], point[:n], face.present, size, block)
 
     def _invasion(self, species: int, point: Floats) -> float:
         return float(jacobians(self._model, point)[species, species])

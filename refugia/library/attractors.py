@@ -1,14 +1,14 @@
 """Where orbits end up."""
 
 from dataclasses import dataclass, field
-from itertools import compress
 
 from refugia.core.arrays import Floats
-from refugia.core.attractors.search import AttractorSearch, Kind
+from refugia.core.attractors.fate import Kind
+from refugia.core.attractors.search import AttractorSearch
 from refugia.core.json import Json
 from refugia.core.named import Named, named
 from refugia.core.settings import DEFAULTS, Settings
-from refugia.library.at_setting import AtSetting, setting_of
+from refugia.library.at_setting import AtSetting, present_in, setting_of
 from refugia.library.model import Source
 from refugia.library.progress import Report, reporting
 from refugia.library.result import frozen
@@ -68,18 +68,21 @@ def attractors(model: Source, *, settings: Settings = DEFAULTS, progress: bool |
     with reporting(progress) as report:
         for _ in search.run():
             report(search.share_done, "Following orbits")
+    clouds = [problem.model.whole_states(each.cloud, problem.parameters) for each in search.attractors]
     return Attractors(
         attractors=tuple(
             Attractor(
                 kind=each.kind,
-                present=tuple(compress(names, each.present)),
-                state=named(names, each.cloud[-1]),
-                min=named(names, each.cloud.min(0)),
-                max=named(names, each.cloud.max(0)),
+                present=present_in(
+                    model, (*each.present, *problem.model.has_dependents(each.cloud, problem.parameters))
+                ),
+                state=named(names, cloud[-1]),
+                min=named(names, cloud.min(0)),
+                max=named(names, cloud.max(0)),
                 period=each.period,
                 exponents=None if each.exponents is None else frozen(each.exponents),
             )
-            for each in search.attractors
+            for each, cloud in zip(search.attractors, clouds, strict=True)
         ),
         _clouds=tuple(each.cloud for each in search.attractors),
         **setting_of(model),

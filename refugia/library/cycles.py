@@ -9,7 +9,7 @@ from refugia.core.json import Json
 from refugia.core.named import Named, named
 from refugia.core.numerics.eigenvalues import Stability
 from refugia.core.settings import DEFAULTS, Settings
-from refugia.library.at_setting import AtSetting, setting_of
+from refugia.library.at_setting import AtSetting, named_state, setting_of
 from refugia.library.model import Source
 from refugia.library.progress import Report, reporting
 from refugia.library.result import frozen
@@ -73,9 +73,9 @@ def cycles(model: Source, *, settings: Settings = DEFAULTS, progress: bool | Rep
                 period=cycle.period,
                 stability=cycle.stability,
                 multipliers=frozen(cycle.multipliers),
-                min=named(names, cycle.extremes[0]),
-                max=named(names, cycle.extremes[1]),
-                state=named(names, cycle.state),
+                min=named(names, cycle.whole_extremes[0]),
+                max=named(names, cycle.whole_extremes[1]),
+                state=named_state(model, cycle.state),
             )
             for cycle in search.cycles
         ),

@@ -1,23 +1,26 @@
 """The bifurcation diagram in one parameter or two."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from refugia.core.arrays import Complexes, Floats
 from refugia.core.continuation.points import SpecialPoint
 from refugia.core.errors import InputError
 from refugia.core.json import Json
 from refugia.core.model.model import Interval
-from refugia.core.named import Named
+from refugia.core.named import Named, named
 from refugia.core.numerics.eigenvalues import Stability
 from refugia.core.settings import DEFAULTS, Settings
 from refugia.core.survey import results as line
 from refugia.core.survey.plane.diagram import iter_plane_diagram
 from refugia.core.survey.plane.region import Plane, PlaneCurve, PlaneDiagram
 from refugia.core.survey.whole import iter_diagram
+from refugia.library.at_setting import Searched, coverage
 from refugia.library.model import Model, Range, Source
 from refugia.library.progress import Report, followed
-from refugia.library.result import Result, columns, frozen
+from refugia.library.result import columns, frozen
 from refugia.library.running import about, analysis, model_for
 
 _CRITICALITIES = {-1: "supercritical", 0: "degenerate", 1: "subcritical"}
@@ -58,7 +61,7 @@ class Branch:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Diagram(Result):
+class Diagram(Searched):
     """The special `points` in the order of the first parameter, and the `branches`."""
 
     _command = "diagram"
@@ -105,35 +108,54 @@ def diagram(
     if len(ranges) == 1:
         ((name, ends),) = ranges.items()
         work = iter_diagram(problem.model, problem.parameters, name, ends, problem.given_window, cycles, settings)
-        drawn = followed(work, progress).without_cycles()
-        branches = [_branch(model, name, branch) for branch in drawn.all_branches]
+        whole = followed(work, progress)
+        branches = [_branch(model, name, branch) for branch in whole.all_branches]
+        drawn, points, window = whole.without_cycles(), whole.points, whole.window
     elif len(ranges) == 2:
         plane = Plane(problem.model, problem.parameters, ranges, problem.given_window, settings)
         drawn = followed(iter_plane_diagram(plane, cycles), progress)
         branches = [curve_as_branch(model, plane.names, curve) for curve in drawn.curves]
+        points, window = drawn.points, plane.hull
     else:
         raise InputError("Vary one parameter over a range, such as m from 0 to 0.9, or two.")
     return Diagram(
-        points=tuple(drawn.points),
+        points=tuple(whole_point(model, point) for point in points),
         branches=tuple(branches),
         _model=model,
         _ranges=Named(ranges),
         _drawn=drawn,
+        **coverage(model, window),
         **about(model, drawn.notices, ranges),
     )
 
 
+def whole_point(model: Model, point: SpecialPoint) -> SpecialPoint:
+    """With every variable named, and without the solved cycle and its workspace."""
+    closed, names = model._problem.model, model.variables
+    state = named(names, closed.whole_states(*np.split(point.point, [closed.dimension])))
+    if point.cycle:
+        low, high = (named(names, bound) for bound in point.cycle.whole_extremes)
+        return replace(point, state=state, min=low, max=high, cycle=None)
+    return replace(point, state=state)
+
+
 def _branch(model: Model, name: str, branch: line.Branch | line.CycleBranch) -> Branch:
     parameters, stability = Named({name: frozen(branch.values)}), tuple(branch.stabilities)
+    closed, settings = model._problem.model, np.tile(model._problem.parameters, (len(branch.values), 1))
+    settings[:, closed.parameter_index(name)] = branch.values
     if isinstance(branch, line.Branch):
-        state = columns(model.variables, branch.states)
+        state = columns(model.variables, closed.whole_states(branch.states, settings))
         return Branch(kind="equilibrium", parameters=parameters, state=state, stability=stability, ends=branch.ends)
+    lows, highs = (closed.whole_states(bounds, settings) for bounds in (branch.lows, branch.highs))
+    for row, cycle in enumerate(branch.cycles if closed.sums else ()):
+        if cycle:
+            lows[row], highs[row] = cycle.whole_extremes
     return Branch(
         kind="cycle",
         parameters=parameters,
         period=frozen(branch.periods),
-        min=columns(model.variables, branch.lows),
-        max=columns(model.variables, branch.highs),
+        min=columns(model.variables, lows),
+        max=columns(model.variables, highs),
         multipliers=frozen(branch.multipliers),
         stability=stability,
         ends=branch.ends,

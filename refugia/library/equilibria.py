@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from refugia.core.arrays import Complexes
 from refugia.core.equilibria.search import find_equilibria
-from refugia.core.named import Named, named
+from refugia.core.named import Named
 from refugia.core.numerics.eigenvalues import Stability
 from refugia.core.settings import DEFAULTS, Settings
-from refugia.library.at_setting import AtSetting, setting_of
+from refugia.library.at_setting import AtSetting, named_state, setting_of
 from refugia.library.model import Source
 from refugia.library.result import frozen
 from refugia.library.running import about, analysis, model_for
@@ -45,7 +45,7 @@ def equilibria(model: Source, *, settings: Settings = DEFAULTS) -> Equilibria:
     search = find_equilibria(problem.model, problem.parameters, problem.window, settings)
     return Equilibria(
         equilibria=tuple(
-            Equilibrium(named(model.variables, each.state), frozen(each.eigenvalues), each.stability, each.kind)
+            Equilibrium(named_state(model, each.state), frozen(each.eigenvalues), each.stability, each.kind)
             for each in search.found
         ),
         **setting_of(model),

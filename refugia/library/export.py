@@ -31,8 +31,8 @@ def export(model: Source, to: str = "text", *, start: State | None = None, until
         start: The first state of the orbit that XPPAUT or the script follows.
         until: The time at which that orbit stops.
     """
-    model = model_for(model)
-    problem = model._problem
+    model = model_for(model)._started_at(start)
+    problem = model._problem.whole
     end = problem.until if until is None else read_positive(until, "The time to run until")
     end = end or usual_duration(problem.model, problem.parameters, problem.window)
     text, changes = exported_model(problem, str(to), problem.start(start), end)

@@ -47,7 +47,9 @@ def portrait_figure(problem: Problem, cycles: Sequence[Outline] = (), clouds: Se
 
 
 def series_figure(problem: Problem, orbit: Orbit) -> Figure:
-    return series(problem, orbit, orbit.end, np.zeros(problem.model.dimension, bool), _species(problem).titles, LIGHT)
+    species, variables = _species(problem), problem.model.variables
+    titles = species.titles if len(species.titles) == len(variables) else list(map(plain_symbol, variables))
+    return series(problem, orbit, orbit.end, np.zeros(len(variables), bool), titles, LIGHT)
 
 
 def exponents_figure(times: Floats, history: Floats) -> Figure:

@@ -70,8 +70,8 @@ def lyapunov(
         settings: Budgets and tolerances.
         progress: Whether long work shows a bar, or a function that hears the share done and what is being done.
     """
-    model = model_for(model, "lyapunov", settings)
-    problem = model._problem
+    model = model_for(model, "lyapunov", settings)._started_at(start)
+    problem = model._problem.whole
     first, end, tolerance = problem.orbit_options(start, until, rtol)
     with reporting(progress) as report:
         spectrum = lyapunov_spectrum(

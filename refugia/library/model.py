@@ -8,15 +8,18 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from refugia.core.catalog import catalogue, entry
 from refugia.core.catalog.entry import Preset, preset_among
 from refugia.core.catalog.typed import presets_of
+from refugia.core.equilibria.window import declared_start
 from refugia.core.errors import InputError, quoted, unknown
 from refugia.core.model import read_model, read_model_file
 from refugia.core.model.model import Interval
 from refugia.core.named import Named
 from refugia.core.problem.problem import Problem
-from refugia.core.problem.values import read_by_name, read_interval, read_value
+from refugia.core.problem.values import State, read_by_name, read_interval, read_value
 
 # A number, or a formula such as "1/3".
 Number = float | str
@@ -50,7 +53,7 @@ class Model:
     @property
     def variables(self) -> tuple[str, ...]:
         """In the order of the equations."""
-        return self._problem.model.variables
+        return self._problem.model.whole.variables
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -83,7 +86,7 @@ class Model:
         """With the ranges of variables to search in, as in `with_window(x=(0, 50))`."""
         problem, window = self._problem, dict(self._window)
         for given, ends in (read_by_name({} if ranges is None else ranges, "The window") | more).items():
-            problem.model.variable_index(name := problem.model.spelled(given))
+            problem.model.whole.variable_index(name := problem.model.spelled(given))
             low, high = read_interval(ends, f"The window of {name}")
             if problem.entry and problem.entry.populations:
                 if high <= 0:
@@ -94,22 +97,36 @@ class Model:
 
     @property
     def _presets(self) -> list[Preset]:
-        return entry(self.id).presets if self.id else presets_of(read_model(self.text))
+        return entry(self.id).presets if self.id else presets_of(read_model(self.text).closed)
 
     @cached_property
     def _problem(self) -> Problem:
         listed = entry(self.id) if self.id else None
-        equations = listed.model if listed else read_model(self.text)
+        equations = listed.model if listed else read_model(self.text).closed
         preset = None if self.preset is None else preset_among(self._presets, self.preset)
-        values = equations.parameter_values((preset.set if preset else {}) | self._changes)
-        return Problem(equations, values, dict(self._window), listed, preset)
+        changes = (preset.set if preset else {}) | self._changes
+        problem = Problem(equations, equations.parameter_values(changes), dict(self._window), listed, preset)
+        if (
+            equations.sums
+            and np.isfinite(start := declared_start(equations.whole, problem.parameters[: -len(equations.sums)])).all()
+        ):
+            # The starting values and the weights may depend on the parameters that were set.
+            problem = replace(problem, parameters=equations.parameter_values(problem.totals_at(start) | changes))
+        return problem
+
+    def _started_at(self, start: State | None) -> "Model":
+        """With each conserved sum at its value in a start that was given."""
+        problem = self._problem
+        if start is None or not problem.model.sums:
+            return self
+        return self.with_parameters(problem.totals_at(problem.whole.start(start)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Machine code cannot travel to another process."""
         return Model, (self.text, self.id, self.preset, self._changes, self._window)
 
     def __repr__(self) -> str:
-        rates = zip(self.variables, self._problem.model.expanded_rates, strict=True)
+        rates = zip(self.variables, self._problem.model.whole.expanded_rates, strict=True)
         values = ", ".join(f"{name} = {value:.10g}" for name, value in self.parameters.items())
         return "\n".join(filter(None, [self.title, *(f"{name}' = {rate}" for name, rate in rates), values]))
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import compress
 
 import numpy as np
 
@@ -15,10 +14,11 @@ from refugia.core.problem.values import read_value
 from refugia.core.settings import DEFAULTS, Settings
 from refugia.core.survey.plane.regimes import Regime, RegimeMap, RegimeSurvey
 from refugia.core.survey.plane.region import Plane
-from refugia.library.diagram import Branch, curve_as_branch
+from refugia.library.at_setting import Searched, coverage, present_in
+from refugia.library.diagram import Branch, curve_as_branch, whole_point
 from refugia.library.model import Model, Range, Source
 from refugia.library.progress import Report, followed
-from refugia.library.result import Result, columns, frozen
+from refugia.library.result import columns, frozen
 from refugia.library.running import about, analysis, model_for
 
 _SMALLEST, _LARGEST = 2, 1000
@@ -26,14 +26,17 @@ _SMALLEST, _LARGEST = 2, 1000
 
 @dataclass(frozen=True)
 class Outcome:
-    """The `kind` of an attractor, or "undecided", and the variables that are `present` on it."""
+    """The `kind` of an attractor, and the variables that are `present` on it.
+
+    The kind is "neutral" for a family of closed orbits, and "undecided" if it could not be told.
+    """
 
     kind: str
     present: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Regimes(Result):
+class Regimes(Searched):
     """A map of what orbits end up on.
 
     Attributes:
@@ -90,10 +93,11 @@ def regimes(
         axes=columns(plane.names, np.transpose(drawn.axes)),
         legend=tuple(_outcomes(model, regime) for regime in drawn.legend),
         map=frozen(drawn.cells),
-        points=tuple(drawn.diagram.points),
+        points=tuple(whole_point(model, point) for point in drawn.diagram.points),
         branches=tuple(curve_as_branch(model, plane.names, curve) for curve in drawn.diagram.curves),
         _model=model,
         _drawn=drawn,
+        **coverage(model, plane.hull),
         **about(model, drawn.notices, plane.names),
     )
 
@@ -101,4 +105,4 @@ def regimes(
 def _outcomes(model: Model, regime: Regime) -> tuple[Outcome, ...]:
     if regime is None:
         return (Outcome("undecided", ()),)
-    return tuple(Outcome(kind, tuple(compress(model.variables, present))) for kind, present in regime)
+    return tuple(Outcome(kind, present_in(model, present)) for kind, present in regime)

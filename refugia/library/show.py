@@ -46,8 +46,8 @@ def show(model: Source, start: State | None = None) -> Reading:
         model: A model, or an id or a path to load one from.
         start: The state, in the order of the equations or by name. By default, the preset's or the model's own start.
     """
-    model = model_for(model)
-    problem = model._problem
+    model = model_for(model)._started_at(start)
+    problem = model._problem.whole
     state = problem.start(start)
     rates = problem.model.field(np.concatenate([state, problem.parameters]))
     notices = [*(problem.open_starts if start is None else []), *problem.assumption_notices([state])]
@@ -61,5 +61,5 @@ def show(model: Source, start: State | None = None) -> Reading:
         at=frozen(state),
         rates=frozen(np.where(np.isfinite(rates), rates, np.nan)),
         **setting_of(model),
-        **about(model, [*notices, *problem.window.notices]),
+        **about(model, [*notices, *model._problem.window.notices]),
     )

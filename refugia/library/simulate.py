@@ -57,7 +57,7 @@ class Orbit(Result):
     def _figure(self) -> Json:
         from refugia.library.figures import series_figure
 
-        return series_figure(self._model._problem, self._steps)
+        return series_figure(self._model._problem.whole, self._steps)
 
 
 @analysis
@@ -78,8 +78,8 @@ def simulate(
         rtol: The relative error allowed in a step. By default 1e-8.
         settings: Budgets and tolerances.
     """
-    model = model_for(model, "simulate", settings)
-    problem = model._problem
+    model = model_for(model, "simulate", settings)._started_at(start)
+    problem = model._problem.whole
     first, end, tolerance = problem.orbit_options(start, until, rtol)
     steps = steps_within(problem.model, settings.orbit_megabytes)
     orbit = system_of(problem.model).orbit(problem.parameters, first, end, rtol=tolerance, steps=steps)

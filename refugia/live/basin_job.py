@@ -9,7 +9,8 @@ from refugia.components.figures.regimes import BASIN_COLOURS
 from refugia.components.figures.style import Figure, packed
 from refugia.components.story import regime_words
 from refugia.core.arrays import Floats
-from refugia.core.attractors.search import Attractor, AttractorSearch
+from refugia.core.attractors.fate import Fate
+from refugia.core.attractors.search import AttractorSearch
 from refugia.core.notices import Notice, gaps_in, sentences
 from refugia.core.numbers import number_text
 from refugia.core.survey.sweeps import basin_map
@@ -23,7 +24,7 @@ _CELLS, _CELLS_OF_THREE = 64, 32
 
 def _basins(
     here: Scene, pairs: list[tuple[int, ...]], size: int
-) -> Generator[None, None, tuple[list[Attractor], list[Floats], tuple[Notice, ...]]]:
+) -> Generator[None, None, tuple[list[Fate], list[Floats], tuple[Notice, ...]]]:
     problem, start, grids = here.setting.problem, np.array(here.setting.last_start), []
     search = AttractorSearch(problem.model, problem.parameters, problem.window)
     yield from search.run()

@@ -17,6 +17,7 @@ from refugia.core.kinds import POINT_NAMES
 from refugia.core.model.latex import plain_symbol
 from refugia.core.notices import sentences
 from refugia.core.numbers import number_text
+from refugia.core.problem.searched import searched_text
 from refugia.core.survey.region import Region
 from refugia.core.survey.results import Diagram
 from refugia.core.survey.sweeps import peaks_along
@@ -98,7 +99,7 @@ def _frame(setting: Setting, screen: Screen, diagram: Diagram, finished: bool, p
     summary = f"Bifurcation diagram along {symbol}. {sentence} {inventory('Special points', points)}"
     return Frame(
         figures={"diagram": figure | {"summary": summary, "varied": [name]}},
-        texts={"sentence": sentence},
+        texts={"sentence": sentence, "searched": searched_text(model, setting.problem.parameters, diagram.window)},
         notes={"notes": sentences([*setting.problem.text_notices, *diagram.notices])},
         tables={
             "points": _table(setting, diagram, species),

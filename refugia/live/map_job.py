@@ -24,6 +24,7 @@ from refugia.core.kinds import POINT_NAMES
 from refugia.core.model.latex import plain_symbol
 from refugia.core.notices import sentences
 from refugia.core.numbers import number_text, state_text
+from refugia.core.problem.searched import searched_text
 from refugia.core.survey.plane.regimes import RegimeMap, RegimeSurvey
 from refugia.core.survey.plane.region import Plane
 from refugia.core.survey.sweeps import grid_axes, measure_map
@@ -108,7 +109,7 @@ def _frame(
             "map": figure
             | {"ranges": dict(zip("xy", plane.names, strict=True)), "summary": " ".join(summary), "varied": plane.names}
         },
-        texts={"sentence": sentence},
+        texts={"sentence": sentence, "searched": searched_text(plane.model, setting.problem.parameters, plane.hull)},
         notes={"notes": notes},
         tables={"points": _table(regimes, symbols)},
         keys={"regions": regions, "curves": curves},

@@ -1,7 +1,7 @@
 """The portrait at a setting, which both pages show, and the cycles that follow it a moment later."""
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from refugia.components.figures.portrait import Drawing
 from refugia.components.figures.style import Figure
 from refugia.components.words import inventory, outcome
 from refugia.core.arrays import Floats
+from refugia.core.attractors.classifier import Budget, Classifier
 from refugia.core.attractors.cycles import CycleSearch, search_at
-from refugia.core.attractors.fate import Fate, fate_of
+from refugia.core.attractors.fate import Fate
 from refugia.core.catalog import Entry
 from refugia.core.continuation.cycle.outline import Outline
 from refugia.core.model.model import Interval
@@ -27,6 +28,8 @@ from refugia.service.results import known, shared, shared_result
 
 # In seconds. Orbits are large, and a room's quick portraits would push every map out of the shared results.
 _WORTH_KEEPING = 0.05
+# The headline must keep up with a drag, and knows of no unstable cycle that might lie near an equilibrium.
+_GLANCE, _NEAR = Budget((800, 2000, 12_000), rtol=1e-8), 1e-4
 
 
 def parameters_key(setting: Setting) -> str:
@@ -100,9 +103,10 @@ def _computed(setting: Setting, zoom: dict[str, Interval], bounds: list[Floats])
     telling = [orbit for orbit in drawn.orbits if _tells(entry, orbit)] or [
         system_of(model).orbit(problem.parameters, np.array(start), setting.until, steps=1000) for start in entry.starts
     ]
-    size = np.minimum(drawn.whole.high, drawn.window.high)
-    equilibria, reach = drawn.equilibria.found, drawn.window.high
-    return drawn, [fate_of(model, problem.parameters, orbit, equilibria, size, reach) for orbit in telling], size
+    size = np.minimum(np.maximum(drawn.whole.high, -drawn.whole.low), drawn.window.size)
+    classifier = Classifier(model, problem.parameters, size, drawn.equilibria.found, _NEAR)
+    # A turn's recorded steps would weigh on the shared results.
+    return drawn, [replace(classifier.classify(orbit, _GLANCE), orbit=None) for orbit in telling], size
 
 
 def scene(
@@ -114,11 +118,7 @@ def scene(
     shown = setting.starts, setting.until, sorted(setting.log), zoom, [bound.tolist() for bound in bounds]
     question = "portrait", parameters_key(setting), shown
     drawn, fates, size = shared_result(question, lambda: _computed(setting, zoom, bounds), _WORTH_KEEPING)
-    fates += [
-        Fate("cycles", tuple(cycle.curve.scale != 0), cycle.extremes[0], cycle.period)
-        for cycle in cycles
-        if cycle.stability == "stable"
-    ]
+    fates = [*fates, *(Fate.on_cycle(cycle) for cycle in cycles if cycle.stability == "stable")]
     drawing = Drawing(drawn, setting.species.titles, screen.theme, setting.hidden, list(map(Outline.of, cycles)))
     notices = [each for orbit in drawn.orbits for each in stop_notices(setting.entry.model, orbit)]
     notices += [*drawn.equilibria.notices, *(search.notices if search else [])]

@@ -83,7 +83,10 @@ class Setting:
         return (0, 2) if model.dimension == 3 and not (self.chosen_axes or model.hints.axes) else self.axes[:2]
 
     def set_axes(self, text: str) -> None:
-        self.chosen_axes = read_axes(text, self.entry.model.variables) if text else ()
+        model = self.entry.model
+        is_whole = len(text.split(",")) > 1 or not model.sums
+        names = read_axes(text, model.whole.variables) if text and is_whole else filter(None, [text])
+        self.chosen_axes = tuple(filter(self._has_axis, names))
 
     def move_axis(self, position: str, name: str, flat: bool) -> None:
         """A variable that is on another axis changes places with this one."""
@@ -119,10 +122,12 @@ class Setting:
         self.second = name
 
     def set_colour(self, text: str) -> None:
-        by_species = [f"{measure}.{name}" for measure in ("amplitude", "mean", "min") for name in self.entry.species]
+        variables = self.entry.model.whole.variables
+        by_species = [f"{measure}.{name}" for measure in ("amplitude", "mean", "min") for name in variables]
         if text not in (choices := ["", "period", "exponent", *by_species]):
             raise unknown("colouring", text, choices[1:])
-        self.colour = text
+        name = text.partition(".")[2]
+        self.colour = text if not name or self._has_axis(name) else ""
 
     def set_place(self, text: str) -> None:
         for name, value in zip((self.vary, self.against), text.partition(",")[::2], strict=True):
@@ -180,12 +185,25 @@ class Setting:
         self.set_range(name, (max(ends[0], outer[0]), min(ends[1], outer[1])))
 
     def set_starts(self, text: str) -> None:
-        starts = [
-            tuple(self.problem.start(part).tolist()) for part in text.replace("~", ";").split(";") if part.strip()
-        ]
+        starts = [self._start(part) for part in text.replace("~", ";").split(";") if part.strip()]
         if len(starts) > MOST_ORBITS:
             raise InputError(f"A portrait holds at most {MOST_ORBITS} orbits. Clear them to start others.")
         self.starts = starts
+
+    def _start(self, text: str) -> tuple[float, ...]:
+        """One that names every variable of the whole model also sets the conserved sums."""
+        problem, model = self.problem, self.entry.model
+        if not model.sums or text.count(",") + 1 != model.whole.dimension:
+            return tuple(problem.start(text).tolist())
+        start = problem.whole.start(text)
+        for name, total in problem.totals_at(start).items():
+            self.set_value(name, total)
+        return tuple(np.delete(start, [each.index for each in model.sums]).tolist())
+
+    def _has_axis(self, name: str) -> bool:
+        """A link may name a variable that is worked out from a conserved sum. That has no axis to change."""
+        self.entry.model.whole.variable_index(name)
+        return name in self.entry.model.variables
 
     def add_start(self, text: str) -> None:
         """From pairs such as x=1,y=2. A variable left out starts as it did in the last orbit."""
@@ -207,14 +225,12 @@ class Setting:
         self.until = read_positive(text, "The time to run until")
 
     def set_log(self, names: set[str]) -> None:
-        for name in sorted(names):
-            self.entry.model.variable_index(name)
+        names = set(filter(self._has_axis, sorted(names)))
         self.zoom = {name: ends for name, ends in self.zoom.items() if name not in names ^ self.log}
         self.log = names
 
     def set_zoom(self, name: str, text: str) -> None:
-        self.entry.model.variable_index(name)
-        if not text:
+        if not (self._has_axis(name) and text):
             self.zoom.pop(name, None)
             return
         ends = read_interval(text, f"The zoom of {name}")

@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.harness import settle
+from tests.browser.conftest import PREFIX
 from tests.browser.gestures import await_key, axis_range, drag, on_screen, query
 
 PAGE = "/regimes?model=holling3-refuge&against=b"
@@ -32,7 +33,7 @@ def test_the_map_its_marker_and_its_zoom(visit):
 def test_a_map_fills_in_and_can_be_cancelled(visit):
     page = visit("/")
     page.wait_for_selector(".gallery")
-    page.evaluate("refugia.history.go('/regimes?model=holling2-alternative-food')")
+    page.evaluate(f"refugia.history.go('{PREFIX}/regimes?model=holling2-alternative-food')")
     page.wait_for_selector("#map .hm")
     page.get_by_role("button", name="Cancel").click()
     expect(page.locator("#progress")).to_contain_text("incomplete")

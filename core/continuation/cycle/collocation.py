@@ -20,6 +20,8 @@ from refugia.core.numerics.dense import factor, solve
 
 _ITERATIONS = 9
 _CONVERGED = 2e-9
+# What `newton` is asked for.
+SOLVE, ONE_STEP, NULL_DIRECTION = range(3)
 
 
 class Work(NamedTuple):
@@ -190,20 +192,20 @@ def newton(
     normal: Floats,
     weights: Floats,
     axis: Floats,
-    null_direction: bool,
+    task: int,
 ) -> int:
     """Correct `z` in place, at right angles to `normal`. Returns the iterations used, or 0.
 
-    For the `null_direction`, solve once with an arbitrary right side. At a branch point, the direction of the other
-    branch dominates that solution.
+    ONE_STEP leaves the first correction in the workspace. NULL_DIRECTION solves once with an arbitrary right side. At
+    a branch point, the direction of the other branch dominates that solution.
     """
     previous, borders = math.inf, work.borders
     _set_borders(borders, z, normal, weights, len(field.present))
     for iteration in range(1, _ITERATIONS + 1):
-        _sweep(field, work, mesh, z, borders, axis, null_direction)
+        _sweep(field, work, mesh, z, borders, axis, task == NULL_DIRECTION)
         if not _substitute(work, len(field.present)):
             return 0
-        if null_direction:
+        if task != SOLVE:
             return 1
         largest = total = 0.0
         for i in range(len(z)):

@@ -9,7 +9,7 @@ import numpy as np
 
 from refugia.core.arrays import Complexes, Floats
 from refugia.core.continuation.cycle import mesh as meshes
-from refugia.core.continuation.cycle.collocation import newton, workspace
+from refugia.core.continuation.cycle.collocation import NULL_DIRECTION, ONE_STEP, SOLVE, newton, workspace
 from refugia.core.continuation.cycle.field import Field
 from refugia.core.continuation.cycle.floquet import Exponents, exponents
 from refugia.core.continuation.cycle.kinks import crossing_times, snapped
@@ -25,6 +25,8 @@ from refugia.core.work import checkpoint
 # A fine mesh meets a tolerance this many times as tight. It shows how far the usual one is off.
 _FINER = 40
 _SAME = 2e-5
+# Points in each interval of the mesh, among which to look for an extreme.
+_FINELY = 60
 # Each squares the distance from a kink to its mesh point, as a share of the period.
 _REALIGNMENTS, _ALIGNED = 6, 1e-9
 # Of Newton's workspace: 256 MB. A cycle that needs more counts as one that does not converge.
@@ -145,15 +147,13 @@ class Cycle:
     def heading(self, direction: Floats) -> "Cycle":
         return replace(self, tangent=direction / self.length(direction))
 
-    def _newton(self, z: Floats, null_direction: bool = False) -> tuple[int, Floats]:
+    def _newton(self, z: Floats, task: int = SOLVE) -> tuple[int, Floats]:
         checkpoint()
         n, curve = len(self.curve.present), self.curve
         if len(z) * (DEGREE + 4) * n > _MOST_ENTRIES:
             return 0, np.zeros((2, 0))
         work = workspace(len(self.mesh) - 1, n)
-        return newton(
-            curve.field, work, self.mesh, z, self.tangent, _weights(self), curve.axis, null_direction
-        ), work.solutions
+        return newton(curve.field, work, self.mesh, z, self.tangent, _weights(self), curve.axis, task), work.solutions
 
     def corrected(self, guess: Floats | None = None) -> "Cycle | None":
         """The cycle in the plane through `guess` at right angles to this one's tangent."""
@@ -177,15 +177,20 @@ class Cycle:
     def stepped(self, step: float) -> "Cycle | None":
         return self.corrected(self.z + step * self.tangent)
 
+    def correction(self) -> Floats | None:
+        """One step of Newton's method, at right angles to the tangent."""
+        solved, (change, _) = self._newton(self.z.copy(), ONE_STEP)
+        return change if solved and np.isfinite(change).all() else None
+
     def null_direction(self) -> Floats | None:
         """At a branch point, the direction at right angles to the tangent in which the equations are singular."""
-        solved, (direction, _) = self._newton(self.z.copy(), null_direction=True)
+        solved, (direction, _) = self._newton(self.z.copy(), NULL_DIRECTION)
         return direction if solved and np.isfinite(direction).all() else None
 
     def demand(self, fine: bool = False) -> tuple[Floats, float]:
         """Into how many parts each interval should be cut, and the most."""
         parts, tolerance = np.empty(len(self.mesh) - 1), self.curve.tolerance / (_FINER if fine else 1)
-        return parts, demand_of(self.profile, self.curve.field.logarithmic, tolerance, parts)
+        return parts, demand_of(self.mesh, self.profile, self.curve.field.logarithmic, tolerance, parts)
 
     def _switches(self, times: Floats) -> Floats:
         model, points = self.curve.model, np.tile(self.parameter_point, (len(times), 1))
@@ -212,11 +217,17 @@ class Cycle:
     def adapted(self, fine: bool = False) -> "Cycle":
         return self.on_mesh(meshes.equidistributed(self.mesh, self.demand(fine)[0]))
 
+    def subdivided(self, fine: bool = False) -> "Cycle":
+        """On a mesh that keeps all its points, so that a stiff cycle stays nearly a solution."""
+        parts = np.ceil(self.demand(fine)[0] / 1.3).clip(1, 4)
+        places = np.append(0, np.cumsum(parts))
+        return self.on_mesh(np.interp(np.arange(places[-1] + 1), places, self.mesh))
+
     def converged(self, fine: bool = False) -> "Cycle | None":
         """Corrected, on a mesh that meets the tolerance."""
         cycle: Cycle | None = self
         for _ in range(5):
-            cycle = cycle and cycle.adapted(fine).corrected()
+            cycle = cycle and (cycle.adapted(fine).corrected() or cycle.subdivided(fine).corrected())
             if cycle is None or cycle.demand(fine)[1] < 1.6:
                 return cycle
         return None
@@ -278,6 +289,15 @@ class Cycle:
         states = self.curve.states(self.bounds)
         states.sort(0)
         return states
+
+    @property
+    def whole_extremes(self) -> Floats:
+        """`extremes`, with the variables that are worked out from conserved sums."""
+        model = self.curve.model
+        if not model.sums:
+            return self.extremes
+        states = model.whole_states(self.outline(_FINELY * len(self.mesh)), self.parameter_point[model.dimension :])
+        return np.array([states.min(0), states.max(0)])
 
     @property
     def state(self) -> Floats:

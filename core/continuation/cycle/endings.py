@@ -15,18 +15,32 @@ from refugia.core.kinds import PointKind
 from refugia.core.notices import Code
 from refugia.core.numerics.window import Window
 from refugia.core.settings import Settings
+from refugia.core.systems import system_of
 
 _FAR = 1e4
 # In the parameter's coordinate, whose range is 1.
 _SETTLED, _NEARLY_SETTLED = 1e-11, 1e-7
 _NEAR_FOLD = 1e-5
+_APART = 1.5
+# A period grows without bound once it has grown by this factor, like one of these powers of a distance that is so
+# short. A longer distance does for a branch that can go no further.
+_SLOWED, _POWERS, _STEADY_POWER, _NEAR_LIMIT, _FAR_LIMIT = 10.0, np.array([0.5, 1.0, 2.0]), 0.02, 1e-3, 3e-2
 
 
 class StopCondition:
-    """Looks at a walk after each step, and names its end. What it met is left in `hopf` or `loop`."""
+    """Looks at a walk after each step, and names its end. What it met is left in `hopf`, `loop` or `limit`."""
 
-    def __init__(self, window: Callable[[float], Window], points: Sequence[SpecialPoint], settings: Settings) -> None:
-        """`points` are those of the equilibria."""
+    def __init__(
+        self,
+        window: Callable[[float], Window],
+        points: Sequence[SpecialPoint],
+        ends: tuple[float, float],
+        settings: Settings,
+    ) -> None:
+        """`points` are those of the equilibria, and `ends` those of the parameter's range."""
+        self._range = ends
+        self.limit: float | None = None
+        self.limit_kind = ""
         self._window, self._points, self._settings = window, points, settings
         self.hopf: SpecialPoint | None = None
         self.loop: Located | None = None
@@ -50,21 +64,49 @@ class StopCondition:
         if cycle.crosses_a_jump:
             return "failed"
         window, (low, high) = self._window(cycle.value), cycle.extremes
-        if ((high < window.low) | (low > window.high) | (high - low > _FAR * window.width)).any():
+        if not window.meets(low, high) or (high - low > np.where(window.chosen, _FAR**2, _FAR) * window.width).any():
             return "window"
-        if len(walk.cycles) > 3 and all(recent.log_period_rate > 0.2 for recent in walk.cycles[-3:]):
+        if len(walk.cycles) > 3 and all(map(walk.is_slowing, (-1, -2, -3))):
             self.loop = self._saddle_node(walk) or self._saddle_loop(walk, walk.cycles, window)
             if self.loop:
                 return self.loop.special.kind
+            if self._slows_for_ever(walk.cycles, _NEAR_LIMIT):
+                return self.limit_kind
         return "budget" if cycle.period > self._settings.max_period_ratio * self._shortest else None
 
     def look_again(self, walk: Walk) -> None:
         """A loop that passes its saddle twice grows ill-conditioned early. Accept less certainty from a failed walk."""
-        if walk.end == "failed" and len(walk.cycles) > 3:
-            steady = [cycle for cycle, step in zip(walk.cycles[1:], walk.steps, strict=True) if step.length > 1e-3]
-            if len(steady) > 3 and all(cycle.log_period_rate > 0.2 for cycle in steady[-3:]):
-                self.loop = self._saddle_loop(walk, steady, self._window(steady[-1].value), slack=1e4)
-                walk.end = self.loop.special.kind if self.loop else walk.end
+        steady = [index for index, step in enumerate(walk.steps) if step.length > 1e-3]
+        if walk.end in ("failed", "budget") and len(steady) > 3 and all(map(walk.is_slowing, steady[-3:])):
+            cycles = [walk.steps[index].end for index in steady]
+            if walk.end == "failed":
+                self.loop = self._saddle_loop(walk, cycles, self._window(cycles[-1].value), slack=1e4)
+            if self.loop:
+                walk.end = self.loop.special.kind
+            elif self._slows_for_ever(cycles, _FAR_LIMIT):
+                walk.end = self.limit_kind
+
+    def _slows_for_ever(self, cycles: list[Cycle], near: float) -> bool:
+        """Whether the period grows like a power of the distance to a branch point, or to the range's end.
+
+        So it does as a species' growth while rare, or a rate itself, tends to zero. That place is left in `limit`.
+        """
+        curve, periods = cycles[-1].curve, np.array([cycle.period for cycle in cycles])
+        if periods[-1] < _SLOWED * self._shortest:
+            return False
+        # A stiff cycle's tangent is rough, so the power is read from cycles that are well apart.
+        rows = [np.flatnonzero(periods <= periods[-1] / _APART**k)[-1:] for k in range(3)]
+        if len(set(spaced := np.concatenate(rows).tolist())) < 3:
+            return False
+        places = [(point.value, "branch_point") for point in self._points if point.kind == "branch_point"]
+        for value, kind in [*places, *((end, "range") for end in self._range)]:
+            gaps = np.array([curve.coordinate(value) - cycles[row].q for row in spaced])
+            with np.errstate(all="ignore"):
+                powers = np.diff(np.log(periods[spaced])) / np.log(gaps[:-1] / gaps[1:])
+            if abs(gaps[0]) < near and np.ptp(powers) < _STEADY_POWER and np.abs(powers[0] - _POWERS).min() < 0.1:
+                self.limit, self.limit_kind = value, kind
+                return True
+        return False
 
     def _ahead(self, cycle: Cycle, kind: str) -> list[tuple[SpecialPoint, float]]:
         """The points of a kind, each with how far ahead it is in the parameter's coordinate."""
@@ -119,7 +161,7 @@ class StopCondition:
             < min(1e-2, max(0.7 * distance_to(earlier[-1], equilibrium.state), 1e-7))
         ]
         saddles = [equilibrium for equilibrium in passed if equilibrium.kind != NON_SMOOTH]
-        if not saddles or (slowly and len(passed) < 2):
+        if not saddles or (slowly and len(passed) < 2) or not _can_connect(cycle, passed):
             return None
         rate = min(np.abs(saddle.eigenvalues.real).min() for saddle in saddles)
         left = np.ptp(limits) if slowly else np.abs(slopes).max() / max(rate * cycle.period, 1.0)
@@ -144,6 +186,19 @@ def distance_to(cycle: Cycle, state: Floats) -> float:
         return math.inf
     gaps = np.abs(cycle.curve.states(cycle.profile) - state) / np.where(extent > 0, extent, 1.0)
     return float(gaps.max(1).min())
+
+
+def _can_connect(cycle: Cycle, passed: list[Equilibrium]) -> bool:
+    """No orbit enters or leaves an invariant face. So a loop must reach one saddle in it, and leave from another."""
+    model = cycle.curve.model
+    for species in cycle.curve.present[cycle.curve.logarithmic]:
+        within = [each for each in passed if each.state[species] == 0]
+        if within and not any(each.kind == NON_SMOOTH for each in within):
+            points = np.array([[*each.state, *cycle.parameter_point[model.dimension :]] for each in within])
+            rates = system_of(model).spectrum(points).invasion(species)[0]
+            if not rates.min() < 0 < rates.max():
+                return False
+    return True
 
 
 def _doubt(cycle: Cycle, saddles: list[Equilibrium]) -> Code | None:

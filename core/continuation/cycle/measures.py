@@ -8,6 +8,7 @@ from refugia.core.jit import inner, kernel
 
 # An interval's mean, from its values at the nodes.
 _MEANS = WEIGHTS @ VALUES
+_ABOVE_USUAL = 10.0
 
 
 @inner
@@ -52,7 +53,7 @@ def length_of(metric: Floats, vector: Floats) -> float:
 
 
 @kernel
-def demand_of(profile: Floats, logarithmic: Floats, tolerance: float, parts: Floats) -> float:
+def demand_of(mesh: Floats, profile: Floats, logarithmic: Floats, tolerance: float, parts: Floats) -> float:
     """Into how many parts each interval should be cut, for its last Legendre coefficient to be within `tolerance`.
 
     Returns the most.
@@ -62,9 +63,17 @@ def demand_of(profile: Floats, logarithmic: Floats, tolerance: float, parts: Flo
         widest = max(widest, swing_in(flat, a, n))
     for a in range(len(logarithmic)):
         swing = max(swing_in(flat, a, n), 1e-2 * min(widest, 1.0)) + 1e-8
+        # A variable that is nearly always small, but for its spikes, must be exact while it is small too.
+        usual = 1e-300
+        for j in range(len(parts)):
+            usual += (mesh[j + 1] - mesh[j]) * abs(profile[j * DEGREE + DEGREE // 2, a])
         for j in range(len(parts)):
             here = profile[j * DEGREE, a]
-            local = 1 + max(-here, 0.0) / 10 if logarithmic[a] else 1 + abs(here)
+            local = (
+                1 + max(-here, 0.0) / 10
+                if logarithmic[a]
+                else min(_ABOVE_USUAL * usual + 1e-9 * swing, 1.0) + abs(here)
+            )
             excess = abs(_combined(profile, j, a, LAST)) / (tolerance * min(swing, local))
             parts[j] = max(parts[j], excess) if a else excess
     for j in range(len(parts)):

@@ -8,7 +8,7 @@ from refugia.core.arrays import Floats
 from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
 from refugia.core.continuation.cycle.mesh import GAUSS, LOG_PERIOD, WEIGHTS, sample, times_of
 from refugia.core.numerics.eigenvalues import jacobians
-from refugia.core.orbits.recurrence import coordinates_within
+from refugia.core.orbits.peaks import coordinates_within
 
 FIRST_SWING = 1e-3
 # A species this far below its scale has left the cycle: a factor of 1e-7.

@@ -10,6 +10,7 @@ from refugia.core.arrays import Floats
 from refugia.core.continuation.cycle.curve import Cycle
 from refugia.core.continuation.cycle.mesh import Q, equidistributed
 from refugia.core.continuation.cycle.starts import FIRST_SWING, split_of
+from refugia.core.continuation.cycle.warp import Warp
 from refugia.core.continuation.stepper import MOST_GROWTH, Problem, StepControl, Trial, take_steps
 from refugia.core.continuation.zeros import root_of
 
@@ -19,6 +20,11 @@ _LONGEST_IN_PARAMETER = 0.03
 _FEWEST_IN_A_LOOP = 6
 # A step that leaves an interval in need of this many parts has moved a front out of its fine mesh.
 _MOST_DEMAND = 2.6
+# After so many steps of less than this share of the longest, fronts are in the way, and the mesh moves with them.
+_HELD_BACK_STEPS, _HELD_BACK = 8, 0.4
+# As shares of the longest step.
+_RETRIES = np.array([0.1, 1e-2, 1e-3, 1e-4])
+_SLOWING = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +33,8 @@ class Step:
     mesh: Floats
     length: float
     end: Cycle
+    # If the mesh moved with the step.
+    warp: Warp | None = None
 
     @property
     def origin(self) -> Cycle:
@@ -40,13 +48,16 @@ class Step:
     def at(self, share: float) -> Cycle:
         if share == 1:
             return self.end
-        guess = self._parabola(share)
         # Exactly on a branch point, the corrector is singular.
+        if self.warp:
+            near = self.warp.within(self.length, self.end, share)
+            return self.warp.corrected(near) or near
+        guess = self._parabola(share)
         return self.origin.corrected(guess) or replace(self.origin, z=guess)
 
     def reaching(self, q: float) -> "Step":
         """This step, cut where the parameter's coordinate is `q`."""
-        if cut := self._solved_at(q):
+        if not self.warp and (cut := self._solved_at(q)):
             return cut
         share = root_of(lambda s: self.at(s).q - q, 0.0, 1.0, 1e-10)
         return replace(self, length=share * self.length, end=self.at(share))
@@ -86,6 +97,11 @@ class Walk:
         index = min(max(int(position), 0), len(self.steps) - 1)
         return self.steps[index].at(position - index)
 
+    def is_slowing(self, index: int = -1) -> bool:
+        """Whether a step has gone mostly into a longer period."""
+        step = self.steps[index]
+        return step.end.log_period - step.before.log_period > _SLOWING * step.length
+
     def crossing(self, index: int, cycle: Cycle) -> Step | None:
         """Step `index` cut short at `cycle`, if it passes through that."""
         before, after = self.cycles[index : index + 2]
@@ -118,18 +134,43 @@ class _CycleSteps(Problem[Cycle]):
         self._walk, self._ends, self._stop_condition = walk, ends, stop_condition
         # Into how many parts each interval of the newest cycle should be cut, and the most.
         self._parts, self._demand = walk.cycles[0].demand()
+        self._warp: Warp | None = None
+        self._longest = 0.0
 
     def prepare(self) -> float:
-        last = self._walk.cycles[-1]
+        walk, last = self._walk, self._walk.cycles[-1]
         self._origin = last.on_mesh(equidistributed(last.mesh, self._parts))
-        return _longest_step(self._origin)
+        recent = walk.steps[-_HELD_BACK_STEPS:]
+        is_held_back = len(recent) == _HELD_BACK_STEPS and all(
+            step.length < _HELD_BACK * self._longest for step in recent
+        )
+        if (self._warp or is_held_back) and not last.curve.model.kinks:
+            self._origin = self._origin.corrected() or last.subdivided().corrected() or last
+            self._warp = Warp.at(self._origin)
+            return min(_longest_step(self._origin, self._warp.speed), self._warp.longest)
+        self._longest = _longest_step(self._origin)
+        return self._longest
 
     def attempt(self, length: float) -> Trial[Cycle] | None:
         origin = self._origin
         self._walk.work += len(origin.mesh)
+        if self._warp:
+            cycle = self._warp.corrected(self._warp.guess(length))
+            return Trial(cycle, length, self._warp.turn(length, cycle)) if cycle else None
         if (cycle := origin.stepped(length)) is None:
             return None
         return Trial(cycle, length, origin.length(cycle.seen_on(origin.mesh).tangent - origin.tangent))
+
+    def past_corner(self) -> Trial[Cycle] | None:
+        """A stiff cycle may not converge on a new mesh at all. Its own mesh is then only made finer."""
+        if (origin := self._walk.cycles[-1].subdivided().corrected()) is None:
+            return None
+        self._origin, self._warp = origin, None if origin.curve.model.kinks else Warp.at(origin)
+        for length in _RETRIES * _longest_step(origin, self._warp.speed if self._warp else 1.0):
+            trial = self.attempt(length)
+            if trial and trial.turn <= self.control.most_turn and self.is_sound(trial):
+                return trial
+        return None
 
     def is_sound(self, trial: Trial[Cycle]) -> bool:
         self._parts, self._demand = trial.point.demand()
@@ -137,7 +178,7 @@ class _CycleSteps(Problem[Cycle]):
 
     def accept(self, trial: Trial[Cycle]) -> str | None:
         walk, cycle, (low, high) = self._walk, trial.point, self._ends
-        walk.steps.append(Step(walk.cycles[-1], self._origin.mesh, trial.length, cycle))
+        walk.steps.append(Step(walk.cycles[-1], self._origin.mesh, trial.length, cycle, self._warp))
         walk.cycles.append(cycle)
         if not low <= cycle.q <= high:
             self._cut(walk.steps[-1].reaching(min(max(cycle.q, low), high)))
@@ -157,10 +198,10 @@ class _CycleSteps(Problem[Cycle]):
         self._walk.steps[-1], self._walk.cycles[-1] = step, step.end
 
 
-def _longest_step(cycle: Cycle) -> float:
+def _longest_step(cycle: Cycle, speed: float = 1.0) -> float:
     """A branch must not step through an equilibrium or a shorter cycle, where it would turn back along itself."""
-    longest = min(_LONGEST, _LONGEST_IN_PARAMETER / (abs(cycle.q_rate) + 1e-12))
+    longest = min(_LONGEST, speed * _LONGEST_IN_PARAMETER / (abs(cycle.q_rate) + 1e-12))
     distances = [cycle.swing, split_of(cycle)] if cycle.curve.can_double else [cycle.swing]
     for size, growth in distances:
-        longest = min(longest, (0.6 if growth < 0 else 1.5) * size / (abs(growth) + 1e-12))
+        longest = min(longest, speed * (0.6 if growth < 0 else 1.5) * size / (abs(growth) + 1e-12))
     return longest

@@ -14,7 +14,7 @@ import numpy as np
 
 from refugia.core.arrays import Complexes, Floats
 from refugia.core.continuation.equilibrium import Axes
-from refugia.core.continuation.path import Node
+from refugia.core.continuation.path import Node, remoteness
 from refugia.core.kinds import PointKind
 from refugia.core.model import Model
 from refugia.core.model.faces import Face
@@ -30,7 +30,10 @@ Box = Callable[[Floats], tuple[Floats, Floats]]
 class Locus:
     kind: PointKind
 
-    def __init__(self, model: Model, face: Face, base: Floats, varied: tuple[int, int], axes: Axes, box: Box) -> None:
+    def __init__(
+        self, model: Model, face: Face, base: Floats, varied: tuple[int, int], axes: Axes, box: Box, size: Floats
+    ) -> None:
+        self._usual = np.arcsinh(size[list(face.present)] / axes.scale[:-2]).tolist()
         self.model, self.face, self.varied, self.axes, self._box = model, face, varied, axes, box
         self.present = list(face.present)
         self.slots = [*face.present, *varied]
@@ -50,6 +53,9 @@ class Locus:
         low, high = self._box(self.points(z))
         place = z[..., : len(self.slots)]
         return np.concatenate([place - self.coordinates(low), self.coordinates(high) - place], axis=-1)
+
+    def remoteness(self, z: Floats) -> float:
+        return remoteness(z, self._usual)
 
     def seed(self, point: Floats) -> Floats:
         return self.coordinates(point)

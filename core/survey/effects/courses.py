@@ -8,7 +8,7 @@ import numpy as np
 
 from refugia.core.arrays import Floats
 from refugia.core.attractors.cycles import CycleSearch
-from refugia.core.attractors.long_run import long_run
+from refugia.core.attractors.measures import long_run
 from refugia.core.continuation.sensitivity import slopes_at
 from refugia.core.model import Model
 from refugia.core.survey.intervals import runs, stretches
@@ -99,7 +99,7 @@ def courses_of(region: Region, diagram: Diagram) -> list[Course]:
     swinging = {branch.support for branch, _ in cycling}
     steady = [
         _of_equilibria(region, branch, rows, stability == "stable")
-        for branch in diagram.branches
+        for branch in map(Branch.cropped, diagram.branches)
         for stability, rows in runs(branch)
         if stability == "stable" or all(branch.support) or branch.support in swinging
     ]

@@ -43,10 +43,11 @@ def thresholds_of(region: Region, diagram: Diagram, courses: list[Course]) -> li
 
 
 def _changes(diagram: Diagram, courses: list[Course]) -> Iterator[Threshold]:
-    sides, near = stretches(diagram), 1e-8 * float(np.ptp(diagram.range))
+    sides = stretches(diagram)
     ends = [(c.values[i], c.highs[i]) for c in courses if c.kind in ("steady", "cycle") for i in (0, -1)]
     done = list(diagram.range)
     for value, top in ends:
+        near = 1e-8 * diagram.axis.width_at(value)
         if np.abs(np.subtract(done, value)).min() <= near:
             continue
         done.append(value)
@@ -111,7 +112,7 @@ def _shifts(region: Region, threshold: Threshold) -> Floats:
     unknown = np.full(len(parameters), np.nan)
     if point and point.cycle:
         # A loop that the cycles approach slowly was placed by extrapolation, not by its period.
-        converged = abs(point.cycle.value - point.value) <= 1e-7 * (region.high - region.low)
+        converged = abs(point.cycle.value - point.value) <= 1e-7 * region.axis.width_at(point.value)
         return cycle_shifts(point.cycle, point.kind) if converged else unknown
     if threshold.state is None:
         return unknown

@@ -25,11 +25,13 @@ def stable_faces(plane: Plane, across: Floats, up: Floats) -> tuple[Integers, li
     probes = cells[[0, len(across) - 1, -len(across), -1, len(cells) // 2 + len(across) // 2 * (len(up) % 2 == 0)]]
     system, seeds, gaps = system_of(model), [], []
     for probe in probes:
-        equilibria = find_equilibria(model, probe[n:], plane.window(probe), plane.settings)
+        equilibria = find_equilibria(model, probe[n:], plane.exact_window(probe), plane.settings)
         seeds += [equilibrium.state for equilibrium in equilibria.found]
         gaps += [gap.seen_at(plane.where(probe[list(plane.slots)])) for gap in gaps_in(equilibria.notices)]
-    low, high = (ends[:, :n] for ends in plane.box(cells))
+    low, high = (ends[:, :n] for ends in plane.searched(cells))
     low, high = low.min(0), high.max(0)
+    lowest, highest = (ends[:, :n] for ends in plane.box.whatever_the_sums(cells))
+    lowest, highest = lowest.min(0), highest.max(0)
     signature = np.zeros(len(cells), np.int64)
     faces = habitable_faces(model, low, high, cells[0, n:], cells[-1, n:])
     for index, face in enumerate(faces):
@@ -39,7 +41,8 @@ def stable_faces(plane: Plane, across: Floats, up: Floats) -> tuple[Integers, li
         points = np.repeat(cells, len(starts), axis=0)
         points[:, :n] = np.tile(starts, (len(cells), 1))
         if present and len(points):
-            points = find_roots(system.steady(face), points, low[present], high[present], (high - low)[present]).points
+            box = lowest[present], highest[present], (high - low)[present]
+            points = find_roots(system.steady(face), points, *box).points
         points = points[plane.holds(points) & points[:, factors].all(1) & np.isfinite(model.field(points)).all(1)]
         points = points[~is_indeterminate(model, points)]
         signs = system.spectrum(points).signs[:, 0]

@@ -208,7 +208,8 @@ class CycleCurves:
             self.steady.as_curve(traced) for traced in self.steady.traced if traced.examined.locus.kind == "fold"
         ):
             near = np.abs(self.plane.coordinates(curve.places) - site.place).max(1) < 5e-3
-            if any(distance_to(site.cycle, state) < 0.05 for state in curve.states[near]):
+            states = np.delete(curve.states[near], [each.index for each in self.model.sums], axis=1)
+            if any(distance_to(site.cycle, state) < 0.05 for state in states):
                 return True
         return False
 
@@ -218,7 +219,7 @@ class CycleCurves:
         site, cycle = half.sites[-1], half.sites[-1].cycle
         point = self.plane.points(self.plane.places(site.place))
         window, (low, high) = self.plane.window(point), cycle.extremes
-        if np.any((high < window.low) | (low > window.high)):
+        if not window.meets(low, high):
             return "window"
         if half.test is None:
             # Once the parameters depend on the period again, the cycle is no longer a loop.
@@ -233,11 +234,15 @@ class CycleCurves:
     def as_curve(self, traced: TracedCycles) -> PlaneCurve:
         rows, ends = [], []
         for half in traced.halves:
-            half_rows = [[*self.plane.places(s.place), s.cycle.period, *s.cycle.extremes[1]] for s in half.sites]
+            half_rows = [[*self.plane.places(s.place), s.cycle.period, *s.cycle.whole_extremes[1]] for s in half.sites]
             met = self._met(half) if half.end != "range" else None
             if met:
                 half_rows.append(
-                    [*met.point[list(self.plane.slots)], half_rows[-1][2], *met.point[: self.model.dimension]]
+                    [
+                        *met.point[list(self.plane.slots)],
+                        half_rows[-1][2],
+                        *self.model.whole_states(*np.split(met.point, [self.model.dimension])),
+                    ]
                 )
             rows.append(half_rows)
             ends.append(met.kind if met else half.end)

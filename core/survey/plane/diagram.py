@@ -13,6 +13,7 @@ from refugia.core.notices import Code, Notice, distinct, gaps_in, notice, one_of
 from refugia.core.parallel import in_parallel
 from refugia.core.survey.diagram import assemble, merged_points
 from refugia.core.survey.plane.cycle_curves import CycleCurves, TracedCycles, cycles_along
+from refugia.core.survey.plane.near_misses import NearMiss, near_misses, places_within_curves
 from refugia.core.survey.plane.region import Plane, PlaneCurve, PlaneDiagram
 from refugia.core.survey.plane.steady_curves import SteadyCurves
 from refugia.core.survey.region import Region
@@ -28,6 +29,7 @@ class _Slice(NamedTuple):
     points: list[SpecialPoint]
     scale: Floats
     notices: tuple[Notice, ...]
+    misses: list[NearMiss]
 
 
 def _slice(line: Region) -> _Slice:
@@ -36,47 +38,61 @@ def _slice(line: Region) -> _Slice:
     located = merged_points(tracing)
     # Remarks on a line's own points say nothing of the plane, but where a branch stops short a curve may be missing.
     notices = distinct([*tracing.notices, *gaps_in(assemble(tracing, located).notices)])
-    return _Slice([point.special for point in located], tracing.scale, notices)
+    misses = [miss for traced in tracing.traced for miss in near_misses(traced.examined)]
+    return _Slice([point.special for point in located], tracing.scale, notices, misses)
 
 
-def _from_lines(plane: Plane, told: list[Notice], by_line: Iterable[Iterable[Notice]]) -> tuple[Notice, ...]:
+def _from_lines(
+    plane: Plane, lines: list[tuple[int, Region]], told: list[Notice], by_line: Iterable[Iterable[Notice]]
+) -> tuple[Notice, ...]:
     """One of each code that is not yet `told`, with the line that it was first seen on."""
-    places = (plane.where_along(axis, line) for axis, line in plane.lines)
+    places = (plane.where_along(axis, line) for axis, line in lines)
     return one_of_each(
         (each.seen_at(place) for place, notices in zip(places, by_line, strict=True) for each in notices), told
     )
 
 
 def iter_plane_diagram(plane: Plane, cycles: bool = True) -> Iterator[Progress[PlaneDiagram]]:
-    diagram, lines = PlaneDiagram([], [], ()), [line for _, line in plane.lines]
+    diagram, lines = PlaneDiagram([], [], ()), list(plane.lines)
     # A slice spends its time in Python, where a second thread only gets in the way.
     slices = yield from relayed(
-        in_parallel(_slice, lines, threads=1),
+        in_parallel(_slice, [line for _, line in lines], threads=1),
         lambda share: Progress(0.35 * share, "Following steady states along lines", diagram),
     )
-    special = [each.points for each in slices]
     steady = SteadyCurves(plane, np.median([each.scale for each in slices], 0))
-    for (axis, _), points in zip(plane.lines, special, strict=True):
+
+    def cover(axis: int, points: list[SpecialPoint]) -> Iterator[Progress[PlaneDiagram]]:
         for point in (point for point in points if point.kind != "kink"):
             for _ in steady.cover(point.kind, point.point, axis):
                 yield Progress(0.4, f"Following a curve from a {POINT_NAMES[point.kind]}", diagram)
+
+    for (axis, _), each in zip(lines, slices, strict=True):
+        yield from cover(axis, each.points)
     curves = [steady.as_curve(traced) for traced in steady.traced]
+    for place in places_within_curves(plane, [miss for each in slices for miss in each.misses], curves):
+        lines.append((0, plane.line(0, place[1])))
+        slices.append(_slice(lines[-1][1]))
+        yield from cover(0, slices[-1].points)
+        curves += [steady.as_curve(traced) for traced in steady.traced[len(curves) :]]
+    special = [each.points for each in slices]
     notices = [*plane.notices, *steady.notices]
-    notices += _from_lines(plane, notices, (each.notices for each in slices))
+    notices += _from_lines(plane, lines, notices, (each.notices for each in slices))
     if any(point.kind == "kink" for points in special for point in points):
         notices.append(notice(Code.KINK_CURVE_NOT_DRAWN))
     diagram = _assembled(plane, curves, steady.points, notices)
     if cycles and system_of(plane.model).can_cycle(plane.model.dimension):
         orbits = CycleCurves(plane, steady)
         crossings = yield from relayed(
-            in_parallel(partial(cycles_along, steady.scale), list(zip(lines, special, strict=True)), threads=1),
+            in_parallel(
+                partial(cycles_along, steady.scale),
+                [(line, points) for (_, line), points in zip(lines, special, strict=True)],
+                threads=1,
+            ),
             lambda share: Progress(0.45 + 0.25 * share, "Following cycles along lines", diagram),
         )
-        notices += _from_lines(plane, notices, (each.gaps for each in crossings))
+        notices += _from_lines(plane, lines, notices, (each.gaps for each in crossings))
         work = [orbits.from_point(point) for point in steady.points]
-        work += [
-            orbits.through(axis, crossed.points) for (axis, _), crossed in zip(plane.lines, crossings, strict=True)
-        ]
+        work += [orbits.through(axis, crossed.points) for (axis, _), crossed in zip(lines, crossings, strict=True)]
         drawn: list[TracedCycles] = []
         for index, piece in enumerate(work):
             for _ in piece:
@@ -90,8 +106,9 @@ def iter_plane_diagram(plane: Plane, cycles: bool = True) -> Iterator[Progress[P
 def _assembled(
     plane: Plane, curves: list[PlaneCurve], points: list[SpecialPoint], notices: list[Notice]
 ) -> PlaneDiagram:
-    middle = plane.bounds.mean(0)
-    inside = [p for p in points if np.all(np.abs(plane.coordinates(p.parameters.array) - middle) <= 0.5 + 1e-9)]
+    low, high = plane.bounds + np.array([[-1e-9], [1e-9]])
+    places = [plane.coordinates(point.parameters.array) for point in points]
+    inside = [point for point, place in zip(points, places, strict=True) if np.all((low <= place) & (place <= high))]
     remarks = [doubt for point in inside for doubt in point.doubts]
     for curve in curves:
         for end, place in zip(curve.ends, curve.places[[0, -1]], strict=True):

@@ -23,7 +23,8 @@ from refugia.core.survey.plane.region import Plane, PlaneDiagram
 from refugia.core.systems import system_of
 from refugia.core.work import Progress, relayed
 
-# Each attractor's kind and the variables present on it. None for a cell that could not be decided.
+# Each attractor's kind and the variables present on it, with those of conserved sums last.
+# None for a cell that could not be decided.
 Regime = tuple[tuple[str, tuple[bool, ...]], ...] | None
 
 _TILES = 6
@@ -46,8 +47,13 @@ class RegimeMap:
 # The two tasks give what a journal can keep as JSON, so their notices are records.
 def _regime_at(plane: Plane, place: tuple[float, float]) -> tuple[Regime, list[Any]]:
     point, where = plane.points(np.array(place)), plane.where(np.array(place))
-    search = find_attractors(plane.model, point[plane.model.dimension :], plane.window(point), plane.settings)
-    regime = None if search.undecided else tuple((attractor.kind, attractor.present) for attractor in search.attractors)
+    search = find_attractors(plane.model, point[plane.model.dimension :], plane.exact_window(point), plane.settings)
+    model, parameters = plane.model, search.parameters
+    outcomes = [
+        (fate.kind, (*fate.present, *model.has_dependents(fate.cloud, parameters))) for fate in search.attractors
+    ]
+    outcomes += [("neutral", (*present, *[True] * len(model.sums))) for present in sorted(search.families)]
+    regime = None if search.undecided else tuple(outcomes)
     # That some cell lies on a bifurcation is no news: the map draws the curve.
     return regime, [each.seen_at(where).to_record() for each in search.notices if each.code != Code.SLOW_ATTRACTOR]
 

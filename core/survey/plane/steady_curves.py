@@ -37,19 +37,15 @@ class SteadyCurves:
         self.points: list[SpecialPoint] = []
         self.notices: list[Notice] = []
 
-    def _face_of(self, point: Floats) -> Face:
-        """The smallest face that holds a point."""
-        return next(face for face in reversed(self.model.faces) if not point[list(face.absent)].any())
-
     def _loci(self, kind: PointKind, point: Floats, along: int) -> Iterator[Locus]:
         plane, n = self.plane, self.model.dimension
 
         def made(system: type[Locus], face: Face) -> Locus:
             present = list(face.present)
             axes = Axes(np.append(self.scale[present], plane.scale), np.append(np.ones(len(present)), plane.span))
-            return system(self.model, face, plane.base, plane.slots, axes, plane.box)
+            return system(self.model, face, plane.base, plane.slots, axes, plane.box, plane.hull.size)
 
-        face = self._face_of(point)
+        face = self.model.face_of(point)
         if kind != "branch_point":
             if len(face.present) > (kind == "hopf"):
                 yield made(Hopfs if kind == "hopf" else Folds, face)
@@ -156,5 +152,9 @@ class SteadyCurves:
             )
             criticality = np.sign(values)
         return PlaneCurve(
-            locus.kind, self.plane.snapped(points[:, self.plane.slots]), points[:, :n], (ends[0], ends[1]), criticality
+            locus.kind,
+            self.plane.snapped(points[:, self.plane.slots]),
+            self.model.whole_states(points[:, :n], points[:, n:]),
+            (ends[0], ends[1]),
+            criticality,
         )

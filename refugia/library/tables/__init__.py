@@ -39,10 +39,15 @@ def _tables(command: str, answer: Json) -> _Tables:
     return _TABLES[command]
 
 
+def _blocks(command: str, answer: Json) -> list[Block]:
+    blocks = _tables(command, answer).summary(answer)
+    return [*blocks, answer["searched"]] if "searched" in answer else blocks
+
+
 def summary_text(command: str, answer: Json) -> str:
     return "\n\n".join(
         block if isinstance(block, str) else block.to_string(index=False, float_format=_NUMBER, na_rep="undefined")
-        for block in _tables(command, answer).summary(answer)
+        for block in _blocks(command, answer)
     )
 
 
@@ -53,7 +58,7 @@ def summary_html(command: str, answer: Json) -> str:
             f'<pre style="white-space: pre-wrap">{escape(block)}</pre>'
             if isinstance(block, str)
             else block.to_html(index=False, float_format=_NUMBER, na_rep="undefined", border=0)
-            for block in _tables(command, answer).summary(answer)
+            for block in _blocks(command, answer)
         )
 
 

@@ -101,7 +101,8 @@ def settings_frame(answer: Json) -> pd.DataFrame:
 
 def equilibria_frame(answer: Json) -> pd.DataFrame:
     names = list(answer["window"])
-    parts = [f"eigenvalue {k + 1} {part}" for k in range(len(names)) for part in ("re", "im")]
+    count = max((len(each["eigenvalues"]) for each in answer["equilibria"]), default=len(names))
+    parts = [f"eigenvalue {k + 1} {part}" for k in range(count) for part in ("re", "im")]
     rows = [
         [*e["state"].values(), e["stability"], e["kind"], *(part for pair in e["eigenvalues"] for part in pair)]
         for e in answer["equilibria"]
@@ -117,7 +118,8 @@ def orbit_frame(answer: Json) -> pd.DataFrame:
 def cycles_frame(answer: Json) -> pd.DataFrame:
     names = list(answer["window"])
     bounds = [f"{name} {end}" for end in ("min", "max") for name in names]
-    parts = [f"multiplier {k + 1} {part}" for k in range(len(names)) for part in ("re", "im")]
+    count = max((len(each["multipliers"]) for each in answer["cycles"]), default=len(names))
+    parts = [f"multiplier {k + 1} {part}" for k in range(count) for part in ("re", "im")]
     rows = [
         [
             c["period"],

@@ -1,0 +1,260 @@
+"""The one classifier of orbits. Pages, maps, basins and the search for attractors all ask it.
+
+An orbit is followed in ever longer rounds. After each, it may have reached a known attractor, come to rest, or begun to
+repeat. Newton's method confirms a rest or a repeat. What never does either is judged by its Lyapunov exponents.
+"""
+
+from collections.abc import Generator, Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from refugia.core.arrays import Floats
+from refugia.core.attractors.fate import Fate, Kind
+from refugia.core.attractors.lyapunov import lyapunov_spectrum
+from refugia.core.attractors.sections import Section, peaks_of
+from refugia.core.attractors.shooting import DEEPEST, Shooting
+from refugia.core.equilibria.search import NON_ISOLATED, NON_SMOOTH, Equilibrium
+from refugia.core.model import Model
+from refugia.core.numerics.eigenvalues import jacobians
+from refugia.core.numerics.newton import find_roots
+from refugia.core.orbits.coordinates import state_of
+from refugia.core.orbits.orbit import Orbit
+from refugia.core.systems import system_of
+from refugia.core.work import finished
+
+_RTOL = 1e-7
+# An orbit ends after this many of the model's own times, and has run away at this many times its size.
+_FOR_EVER, _FAR = 1e9, 1e9
+# As shares of each variable's size: near enough to a stable equilibrium, and to one that its eigenvalues cannot judge.
+NEAR, _ARRIVED = 2e-3, 1e-4
+# A cycle is met from this many times as far, and a torus or chaos from further still.
+_CYCLE_REACH, _CLOUD_REACH = 5, 15
+# As shares of its swing, how far a cycle may lie from an orbit that closes in on it: in general, and in the plane.
+_BESIDE, _BESIDE_IN_THE_PLANE = 0.05, 5.0
+# A variable that stays below this share of its size is absent.
+_GONE = 1e-9
+_CLOUD_STEPS = 20_000
+
+
+class Budget(NamedTuple):
+    # The steps in each round.
+    rounds: tuple[int, ...]
+    # Of the variational equation. With none, an irregular orbit is only called that.
+    lyapunov_steps: int = 0
+    # The tolerance at which a cycle is confirmed.
+    rtol: float = 1e-9
+
+
+class _Target(NamedTuple):
+    fate: Fate
+    tree: KDTree
+    reach: float
+
+
+class Classifier:
+    def __init__(
+        self,
+        model: Model,
+        parameters: Floats,
+        size: Floats,
+        equilibria: Sequence[Equilibrium] = (),
+        near: float = NEAR,
+    ) -> None:
+        """Nearness is judged against each variable's `size`. The `equilibria` save work, and need not be all."""
+        self._model, self._parameters, self._size, self._near = model, parameters, size, near
+        self._system, self._equilibria = system_of(model), equilibria
+        self.attractors = [Fate.at_rest(each.state) for each in equilibria if each.stability == "stable"]
+        # States on what repels. They bound how near an attractor counts as arrived.
+        self._repellers = [each.state[None] for each in equilibria if each.stability != "stable"]
+
+    def learn(self, attractors: Iterable[Fate], repellers: Iterable[Floats] = ()) -> None:
+        for fate in attractors:
+            self._remembered(fate)
+        self._repellers += repellers
+        self.__dict__.pop("_targets", None)
+
+    def classify(self, start: Floats | Orbit, budget: Budget) -> Fate:
+        return finished(self.follow(start, budget))
+
+    def follow(self, start: Floats | Orbit, budget: Budget) -> Generator[None, None, Fate]:
+        """From a state, or from where an orbit that has been followed already ends. Yields before each round."""
+        orbit, section, state = None, None, start
+        if isinstance(state, Orbit):
+            orbit, state = state, _onward(state)
+            if fate := self._judged(orbit, False, budget)[0]:
+                return fate
+        for steps in budget.rounds:
+            yield
+            until = _FOR_EVER / self._pace(state)
+            orbit = self._system.orbit(self._parameters, state, until, rtol=_RTOL, bound=_FAR * self._size, steps=steps)
+            fate, section = self._judged(orbit, orbit.stopped == "end", budget)
+            state = _onward(orbit)
+            if fate:
+                return fate
+            if orbit.stopped == "end" or (section and section.is_irregular and not budget.lyapunov_steps):
+                break
+        if orbit and section and self._system.can_be_irregular(self._model.dimension):
+            if budget.lyapunov_steps and (fate := self._by_exponents(orbit, budget)):
+                return fate
+            if section.is_irregular:
+                return Fate("irregular", state[None], orbit=orbit)
+        return Fate("unsettled", state[None])
+
+    def _pace(self, state: Floats) -> float:
+        if paces := [np.abs(each.eigenvalues).max() for each in self._equilibria if each.eigenvalues.any()]:
+            return float(min(paces))
+        matrix = np.abs(jacobians(self._model, np.concatenate([state, self._parameters])))
+        return float(np.sqrt(matrix * matrix.T).max()) or 1.0
+
+    def _judged(self, orbit: Orbit, has_ended: bool, budget: Budget) -> tuple[Fate | None, Section | None]:
+        """`has_ended` if the orbit has been followed for as good as ever."""
+        if orbit.stopped == "singular" or orbit.stopped == "unbounded":
+            return Fate(orbit.stopped, orbit.final[None]), None
+        if fate := self._reached(orbit, has_ended) or self._at_rest(orbit, has_ended):
+            return fate, None
+        if has_ended or not (section := peaks_of(orbit, self._size)):
+            return None, None
+        return self._periodic(orbit, section, budget) or self._fading(orbit, section), section
+
+    @cached_property
+    def _targets(self) -> list[_Target]:
+        targets = []
+        for fate in self.attractors:
+            tree = KDTree(fate.cloud / self._size, balanced_tree=False, compact_nodes=False)
+            others = [*self._repellers, *(other.cloud for other in self.attractors if other is not fate)]
+            clearance = tree.query(np.concatenate(others) / self._size)[0].min() / 3 if others else np.inf
+            factor = 1 if fate.kind == "equilibrium" else _CYCLE_REACH if fate.period else _CLOUD_REACH
+            # Unstable cycles lie within chaos itself.
+            reach = max(self._near, factor * NEAR)
+            targets.append(_Target(fate, tree, reach if factor == _CLOUD_REACH else min(reach, clearance)))
+        return targets
+
+    def _reached(self, orbit: Orbit, has_ended: bool) -> Fate | None:
+        if not self.attractors:
+            return None
+        # From the end backwards.
+        tail = orbit.at(orbit.times[-400:][::-25]) / self._size
+        for fate, tree, reach in self._targets:
+            if fate.kind == "equilibrium":
+                if np.linalg.norm(tail[0] - tree.data[0]) < reach:
+                    return fate
+            elif not has_ended and np.mean(tree.query(tail)[0] < reach) >= 0.8:
+                return fate
+        return None
+
+    def _remembered(self, fate: Fate) -> Fate:
+        if known := next((known for known in self.attractors if known.is_same(fate)), None):
+            return known
+        self.attractors.append(fate)
+        self.__dict__.pop("_targets", None)
+        return fate
+
+    def _at_rest(self, orbit: Orbit, has_ended: bool) -> Fate | None:
+        final, size = orbit.final, self._size
+        if not has_ended and np.any(np.ptp(orbit.at(orbit.times[-200::10]), axis=0) > _ARRIVED * size):
+            return None
+        for equilibrium in self._equilibria:
+            if np.all(np.abs(final - equilibrium.state) <= NEAR * size) and equilibrium.kind != NON_ISOLATED:
+                # An orbit may pass very near a saddle, but stays only if it has a zero where the saddle repels.
+                stays = has_ended and not _invades(orbit, equilibrium.state)
+                if stays or (equilibrium.kind == NON_SMOOTH and not orbit.signs.any()):
+                    return Fate.at_rest(equilibrium.state)
+        if has_ended and any(equilibrium.kind == NON_ISOLATED for equilibrium in self._equilibria):
+            return Fate("line", final[None])
+        state = self._equilibrium_near(np.where((orbit.signs != 0) & (np.abs(final) < _GONE * size), 0.0, final))
+        if state is None or np.any(np.abs(state - final) > NEAR * np.maximum(size, np.abs(final))):
+            return None
+        if self._growth_at(state) < 0:
+            return self._remembered(Fate.at_rest(state))
+        return Fate.at_rest(state) if has_ended and not _invades(orbit, state) else None
+
+    def _equilibrium_near(self, state: Floats) -> Floats | None:
+        face, point = self._model.face_of(state), np.concatenate([state, self._parameters])
+        if not face.present:
+            return state if not self._model.field(point).any() else None
+        far = np.full(len(face.present), np.inf)
+        roots = find_roots(self._system.steady(face), point[None], -far, far, self._size[list(face.present)])
+        root = roots.points[:1, : len(state)]
+        return np.where(np.abs(root[0]) > _GONE**2 * self._size, root[0], 0.0) if len(root) else None
+
+    def _growth_at(self, state: Floats) -> float:
+        """Its sign, or zero if it cannot be judged."""
+        return float(self._system.spectrum(np.concatenate([state, self._parameters])[None]).signs.max())
+
+    def _periodic(self, orbit: Orbit, section: Section, budget: Budget) -> Fate | None:
+        for count in section.closing_counts():
+            times = section.times[[-1 - count, -1]]
+            if not (closed := Shooting(self._system, self._parameters, orbit, times, self._size).solve(budget.rtol)):
+                continue
+            ends = closed.orbit.times
+            cloud = closed.orbit.at(np.interp(np.arange(4 * len(ends) - 3) / 4, np.arange(len(ends)), ends))
+            fate = Fate("cycle", cloud, self._present_in(cloud), closed.orbit.end, orbit=closed.orbit)
+            if closed.is_neutral:
+                return replace(fate, kind="neutral")
+            if closed.attracts:
+                fate, in_plane = self._remembered(fate), not self._system.can_be_irregular(sum(fate.present))
+                if -_BESIDE < closed.distance < (_BESIDE_IN_THE_PLANE if in_plane else _BESIDE):
+                    return fate
+        return None
+
+    def _present_in(self, cloud: Floats) -> tuple[bool, ...]:
+        return tuple((np.abs(cloud).max(0) > _GONE * self._size).tolist())
+
+    def _fading(self, orbit: Orbit, section: Section) -> Fate | None:
+        """Whether the swings shrink steadily round an equilibrium that does not repel."""
+        if not section.is_shrinking:
+            return None
+        turn = orbit.at(np.linspace(section.times[-3], section.times[-1], 64))
+        mean = turn.mean(0)
+        centre = self._equilibrium_near(np.where((orbit.signs != 0) & (np.abs(mean) < _GONE * self._size), 0.0, mean))
+        if centre is None or self._growth_at(centre) > 0:
+            return None
+        reach = np.abs((turn - centre) / self._size).max()
+        is_centred = np.abs((mean - centre) / self._size).max() < reach / 4
+        return Fate.at_rest(centre, "fading") if is_centred and reach < 0.1 else None
+
+    def _by_exponents(self, orbit: Orbit, budget: Budget) -> Fate | None:
+        model, parameters, duration = self._model, self._parameters, 3 * orbit.end
+        spectrum = lyapunov_spectrum(
+            model, parameters, _onward(orbit), duration, self._size, _RTOL, budget.lyapunov_steps
+        )
+        if spectrum.shortfall:
+            return None
+        last = self._system.orbit(parameters, _onward(spectrum.last), orbit.end, rtol=_RTOL, steps=_CLOUD_STEPS)
+        # What looked chaotic may have been a long transient.
+        fate, section = self._judged(last, False, budget)
+        if fate or not section:
+            return fate
+        values, errors = spectrum.exponents, spectrum.errors + 5 / duration
+        zeros = int(np.sum(np.abs(values) <= errors))
+        kind: Kind
+        if values[0] > 2 * errors[0] and zeros and values.sum() < 0:
+            kind = "chaotic"
+        elif abs(values[0]) <= errors[0] and 2 <= zeros < len(values) and section.fills_a_curve:
+            kind = "torus"
+        else:
+            return None
+        cloud = last.at(last.times[::3])
+        return self._remembered(Fate(kind, cloud, self._present_in(cloud), exponents=values, orbit=last))
+
+
+def _invades(orbit: Orbit, state: Floats) -> bool:
+    """Whether a species that is absent from a state is growing at the orbit's end."""
+    n = len(state)
+    return bool(len(orbit.record)) and bool(
+        np.any((state == 0) & (orbit.signs != 0) & (orbit.record[-1, 2 + n : 2 + 2 * n] > 0))
+    )
+
+
+def _onward(orbit: Orbit) -> Floats:
+    """The state to go on from: the last, unless a population is then in a trough too deep for a float."""
+    u = orbit.record[len(orbit.record) // 2 :, 2 : 2 + len(orbit.signs)]
+    if not len(u) or not np.any((orbit.signs != 0) & (u[-1] < DEEPEST)):
+        return orbit.final
+    recovers = (orbit.signs != 0) & (np.diff(u, axis=0) > 0).any(0) & (u.max(0) > DEEPEST)
+    usable = np.flatnonzero((u[:, recovers] > DEEPEST).all(1))
+    return state_of(orbit.signs, u[usable[-1]]) if len(usable) else orbit.final

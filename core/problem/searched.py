@@ -1,0 +1,40 @@
+"""Where a search looked, as numbers and as a sentence."""
+
+import numpy as np
+
+from refugia.core.arrays import Floats
+from refugia.core.equilibria.conserved import dependent_ends
+from refugia.core.errors import listed
+from refugia.core.model import Model
+from refugia.core.model.equations import Interval
+from refugia.core.numerics.window import Window
+
+_MOST_NAMED = 6
+
+
+def ends_by_name(model: Model, parameters: Floats, window: Window) -> dict[str, Interval]:
+    """Of every variable, those that are worked out from conserved sums included."""
+    low, high = window.low, window.high
+    if model.sums:
+        # They are linear in the others.
+        states = model.whole_states(np.vstack([low, low + np.diag(window.width)]), parameters)
+        moves = states[1:] - states[0]
+        low, high = states[0] + moves.clip(max=0).sum(0), states[0] + moves.clip(min=0).sum(0)
+        indices, ends = [each.index for each in model.sums], dependent_ends(model, parameters, window.given)
+        low[indices], high[indices] = low[indices].clip(*ends), high[indices].clip(*ends)
+    return dict(zip(model.whole.variables, zip((low + 0.0).tolist(), high.tolist(), strict=True), strict=True))
+
+
+def searched_text(model: Model, parameters: Floats, window: Window) -> str:
+    ends = ends_by_name(model, parameters, window)
+    spans = [f"{name} from {low:.4g} to {high:.4g}" for name, (low, high) in ends.items()]
+    if len(spans) > _MOST_NAMED:
+        spans[_MOST_NAMED - 1 :] = [f"{len(spans) - _MOST_NAMED + 1} more variables"]
+    sentences = [
+        f"The search covered {listed(spans)}{', and went on more thinly beyond' if np.any(window.chosen) else ''}."
+    ]
+    if non_negative := [name for name, (low, _) in ends.items() if low >= 0]:
+        what = "states" if len(non_negative) == len(ends) else f"values of {listed(non_negative)}"
+        sentences.append(f"Negative {what} were not searched.")
+    sentences += [f"{each.text} never changes, so it is held as the parameter {each.name}." for each in model.sums]
+    return " ".join(sentences)
