@@ -185,6 +185,11 @@ class Examination:
             position, slot = index + 0.5, self.curve.slot
             crossing = refine_crossing(self.curve, self.path.at(position).z)
             point = self.curve.points(crossing.z) if crossing else self._point(position)
+            denominators = self.curve.face.rates.values(self.points[index : index + 2])[:, self.model.dimension :]
+            if np.any(denominators[0] * denominators[1] < 0) and not (crossing and crossing.is_exact):
+                # The branch passes through a point where a rate is 0/0, and meets no other there.
+                yield Located(special_point("kink", self.model, point, [slot], None), position, _TANGLE)
+                continue
             # Unless Moore's system places it, it is known only to lie within this step.
             error = abs(self.points[index + 1, slot] - self.points[index, slot])
             if crossing and crossing.is_exact:

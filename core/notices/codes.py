@@ -187,8 +187,8 @@ class Code(StrEnum):
         "The last search for cycles still found a new branch, so others may be missing. Try a shorter range or a "
         "deeper search.")
     PERIOD_UNBOUNDED = "period_unbounded", _GAP, (
-        "A branch of cycles was left at {where:10}, where the period is {period:.5g}. The period seems to grow without"
-        " bound towards {parameter} = {limit:.4g}, though no loop through a saddle explains it. Simulate there to see.")
+        "A branch of cycles was left at {where:10}, where the period is {period:.5g} and still growing, though no loop "
+        "through a saddle explains that. Slower cycles may lie beyond. Simulate there to see.")
     CYCLE_BRANCH_FAILED = "cycle_branch_failed", _GAP, (
         "A branch of cycles could not be followed beyond {where:10}, where the period is {period:.5g}: Newton's method"
         " does not converge there. The rates may be undefined or not smooth. Try a range that starts just beyond that "

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 # A gap is sampled if a drift beside it is this share of its width, or if so many times its likely dip reach zero.
 _STRIDE, _CAUTION = 0.5, 3.0
-# As a share of its offset.
-_NARROWEST_GAP = 1e-6
+# As shares of its offset, and of the drifts beside it.
+_NARROWEST_GAP, _SLIVER = 1e-6, 1e-3
 
 
 class Sample(NamedTuple):
@@ -39,6 +39,14 @@ class Sample(NamedTuple):
         return self.drift * self.direction / self.middle
 
 
+class Gap(NamedTuple):
+    low: float
+    high: float
+    # Where to sample it, forwards in time or else backwards.
+    forwards: float
+    backwards: float
+
+
 def in_order(samples: Sequence[Sample]) -> list[Sample]:
     return sorted({sample.middle: sample for sample in samples}.values(), key=lambda sample: sample.middle)
 
@@ -50,7 +58,7 @@ def parabola(xs: Sequence[float], ys: Sequence[float]) -> tuple[float, float]:
     return before + bend * (xs[1] - xs[0]), bend
 
 
-def doubtful_gaps(samples: Sequence[Sample]) -> Iterator[tuple[float, float]]:
+def doubtful_gaps(samples: Sequence[Sample]) -> Iterator[Gap]:
     """The stretches between samples of one sign that might hold a pair of cycles."""
     places, growths = [sample.middle for sample in samples], [sample.growth for sample in samples]
     bends = [0.0, *(abs(parabola(places[i : i + 3], growths[i : i + 3])[1]) for i in range(len(samples) - 2)), 0.0]
@@ -60,8 +68,12 @@ def doubtful_gaps(samples: Sequence[Sample]) -> Iterator[tuple[float, float]]:
         if inner.is_clear and outer.is_clear and growths[i] * growths[i + 1] > 0 and high - low > _NARROWEST_GAP * high:
             dip = max(bends[i : i + 2]) * (places[i + 1] - places[i]) ** 2 / 4
             is_fast = max(abs(inner.drift), abs(outer.drift)) > _STRIDE * (high - low)
-            if is_fast or _CAUTION * dip > min(abs(growths[i]), abs(growths[i + 1])):
-                yield low, high
+            if is_fast and high - low > _SLIVER * min(abs(inner.drift), abs(outer.drift)):
+                # From its upstream end, an orbit covers as much of it as any can.
+                ends = low + _SLIVER * (high - low), high - _SLIVER * (high - low)
+                yield Gap(low, high, *(ends if growths[i] > 0 else ends[::-1]))
+            elif not is_fast and _CAUTION * dip > min(abs(growths[i]), abs(growths[i + 1])):
+                yield Gap(low, high, (low + high) / 2, (low + high) / 2)
 
 
 def nearest_miss(samples: Sequence[Sample]) -> float:

@@ -160,8 +160,8 @@ class ReturnMap:
                 return [start] if drift * side > 0 else []
         return []
 
-    def _sample(self, offset: float) -> Sample | None:
-        for direction in (1.0, -1.0):
+    def _sample(self, forwards: float, backwards: float | None = None) -> Sample | None:
+        for offset, direction in ((forwards, 1.0), (backwards or forwards, -1.0)):
             if not math.isnan(drift := self.drift(offset, direction, offset / _SCANNED)):
                 return Sample(offset, drift, direction, abs(drift) > self._noise(offset))
         self._unturned.append(offset)
@@ -181,11 +181,12 @@ class ReturnMap:
                 break
             if sample := self._sample(samples[0].low / _INWARDS):
                 samples.insert(0, sample)
-        while gaps := [gap for gap in doubtful_gaps(samples) if not self._has_unturned(*gap)]:
-            if len(samples) > _MOST_SAMPLES:
+        tried = len(samples)
+        while gaps := [gap for gap in doubtful_gaps(samples) if not self._has_unturned(gap.low, gap.high)]:
+            if (tried := tried + len(gaps)) > _MOST_SAMPLES:
                 self.has_more = True
                 break
-            samples = in_order([*samples, *filter(None, (self._sample((low + high) / 2) for low, high in gaps))])
+            samples = in_order([*samples, *filter(None, (self._sample(gap.forwards, gap.backwards) for gap in gaps))])
         return samples
 
     def _has_unturned(self, low: float, high: float) -> bool:

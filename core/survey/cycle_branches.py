@@ -1,5 +1,6 @@
 """A traced branch of cycles, and the result that it becomes."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -29,15 +30,9 @@ class HalfBranch:
     def slows_for_ever(self) -> bool:
         """Whether it was left with a period that grows without bound, at no loop."""
         cycles = self.walk.cycles
-        long = cycles[-1].period > 100 * min(cycle.period for cycle in cycles) and self.walk.is_slowing()
-        return self.walk.end in ("budget", "failed") and bool(long)
-
-    @property
-    def limit(self) -> float:
-        """Where the period would be infinite, if it grows like the inverse of the distance."""
-        last = self.walk.cycles[-1]
-        scale, span = last.curve.axis
-        return float(scale * np.sinh(span * (last.q + last.q_rate / last.log_period_rate)))
+        periods = [cycle.period for cycle in cycles]
+        is_long = periods[-1] > 100 * min(periods) and periods[-1] > 0.9 * max(periods)
+        return self.walk.end in ("budget", "failed") and is_long
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +60,8 @@ class TracedBranch:
             elif half.infinite_at is not None:
                 yield half.walk.cycles[-1], half.infinite_at, True
             elif half.slows_for_ever:
-                last = half.walk.cycles[-1]
-                yield last, last.value + 2 * (half.limit - last.value), True
+                first, last = half.walk.cycles[0], half.walk.cycles[-1]
+                yield last, math.copysign(math.inf, last.value - first.value), True
 
 
 def _in_last_stretch(cycle: Cycle, last: Cycle, value: float, endless: bool) -> bool:
@@ -164,7 +159,7 @@ def remarks_on(branch: TracedBranch, region: Region) -> Iterator[Notice]:
         if half.infinite_at is not None:
             yield notice(Code.INFINITE_PERIOD, region.at(half.infinite_at), period=period)
         elif half.slows_for_ever:
-            yield notice(Code.PERIOD_UNBOUNDED, where, period=period, parameter=region.name, limit=half.limit)
+            yield notice(Code.PERIOD_UNBOUNDED, where, period=period)
         elif end == "failed":
             yield notice(Code.CYCLE_BRANCH_FAILED, where, period=period)
         elif end == "window" and np.any(np.ptp(cycles[-1].extremes, axis=0) > region.hull.width):

@@ -19,7 +19,13 @@ from refugia.core.systems import system_of
 
 _FAR = 1e4
 # In the parameter's coordinate, whose range is 1.
-_SETTLED, _NEARLY_SETTLED = 1e-11, 1e-7
+_SETTLED, _NEARLY_SETTLED, _ROUGHLY_SETTLED = 1e-11, 1e-7, 1e-6
+# A cycle is at a state within this share of its extent, and dwells there for this share of its period.
+_AT, _DWELLING = 1e-2, 0.8
+# In the plane, where steps are cheap and few branches meet, the period may grow this much further.
+_IN_THE_PLANE = 50
+# So many steps in a row that are shorter than this get nowhere.
+_CRAWLING_STEPS, _CRAWLING = 25, 2e-3
 _NEAR_FOLD = 1e-5
 _APART = 1.5
 # A period grows without bound once it has grown by this factor, like one of these powers of a distance that is so
@@ -72,7 +78,15 @@ class StopCondition:
                 return self.loop.special.kind
             if self._slows_for_ever(walk.cycles, _NEAR_LIMIT):
                 return self.limit_kind
-        return "budget" if cycle.period > self._settings.max_period_ratio * self._shortest else None
+        recent = walk.steps[-_CRAWLING_STEPS:]
+        if (
+            len(recent) == _CRAWLING_STEPS
+            and all(step.warp and step.length < _CRAWLING for step in recent)
+            and cycle.period > self._settings.max_period_ratio * self._shortest
+        ):
+            return "failed"
+        ratio = self._settings.max_period_ratio * (1 if cycle.curve.can_double else _IN_THE_PLANE)
+        return "budget" if cycle.period > ratio * self._shortest else None
 
     def look_again(self, walk: Walk) -> None:
         """A loop that passes its saddle twice grows ill-conditioned early. Accept less certainty from a failed walk."""
@@ -148,7 +162,11 @@ class StopCondition:
             np.ptp(limits) < 1e-8 * (recent[-1].log_period - recent[0].log_period) and abs(slopes[-1]) > _NEARLY_SETTLED
         )
         earlier = [each for each in cycles if each.period < cycle.period / 1.3]
-        if not earlier or not (slowly or np.abs(slopes).max() < slack * _NEARLY_SETTLED):
+        if not earlier:
+            return None
+        # A stiff cycle's tangent is rough. Then it must stand still, and spend most of its time at the saddles.
+        is_rough = not (slowly or np.abs(slopes).max() < slack * _NEARLY_SETTLED)
+        if is_rough and (abs(cycle.q - earlier[-1].q) > _ROUGHLY_SETTLED or cycle.period < _SLOWED * self._shortest):
             return None
         n = cycle.curve.model.dimension
         passed = [
@@ -157,15 +175,17 @@ class StopCondition:
                 cycle.curve.model, cycle.parameter_point[n:], window, self._settings
             ).found
             if equilibrium.kind.startswith(("saddle", NON_SMOOTH))
-            and distance_to(cycle, equilibrium.state)
-            < min(1e-2, max(0.7 * distance_to(earlier[-1], equilibrium.state), 1e-7))
+            and _closes_in_on(equilibrium.state, cycle, earlier[-1])
         ]
+        if is_rough and sum(_time_at(cycle, each.state) for each in passed) < _DWELLING:
+            return None
         saddles = [equilibrium for equilibrium in passed if equilibrium.kind != NON_SMOOTH]
         if not saddles or (slowly and len(passed) < 2) or not _can_connect(cycle, passed):
             return None
         rate = min(np.abs(saddle.eigenvalues.real).min() for saddle in saddles)
         left = np.ptp(limits) if slowly else np.abs(slopes).max() / max(rate * cycle.period, 1.0)
-        if not slowly and left > slack * _SETTLED and rate * cycle.period < 100:
+        left = abs(cycle.q - earlier[-1].q) if is_rough else left
+        if not slowly and (is_rough or left > slack * _SETTLED) and rate * cycle.period < 100:
             return None
         # Once more on a finer mesh, at the same period.
         fine = cycle.at_fixed_period().converged(fine=True)
@@ -179,13 +199,29 @@ class StopCondition:
         return Located(loop.doubted(doubt) if doubt else loop, len(walk.steps), reach)
 
 
+def _distances(cycle: Cycle, states: Floats, state: Floats) -> Floats:
+    extent = np.ptp(cycle.extremes, axis=0)
+    return (np.abs(states - state) / np.where(extent > 0, extent, 1.0)).max(-1)
+
+
 def distance_to(cycle: Cycle, state: Floats) -> float:
     """From the cycle to a state, as a share of the cycle's extent."""
-    extent = np.ptp(cycle.extremes, axis=0)
     if state[cycle.curve.absent].any():
         return math.inf
-    gaps = np.abs(cycle.curve.states(cycle.profile) - state) / np.where(extent > 0, extent, 1.0)
-    return float(gaps.max(1).min())
+    return float(_distances(cycle, cycle.curve.states(cycle.profile), state).min())
+
+
+def _time_at(cycle: Cycle, state: Floats) -> float:
+    """As a share of the period."""
+    return float(cycle.average((_distances(cycle, cycle.gauss_states, state) < _AT)[..., None].astype(float))[0])
+
+
+def _closes_in_on(state: Floats, cycle: Cycle, earlier: Cycle) -> bool:
+    """Once the cycle is as near as its own error allows, only its time there still grows."""
+    distance = distance_to(cycle, state)
+    return distance < min(_AT, max(0.7 * distance_to(earlier, state), 1e-7)) or (
+        distance < _AT and _time_at(cycle, state) > _DWELLING
+    )
 
 
 def _can_connect(cycle: Cycle, passed: list[Equilibrium]) -> bool:
