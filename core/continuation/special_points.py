@@ -35,6 +35,8 @@ _TANGLE = 30 * CROSSING_STEP
 # As shares of a step: where stability is probed beside a point, and where nodes stand before a pole.
 _PROBES, _BEFORE_A_POLE = (3e-2, 3e-4, 1e-6), np.array([0.2, 0.03, 0.003])
 _ROUNDS = 5
+# In e-folds beyond the window.
+_REMOTE = 5.0
 
 
 def _short_of_poles(curve: EquilibriumCurve, path: Path) -> Path:
@@ -121,7 +123,11 @@ class Examination:
         return self.curve.points(self.path.at(position).z)
 
     def _zeros(self, test: Callable[[float], float], values: Floats, noise: Floats | float) -> Iterator[Zero]:
-        return zeros(test, values, np.broadcast_to(noise, values.shape), self.arclength)
+        for zero in zeros(test, values, np.broadcast_to(noise, values.shape), self.arclength):
+            # On the way to infinity, a test may fade into rounding without a zero.
+            is_doubtful = zero.touch or zero.position in (0, len(self.z) - 1)
+            if not (is_doubtful and self.curve.remoteness(self.path.at(zero.position).z) > _REMOTE):
+                yield zero
 
     def _step_at(self, position: float) -> float:
         index = min(int(position), len(self.z) - 2)

@@ -1,7 +1,7 @@
 """A box of states."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -34,3 +34,9 @@ class Window:
         """Whether something that spans from `low` to `high` belongs in the answer."""
         below, above = high < self.low, low > self.high
         return not np.any(np.where(self.chosen, below & (self.low == 0), below | above))
+
+    def holding(self, low: Floats, high: Floats) -> "Window":
+        """Widened to hold something that spans from `low` to `high` with room to spare, but not to cross zero."""
+        room = (high - low) / 10
+        low = np.where((self.low >= 0) & (low >= 0), np.maximum(low - room, 0.0), low - room)
+        return replace(self, low=np.minimum(self.low, low), high=np.maximum(self.high, high + room))

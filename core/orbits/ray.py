@@ -10,7 +10,7 @@ from refugia.core.arrays import Floats, writable
 from refugia.core.jit import Unchecked
 from refugia.core.model import Model
 from refugia.core.orbits import driver
-from refugia.core.orbits.coordinates import coordinates_of, vector_field
+from refugia.core.orbits.coordinates import coordinates_of, state_of, vector_field
 from refugia.core.orbits.events import Event, Plane
 from refugia.core.orbits.orbit import steps_in_a_batch
 from refugia.core.orbits.step import record_width, step_from
@@ -26,6 +26,7 @@ _FIRST_STEPS = 256
 _RESTING_STEPS, _JITTER = 128, 30
 # A turn ends after this many of the centre's own times, or beyond this many times the size of a variable.
 _LONGEST, _FARTHEST = 1e9, 1e8
+_UNDERFLOW = 1e-300
 
 _advance = Unchecked(driver.advance)
 
@@ -112,7 +113,12 @@ class Ray:
         return bool(np.count_nonzero(rising[1:] != rising[:-1]) >= _MOST_REVERSALS)
 
     def _rests(self, count: int, rtol: float) -> bool:
-        """On a saddle's stable manifold, the mode that grows keeps the steps short for ever."""
+        """On a saddle's stable manifold, the mode that grows keeps the steps short for ever.
+
+        So does rounding, where a rate is 0/0 at the origin and every population has underflowed.
+        """
+        if np.all(np.abs(state_of(self.signs, self._step.u)) < _UNDERFLOW):
+            return True
         recent = self.record[max(count - _RESTING_STEPS, 0) : count, 2 : 2 + len(self.signs)]
         sizes = np.where(self.signs, 1.0, np.abs(recent[-1]))
         return count >= _RESTING_STEPS and bool(np.all(np.ptp(recent, axis=0) <= _JITTER * rtol * sizes))

@@ -129,6 +129,9 @@ class ReturnMap:
                 abs(self.drift(share * fixed, direction, fixed / _WITHIN)) <= self._noise(fixed) for share in _INSIDE
             ):
                 continue
+            # So it does on the way to infinity, where the turns grow ever faster.
+            if fixed > self._offsets[-1] and not self._beside(fixed, 1, -direction):
+                continue
             if not any(self._are_one(fixed, direction, *other) for other in cycles):
                 cycles.append((fixed, direction))
                 # In reversed time, its sides lead to its neighbours, however thin the ring between them.
@@ -180,7 +183,7 @@ class ReturnMap:
             if not samples or self._reaches_the_centre(samples[0]):
                 break
             if sample := self._sample(samples[0].low / _INWARDS):
-                samples.insert(0, sample)
+                samples = in_order([sample, *samples])
         tried = len(samples)
         while gaps := [gap for gap in doubtful_gaps(samples) if not self._has_unturned(gap.low, gap.high)]:
             if (tried := tried + len(gaps)) > _MOST_SAMPLES:

@@ -25,6 +25,8 @@ class HalfBranch:
     loop: Located | None
     # The value of the parameter at which its period is infinite, if that is a branch point or an end of the range.
     infinite_at: float | None = None
+    # Near this cycle, the stability changes for no known reason.
+    unexplained: Cycle | None = None
 
     @property
     def slows_for_ever(self) -> bool:
@@ -150,8 +152,19 @@ def points_of(branch: TracedBranch) -> Iterator[Located]:
             yield half.loop
 
 
+def _contradicts(hopf: SpecialPoint | None, beside: Cycle) -> bool:
+    """Whether a planar cycle is not as stable as its Hopf point says. Then a fold between them was missed."""
+    if not hopf or hopf.kind != "hopf" or hopf.doubts or beside.curve.can_double:
+        return False
+    (exponent,), (error,) = beside.exponents
+    return bool(abs(exponent.real) > error and exponent.real * hopf.coefficients.get("l1", 0.0) < 0)
+
+
 def remarks_on(branch: TracedBranch, region: Region) -> Iterator[Notice]:
     for half in branch.halves:
+        ends = (branch.origin, half.walk.cycles[0]), (half.hopf, half.walk.cycles[-1])
+        for cycle in filter(None, (half.unexplained, *(cycle for hopf, cycle in ends if _contradicts(hopf, cycle)))):
+            yield notice(Code.UNEXPLAINED_CHANGE, region.at(cycle.value))
         cycles, end = half.walk.cycles, half.walk.end
         where, period = region.at(cycles[-1].value), cycles[-1].period
         if half.loop:

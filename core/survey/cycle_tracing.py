@@ -23,7 +23,8 @@ from refugia.core.settings import Settings
 from refugia.core.survey.cycle_branches import HalfBranch, TracedBranch, points_of, remarks_on
 from refugia.core.survey.region import Region
 
-_MOST_GAPS = 16
+# In one round, so many gaps between special points are searched for each of the checks that the settings ask for.
+_GAPS_FOR_A_CHECK = 4
 _ROUNDS = 3
 # A near miss is a drift below this share of its offset. It is followed while it may fall to this share of itself.
 _NEAR_MISS, _DEEPER, _MOST_DESCENTS = 0.3, 0.7, 12
@@ -74,7 +75,7 @@ class CycleTracing:
                 yield from self._follow_queue()
                 self.share_done = max(self.share_done, 0.5 + 0.48 * (index + 1) / len(values))
             checked += values
-            if len(self.branches) == before:
+            if len(self.branches) == before and not self._fresh_values(checked, 0):
                 break
         else:
             if self._fresh_values(checked, 0):
@@ -157,7 +158,8 @@ class CycleTracing:
                 break
         self._spent += walk.work
         stop.look_again(walk)
-        return HalfBranch(walk, list(special_points(walk)), stop.hopf, stop.loop, stop.limit)
+        points, unexplained = special_points(walk)
+        return HalfBranch(walk, points, stop.hopf, stop.loop, stop.limit, unexplained)
 
     def _branch_off(self, half: HalfBranch, doublings: int) -> None:
         for point, *_, invader in half.points:
@@ -201,7 +203,8 @@ class CycleTracing:
             marks + [half.walk.cycles[-1].value for half in halves if half.walk.end not in _AT_POINTS]
         ).clip(region.low, region.high)
         taken = np.histogram(checked + values, edges)[0]
-        gaps = np.flatnonzero((taken == 0) & (np.diff(region.axis.coordinates(edges)) > 1e-6))[:_MOST_GAPS]
+        gaps = np.flatnonzero((taken == 0) & (np.diff(region.axis.coordinates(edges)) > 1e-6))
+        gaps = gaps[: _GAPS_FOR_A_CHECK * self.settings.cycle_checks]
         return values + region.axis.between(edges[gaps], edges[gaps + 1], 0.437).tolist()
 
     def _towards_a_near_miss(self) -> float | None:

@@ -168,12 +168,9 @@ class StopCondition:
         is_rough = not (slowly or np.abs(slopes).max() < slack * _NEARLY_SETTLED)
         if is_rough and (abs(cycle.q - earlier[-1].q) > _ROUGHLY_SETTLED or cycle.period < _SLOWED * self._shortest):
             return None
-        n = cycle.curve.model.dimension
         passed = [
             equilibrium
-            for equilibrium in find_equilibria(
-                cycle.curve.model, cycle.parameter_point[n:], window, self._settings
-            ).found
+            for equilibrium in equilibria_beside(cycle, window, self._settings)
             if equilibrium.kind.startswith(("saddle", NON_SMOOTH))
             and _closes_in_on(equilibrium.state, cycle, earlier[-1])
         ]
@@ -197,6 +194,13 @@ class StopCondition:
         loop = at_loop(kind, walk.cycles[-1], value, saddles[0].state, reach if fine else None)
         doubt = Code.ROUGH_LOOP if len(passed) > len(saddles) else _doubt(cycle, saddles)
         return Located(loop.doubted(doubt) if doubt else loop, len(walk.steps), reach)
+
+
+def equilibria_beside(cycle: Cycle, window: Window, settings: Settings) -> list[Equilibrium]:
+    """Those in the window, and any that the cycle passes outside it."""
+    model = cycle.curve.model
+    parameters = cycle.parameter_point[model.dimension :]
+    return find_equilibria(model, parameters, window.holding(*cycle.extremes), settings).found
 
 
 def _distances(cycle: Cycle, states: Floats, state: Floats) -> Floats:

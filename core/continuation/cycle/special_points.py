@@ -15,7 +15,8 @@ from functools import cache, partial
 
 import numpy as np
 
-from refugia.core.arrays import EPS, Complexes
+from refugia.core.arrays import EPS, Complexes, Floats
+from refugia.core.continuation.balance import unexplained_changes
 from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
 from refugia.core.continuation.cycle.starts import FIRST_SWING
 from refugia.core.continuation.cycle.walk import Walk
@@ -28,6 +29,8 @@ Test = Callable[[Complexes], float]
 
 # How far to each side of a point its test is taken again. Too near a branch point, the corrector fails.
 _BESIDE = 1e-5, 1e-4, 1e-3
+# A stretch whose change of stability is unexplained is cut into so many parts, up to so many times.
+_PARTS, _ROUNDS = 4, 4
 
 
 def _product(logs: Complexes, offset: float) -> float:
@@ -61,20 +64,42 @@ def _measured(test: Test, cycle: Cycle) -> tuple[float, float]:
     return value, abs(test(logs + errors) - value) if math.isfinite(sum(errors.tolist())) else math.inf
 
 
-def special_points(walk: Walk) -> Iterator[Located]:
+def special_points(walk: Walk) -> tuple[list[Located], Cycle | None]:
+    """With a cycle near which they leave a change of stability unexplained, though more nodes were tried there."""
     if not walk.steps:
-        return
-    arclength = np.append(0, np.cumsum([max(step.length, 1e-12) for step in walk.steps]))
-    at = cache(walk.at)
+        return [], None
+    between = cache(walk.at)
+
+    def at(position: float) -> Cycle:
+        return between(position) if position % 1 else walk.cycles[int(position)]
+
+    nodes = np.arange(len(walk.cycles), dtype=float)
+    for _ in range(_ROUNDS):
+        points = list(_zeros_of_all_tests(walk, at, nodes))
+        logs, errors = np.array([at(position).all_exponents for position in nodes.tolist()]).swapaxes(0, 1).real
+        if not (faults := unexplained_changes(nodes, np.sign(logs) * (np.abs(logs) > errors), points)):
+            return points, None
+        nodes = np.union1d(nodes, [np.linspace(*fault, _PARTS + 1) for fault in faults])
+    return points, at(faults[0][0])
+
+
+def _zeros_of_all_tests(walk: Walk, at: Callable[[float], Cycle], nodes: Floats) -> Iterator[Located]:
+    """`nodes` are positions on the walk."""
+    rows, cycles = np.arange(len(nodes)), [at(position) for position in nodes.tolist()]
+    lengths = np.append(0, np.cumsum([max(step.length, 1e-12) for step in walk.steps]))
+    arclength = np.interp(nodes, np.arange(len(lengths)), lengths)
     # A multiplier tends to 1 as a cycle shrinks onto a Hopf point.
-    fading = [end for end in (0, len(walk.steps)) if walk.cycles[end].swing[0] < 2 * FIRST_SWING]
+    fading = [end for end in (0, len(nodes) - 1) if cycles[end].swing[0] < 2 * FIRST_SWING]
     for kind, test, invader in tests_on(walk.cycles[0].curve):
-        values, errors = np.array([_measured(test, cycle) for cycle in walk.cycles]).T
+        values, errors = np.array([_measured(test, cycle) for cycle in cycles]).T
 
-        def along(position: float, test: Test = test) -> float:
-            return test(at(position).all_exponents.values)
+        def along(row: float, test: Test = test) -> float:
+            return test(at(float(np.interp(row, rows, nodes))).all_exponents.values)
 
-        crossings = list(zeros(along, values, errors, arclength, 1e-7, fading))
+        crossings = [
+            zero._replace(position=float(np.interp(zero.position, rows, nodes)))
+            for zero in zeros(along, values, errors, arclength, 1e-7, fading)
+        ]
         if kind == "cycle_fold" and walk.cycles[0].curve.can_double:
             yield from _pitchforks(walk, test, {int(zero.position) for zero in crossings if not zero.touch})
         for zero in crossings:

@@ -10,13 +10,12 @@ import numpy as np
 
 from refugia.core.arrays import Floats
 from refugia.core.continuation.cycle.curve import Cycle, CycleCurve
-from refugia.core.continuation.cycle.endings import distance_to
+from refugia.core.continuation.cycle.endings import distance_to, equilibria_beside
 from refugia.core.continuation.cycle.special_points import tests_on
 from refugia.core.continuation.loci.cycle_chart import Site
 from refugia.core.continuation.loci.cycles import CycleLocus
 from refugia.core.continuation.loci.systems import Hopfs
 from refugia.core.continuation.points import SpecialPoint, special_point
-from refugia.core.equilibria.search import find_equilibria
 from refugia.core.kinds import PointKind
 from refugia.core.notices import Code, Notice, Place, gaps_in, notice
 from refugia.core.survey.cycle_branches import points_of
@@ -184,9 +183,7 @@ class CycleCurves:
     def _touches_saddle(self, kind: str, site: Site) -> bool:
         """A saddle on a face that the cycle merely passes near, in a deep trough, is none of its own."""
         point = self.plane.points(self.plane.places(site.place))
-        equilibria = find_equilibria(
-            self.model, point[self.model.dimension :], self.plane.window(point), self.settings
-        ).found
+        equilibria = equilibria_beside(site.cycle, self.plane.window(point), self.settings)
         saddles = [
             e.state for e in equilibria if e.kind.startswith("saddle") and distance_to(site.cycle, e.state) < 0.1
         ]
@@ -226,7 +223,7 @@ class CycleCurves:
             return "failed" if abs(cycle.q_rate) > 1e-6 * abs(cycle.log_period_rate) else None
         growth = cycle.log_period - half.sites[-2].cycle.log_period
         if growth > 0 and np.abs(site.place - half.sites[-2].place).max() < 1e-6 * growth:
-            equilibria = find_equilibria(self.model, point[self.model.dimension :], window, self.settings).found
+            equilibria = equilibria_beside(cycle, window, self.settings)
             if touched := sum(distance_to(cycle, e.state) < 0.01 for e in equilibria):
                 return _LOOPS[touched > 1]
         return "budget" if cycle.period > self.settings.max_period_ratio * half.sites[0].cycle.period else None
