@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench browser
+.PHONY: run test sweep lint bench browser
 
 run: .venv/runs
 	$(BIN)/refugia serve $(ARGS)
@@ -9,6 +9,11 @@ run: .venv/runs
 test: browser
 	@$(BIN)/python -c "import app"
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+SEEDS ?= 200
+FIRST ?= 1000
+sweep: .venv/develops
+	SWEEP_COUNT=$(SEEDS) SWEEP_FIRST=$(FIRST) OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto tests/sweeps $(ARGS)
 
 lint: .venv/develops
 	$(BIN)/ruff check .

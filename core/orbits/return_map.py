@@ -130,7 +130,9 @@ class ReturnMap:
             ):
                 continue
             # So it does on the way to infinity, where the turns grow ever faster.
-            if fixed > self._offsets[-1] and not self._beside(fixed, 1, -direction):
+            if fixed > self._offsets[-1] and all(
+                self.drift(fixed * (1 + share), direction) > -self._noise(fixed) for share in _BESIDE[::-1]
+            ):
                 continue
             if not any(self._are_one(fixed, direction, *other) for other in cycles):
                 cycles.append((fixed, direction))

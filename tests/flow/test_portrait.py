@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from refugia.core.attractors.fate import fate_of
+from refugia.core.attractors.classifier import Budget, Classifier
 from refugia.core.orbits.view import View
 from refugia.core.portrait.nullclines import nullclines
 from refugia.core.portrait.portrait import direction_field, portrait
@@ -60,18 +60,20 @@ def test_manifolds_of_a_saddle():
 @pytest.mark.parametrize(
     ("source", "values", "start", "kind", "present"),
     [
-        ("holling3-refuge", {"m": 0}, [3, 1], "cycles", (True, True)),
-        ("holling3-refuge", {"m": 0.36}, [3, 1], "fades", ()),
-        ("holling3-refuge", {"m": 0.5}, [3, 1], "settles", (True, True)),
-        ("holling3-refuge", {"m": 0.8}, [3, 1], "settles", (True, False)),
-        ("holling2-alternative-food", {"delta1": 0.044}, [50, 40], "cycles", (True, True)),
+        ("holling3-refuge", {"m": 0}, [3, 1], "cycle", (True, True)),
+        ("x' = -y - x^3/100; y' = x; x in [-9, 9]; y in [-9, 9]", {}, [0.5, 0], "fading", (False, False)),
+        ("x' = x (1 - y); y' = y (x - 1)", {}, [2, 1], "neutral", (True, True)),
+        ("holling3-refuge", {"m": 0.5}, [3, 1], "equilibrium", (True, True)),
+        ("holling3-refuge", {"m": 0.8}, [3, 1], "equilibrium", (True, False)),
+        ("holling2-alternative-food", {"delta1": 0.044}, [50, 40], "cycle", (True, True)),
         ("refuge-additional-food", {"beta": 0.5}, [1, 1], "unbounded", ()),
     ],
 )
 def test_fates(source, values, start, kind, present):
     model, parameters = posed(source, **values)
     drawn = portrait(model, parameters, [np.array(start, float)], 100)
-    fate = fate_of(model, parameters, drawn.orbits[0], drawn.equilibria.found, drawn.window.high)
+    classifier = Classifier(model, parameters, drawn.window.size, drawn.equilibria.found)
+    fate = classifier.classify(drawn.orbits[0], Budget((2000, 8000)))
     assert (fate.kind, fate.present) == (kind, present)
     if values == {"m": 0}:
         assert fate.period == pytest.approx(156.55, rel=1e-3)

@@ -132,7 +132,7 @@ def test_constructed_branches(text, ends, kinds, values, branch_ends):
 def test_a_long_period_alone_is_no_loop():
     diagram = whole_of("refuge-additional-food", "beta", 0.1, 0.5)
     assert cycle_points(diagram) == ([], [])
-    assert [branch.ends for branch in diagram.cycle_branches] == [("hopf", "budget")]
+    assert [branch.ends for branch in diagram.cycle_branches] == [("hopf", "branch_point")]
     assert any("towards beta = 0.448" in warning for warning in sentences(diagram.notices))
 
 

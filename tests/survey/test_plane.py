@@ -139,7 +139,12 @@ def test_closed_curves_and_persistent_pitchforks():
 def test_a_curve_of_loops_does_not_run_on_as_canards():
     _, diagram = plane_of("holling2-alternative-food", {"delta1": (0.005, 0.07), "r2": (0.004, 0.12)}, cycles=True)
     loops = [curve for curve in diagram.curves if curve.kind == "homoclinic"]
-    assert sorted(sorted(curve.ends) for curve in loops) == [["bogdanov_takens", "snic"], ["range", "snic"]]
+    # One curve is of the small loops that end the Hopf point's cycles, and two are of large ones.
+    assert sorted(sorted(curve.ends) for curve in loops) == [
+        ["bogdanov_takens", "snic"],
+        ["range", "snic"],
+        ["snic", "snic"],
+    ]
     for delta1, r2 in np.concatenate([curve.places[1:-1:4] for curve in loops]):
         # An interior saddle needs more than one positive root of the coexistence cubic.
         prey = np.polynomial.Polynomial([0, 1])

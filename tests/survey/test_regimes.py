@@ -58,9 +58,10 @@ def test_kinds_of_attractor(source, values, kinds):
     assert not search.undecided
 
 
-def test_closed_orbits_are_left_undecided():
+def test_closed_orbits_are_a_neutral_family():
     search = attractors_of("x' = x (1 - y); y' = y (x - 1)")
-    assert (search.attractors, search.undecided) == ([], True)
+    assert (search.attractors, search.undecided) == ([], False)
+    assert "neutral_family" in [each.code for each in search.notices]
 
 
 @pytest.mark.parametrize(
@@ -132,8 +133,16 @@ def test_a_boundary_that_no_curve_explains_is_found_cell_by_cell():
     assert np.array_equal(np.array([len(regime) for regime in found.legend])[found.cells], 1 + (p > q))
 
 
-def test_cells_that_cannot_be_decided_are_marked():
+def test_a_family_of_closed_orbits_is_a_regime():
     _, found = map_of("x' = x (p - y); y' = y (x - q); p = 1, q = 1", {"p": (0.5, 1), "q": (0.5, 1)}, 4)
+    assert found.legend == [(("neutral", (True, True)),)]
+    assert not any(each.incomplete for each in found.notices)
+
+
+def test_cells_that_cannot_be_decided_are_marked():
+    # Two rotations that neither grow nor fade never close, and attract nothing.
+    text = "x' = -y; y' = x; u' = -pi p v; v' = q u; p = 1, q = 1"
+    _, found = map_of(text, {"p": (0.5, 1), "q": (0.5, 1)}, 4)
     assert found.legend == [None]
     assert "16 of the 16 cells could not be decided" in sentences(found.notices)[-1]
 

@@ -26,6 +26,8 @@ _AT, _DWELLING = 1e-2, 0.8
 _IN_THE_PLANE = 50
 # So many steps in a row that are shorter than this get nowhere.
 _CRAWLING_STEPS, _CRAWLING = 25, 2e-3
+# In e-folds.
+_DEEPER = 0.05
 _NEAR_FOLD = 1e-5
 _APART = 1.5
 # A period grows without bound once it has grown by this factor, like one of these powers of a distance that is so
@@ -222,6 +224,10 @@ def _time_at(cycle: Cycle, state: Floats) -> float:
 
 def _closes_in_on(state: Floats, cycle: Cycle, earlier: Cycle) -> bool:
     """Once the cycle is as near as its own error allows, only its time there still grows."""
+    # A species that is absent there must sink ever deeper. Otherwise the cycle merely passes by, in a trough.
+    absent = cycle.curve.logarithmic & (state[cycle.curve.present] == 0)
+    if np.any(absent & (cycle.bounds[0] > earlier.bounds[0] - _DEEPER)):
+        return False
     distance = distance_to(cycle, state)
     return distance < min(_AT, max(0.7 * distance_to(earlier, state), 1e-7)) or (
         distance < _AT and _time_at(cycle, state) > _DWELLING
