@@ -35,7 +35,8 @@ class Settings:
         max_cycle_branches: Branches of cycles in a diagram.
         max_cycle_steps: Steps each way along a branch of cycles.
         max_intervals: Mesh intervals, summed over all steps along a diagram's branches of cycles.
-        max_period_ratio: A branch of cycles is left at this many times its shortest period.
+        max_period_ratio: A branch of cycles is left at this many times its shortest period. With two species
+            it goes on 50 times as far.
         max_doublings: Through how many period doublings a cascade is followed.
         mesh_tolerance: The size allowed to the last Legendre coefficient in each interval of a cycle's mesh, as a
             share of the cycle's swing. The error at the mesh points is near its square.

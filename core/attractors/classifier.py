@@ -193,9 +193,9 @@ class Classifier:
             ends = closed.orbit.times
             cloud = closed.orbit.at(np.interp(np.arange(4 * len(ends) - 3) / 4, np.arange(len(ends)), ends))
             fate = Fate("cycle", cloud, self._present_in(cloud), closed.orbit.end, orbit=closed.orbit)
-            if closed.is_neutral:
+            if closed.is_neutral and abs(closed.distance) < _BESIDE:
                 return replace(fate, kind="neutral")
-            if closed.attracts:
+            if closed.attracts and not closed.is_neutral:
                 fate, in_plane = self._remembered(fate), not self._system.can_be_irregular(sum(fate.present))
                 if -_BESIDE < closed.distance < (_BESIDE_IN_THE_PLANE if in_plane else _BESIDE):
                     return fate

@@ -70,7 +70,8 @@ class ReturnMap:
         turning = 4 * determinant - trace**2
         self._linear = 2 * math.tanh(math.pi * trace / math.sqrt(turning)) if turning > 0 else math.copysign(2, trace)
         here, room = abs(centre.item(across)), 2 * size.item(across) - centre.item(across)
-        if self._ray.signs[across]:
+        self._is_logarithmic = bool(self._ray.signs[across])
+        if self._is_logarithmic:
             self._offsets = (_OFFSETS * math.log(2 * size[across] / here)).tolist()
             self._least_unit = self._most_unit = 1.0
         else:
@@ -92,7 +93,8 @@ class ReturnMap:
 
     def _unit(self, offset: float) -> float:
         """What the tolerance is relative to."""
-        return min(self._least_unit + 3 * offset, self._most_unit)
+        most = self._most_unit if self._is_logarithmic else max(self._most_unit, offset)
+        return min(self._least_unit + 3 * offset, most)
 
     def _noise(self, offset: float) -> float:
         return self._roughness * _NOISE * self._rtol * self._unit(offset)

@@ -53,7 +53,7 @@ def gaps(result):
         (
             "diagram",
             polar("p - R", "(0.01 + R) (1 - R)"),
-            {"vary": {"p": (-0.1, 0.9)}},
+            {"vary": {"p": (-0.1, 0.999)}},
             {"max_period_ratio": 2},
             "cycle_branch_steps",
         ),
