@@ -141,6 +141,8 @@ class ReturnMap:
                 # In reversed time, its sides lead to its neighbours, however thin the ring between them.
                 pending += [(start, -direction) for side in (-1, 1) for start in self._beside(fixed, side, -direction)]
         self.has_more |= bool(pending)
+        # A stiff cycle is confirmed only from a turn that closes well, and each turn closes better than the last.
+        cycles = [(offset + self.drift(offset, direction), direction) for offset, direction in cycles]
         laps = []
         for offset, direction in [*cycles, *self._touches(samples)]:
             drift, period, steps = self._ray.turn(offset, direction, self._rtol)

@@ -55,7 +55,7 @@ def gaps(result):
             polar("p - R", "(0.01 + R) (1 - R)"),
             {"vary": {"p": (-0.1, 0.999)}},
             {"max_period_ratio": 2},
-            "cycle_branch_steps",
+            "period_unbounded",
         ),
         ("diagram", TEXT, {"vary": CAPACITY}, {"max_cycle_steps": 5}, "cycle_branch_steps"),
         ("diagram", FOLDING, {"vary": {"p": (-0.3, 0.2), "q": (0.3, 1)}}, {"max_cycle_steps": 40}, "curve_steps"),
