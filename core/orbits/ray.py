@@ -26,7 +26,8 @@ _FIRST_STEPS = 256
 _RESTING_STEPS, _JITTER = 128, 30
 # A turn ends after this many of the centre's own times, or beyond this many times the size of a variable.
 _LONGEST, _FARTHEST = 1e9, 1e8
-_UNDERFLOW = 1e-300
+# A variable that may change its sign is at zero within this share of its size.
+_NEGLIGIBLE, _UNDERFLOW = 1e-12, 1e-300
 
 _advance = Unchecked(driver.advance)
 
@@ -64,6 +65,7 @@ class Ray:
         self._up, self._rise = up, 2 + n + up
         farthest = _FARTHEST * writable(size)
         self._ceiling = np.where(signs, np.log(farthest), farthest)
+        self._negligible = _NEGLIGIBLE * size
         self._until = _LONGEST / pace
         self._spare = np.zeros((driver.SPARE_ROWS, len(self._fields[1.0].out)))
         # The steps of the latest turn come first.
@@ -120,5 +122,5 @@ class Ray:
         if np.all(np.abs(state_of(self.signs, self._step.u)) < _UNDERFLOW):
             return True
         recent = self.record[max(count - _RESTING_STEPS, 0) : count, 2 : 2 + len(self.signs)]
-        sizes = np.where(self.signs, 1.0, np.abs(recent[-1]))
+        sizes = np.where(self.signs, 1.0, np.maximum(np.abs(recent[-1]), self._negligible))
         return count >= _RESTING_STEPS and bool(np.all(np.ptp(recent, axis=0) <= _JITTER * rtol * sizes))

@@ -25,6 +25,8 @@ from refugia.core.systems import system_of
 _ROUNDS = 4
 # The ends are searched a little inside the range, where a model is less often degenerate.
 _INSET = 1e-4
+# An orbit is tried at these shares of the range, from this share of the window, for so many steps.
+_TRIED, _BESIDE, _STEPS = np.array([0.01, 0.382, 0.99]), 1e-9, 500
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,14 @@ class Tracing:
         unjudged = any(not face.present for face in self.faces) and is_indeterminate(model, origin)
         if unjudged and (not model.field(origin).any() or rests_in_the_limit(model, origin, window)):
             self.notices.append(notice(Code.ORIGIN_NOT_DRAWN))
+        elif not np.isfinite(model.field(origin)).all() and any(map(self._all_die_out, self.region.values(_TRIED))):
+            self.notices.append(notice(Code.ORIGIN_NOT_DRAWN))
+
+    def _all_die_out(self, value: float) -> bool:
+        """Whether an orbit from beside the origin heads into it, as it may though the rates have no limit there."""
+        start, parameters = _BESIDE * self.region.window(value).size, self.region.parameters(value)
+        orbit = system_of(self.model).orbit(parameters, start, 1e30, rtol=1e-4, bound=start / _BESIDE, steps=_STEPS)
+        return bool(np.all(np.abs(orbit.final) < _BESIDE * start))
 
     def _fresh_values(self, attempt: int) -> Floats:
         """Values not yet searched, one of them between each two special points."""

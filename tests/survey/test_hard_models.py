@@ -121,6 +121,13 @@ def test_relaxation_cycles(text, period):
     assert [cycle.period for cycle in refugia.cycles(posed(text)).cycles] == [pytest.approx(period)]
 
 
+@pytest.mark.parametrize("mu", [3, 20, 30, 300])
+def test_an_orbit_that_comes_to_rest_at_the_origin_is_no_slow_turn(mu):
+    result = refugia.cycles(posed(f"x' = y; y' = {mu} (1 - x^2) y - x"))
+    # Liénard's theorem allows just one.
+    assert (len(result.cycles), result.notices) == (1, ())
+
+
 @pytest.mark.parametrize("gap", [0.1, 0.01])
 def test_a_close_pair_of_cycles(gap):
     model = posed(CIRCLES.format(f"{gap}^2 - (R - 1)^2"))
@@ -270,6 +277,12 @@ def test_a_small_closed_hopf_curve(radius):
     assert [math.dist(place, (0.41, 0.61)) for place in zip(*curve.parameters.values(), strict=True)] == pytest.approx(
         [radius] * len(curve.parameters["p"]), rel=1e-4
     )
+
+
+@pytest.mark.parametrize(("growth", "codes"), [("(1 - x) (x - 0.1)", ["origin_not_drawn"]), ("(1 - x)", [])])
+def test_a_diagram_tells_of_an_undefined_origin_if_it_attracts(growth, codes):
+    model = posed(f"x' = x ({growth} - a y/(0.5 + x)); y' = 0.2 y (1 - y/x); a = 0.1")
+    assert [each.code for each in refugia.diagram(model, {"a": (0.01, 0.2)}, cycles=False).notices] == codes
 
 
 def test_an_ordinary_model_gets_no_warning():

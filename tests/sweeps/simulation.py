@@ -6,6 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import odeint
+from scipy.linalg import eigvals
+from scipy.optimize import root
+
+import refugia
 
 MOST_EVALUATIONS = 60_000
 # As shares of the populations.
@@ -82,12 +86,28 @@ def stable_at(diagram, name, value):
 
 def matches(reached, drawn, share=0.02):
     """Samples can miss a spike, so one variable's range is enough for a cycle."""
-    slack = share * np.atleast_2d(drawn.high).max(0) + 1e-9 * reached.high.max()
+    slack = share * np.abs(np.atleast_2d(drawn.high)).max(0) + 1e-9 * np.abs(reached.high).max()
     fits = [
         (end >= np.atleast_2d(ends).min(0) - slack) & (end <= np.atleast_2d(ends).max(0) + slack)
         for end, ends in ((reached.low, drawn.low), (reached.high, drawn.high))
     ]
     return reached.kind == drawn.kind and (np.all(fits) if drawn.kind == "equilibrium" else np.all(fits, 0).any())
+
+
+def _rests_stably(rates, drawn):
+    """Whether SciPy finds a root there at which the eigenvalues have negative real parts."""
+    scale = np.where(drawn.high.any(0), np.abs(drawn.high).max(0), 1e-6 * np.abs(drawn.high).max() or 1e-6)
+
+    def field(u):
+        return np.array(rates(*(u * scale))) / scale
+
+    for start in np.linspace(*np.broadcast_to(drawn.high, (2, 2)), 5) / scale:
+        u = root(field, start, method="lm", tol=1e-14).x
+        jacobian = np.transpose([field(u + 1e-30j * row).imag / 1e-30 for row in np.eye(2)])
+        is_root = np.abs(np.linalg.lstsq(jacobian, field(u))[0]).max() < 1e-6
+        if is_root and matches(Ending(drawn.kind, u * scale, u * scale), drawn) and eigvals(jacobian).real.max() < 0:
+            return True
+    return False
 
 
 def disagreements(rates, sizes, drawn, starts_on_cycles, reached=None):
@@ -96,6 +116,9 @@ def disagreements(rates, sizes, drawn, starts_on_cycles, reached=None):
     reached = [each for each in reached if each]
     yield from (f"{each} is not drawn" for each in reached if not any(matches(each, item) for item in drawn))
     for item in (item for item in drawn if not any(matches(each, item) for each in reached)):
+        if item.kind == "equilibrium":
+            yield from [] if _rests_stably(rates, item) else [f"{item} is drawn as stable, but is not"]
+            continue
         starts = starts_on_cycles(item)
         endings = [ending(rates, np.maximum(start, 1e-80 * sizes), sizes) for start in starts]
         if all(each and not matches(each, item) for each in endings):
@@ -103,15 +126,9 @@ def disagreements(rates, sizes, drawn, starts_on_cycles, reached=None):
 
 
 def starts_on(model):
-    """A function that gives states just off the equilibria, or on the cycles, that fit something drawn."""
-    import refugia
+    """A function that gives a state on each stable cycle that fits something drawn."""
 
     def starts(item):
-        if item.kind == "equilibrium":
-            states = [each.state.array for each in refugia.equilibria(model).equilibria]
-            return [
-                x * (1 + 1e-6) + 1e-8 * x.max() * (x == 0) for x in states if matches(Ending(item.kind, x, x), item)
-            ]
         cycles = [each for each in refugia.cycles(model).cycles if each.stability == "stable"]
         return [each.state.array for each in cycles if matches(Ending("cycle", each.min.array, each.max.array), item)]
 
