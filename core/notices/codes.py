@@ -139,7 +139,7 @@ class Code(StrEnum):
     CONTINUUM_NOT_DRAWN = "continuum_not_drawn", _GAP, (
         "Over much of the range, equilibria fill a line or a surface. They form no branch, and are not drawn.")
     ORIGIN_NOT_DRAWN = "origin_not_drawn", _GAP, (
-        "The origin is a steady state, but a rate is 0/0 there per head. Its stability cannot be judged, so it is not "
+        "At the origin a rate is 0/0, in all or per head. The stability there cannot be judged, so the origin is not "
         "drawn, though orbits may end there.")
     UPRIGHT_BRANCH = "upright_branch", _REMARK, (
         "At {where} equilibria fill a line, which is drawn as an upright branch.")

@@ -10,7 +10,7 @@ from refugia.core.json import Json
 from refugia.core.model.model import Interval
 from refugia.core.named import Named, named
 from refugia.core.numerics.window import Window
-from refugia.core.problem.searched import ends_by_name, searched_text
+from refugia.core.problem.searched import Ranges, ends_by_name, searched_text
 from refugia.library.model import Model
 from refugia.library.result import Result
 
@@ -55,8 +55,8 @@ class Setting(Coverage):
     _model: Model
 
 
-def coverage(model: Model, window: Window) -> Coverage:
-    place = model._problem.model, model._problem.parameters, window
+def coverage(model: Model, window: Window, varied: Ranges | None = None) -> Coverage:
+    place = model._problem.model, model._problem.parameters, window, varied
     return {"window": Named(ends_by_name(*place)), "searched": searched_text(*place)}
 
 

@@ -124,7 +124,7 @@ def diagram(
         _model=model,
         _ranges=Named(ranges),
         _drawn=drawn,
-        **coverage(model, window),
+        **coverage(model, window, ranges),
         **about(model, drawn.notices, ranges),
     )
 

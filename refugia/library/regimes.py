@@ -97,7 +97,7 @@ def regimes(
         branches=tuple(curve_as_branch(model, plane.names, curve) for curve in drawn.diagram.curves),
         _model=model,
         _drawn=drawn,
-        **coverage(model, plane.hull),
+        **coverage(model, plane.hull, problem.ranges(vary)),
         **about(model, drawn.notices, plane.names),
     )
 

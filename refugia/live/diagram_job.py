@@ -97,9 +97,10 @@ def _frame(setting: Setting, screen: Screen, diagram: Diagram, finished: bool, p
     sentence = story(species, diagram, symbol) if finished else "The diagram is not complete yet."
     points = [f"{POINT_NAMES[point.kind]} at {number_text(point.value, 6)}" for point in diagram.points]
     summary = f"Bifurcation diagram along {symbol}. {sentence} {inventory('Special points', points)}"
+    searched = searched_text(model, setting.problem.parameters, diagram.window, {name: diagram.range})
     return Frame(
         figures={"diagram": figure | {"summary": summary, "varied": [name]}},
-        texts={"sentence": sentence, "searched": searched_text(model, setting.problem.parameters, diagram.window)},
+        texts={"sentence": sentence, "searched": searched},
         notes={"notes": sentences([*setting.problem.text_notices, *diagram.notices])},
         tables={
             "points": _table(setting, diagram, species),

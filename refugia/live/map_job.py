@@ -109,7 +109,12 @@ def _frame(
             "map": figure
             | {"ranges": dict(zip("xy", plane.names, strict=True)), "summary": " ".join(summary), "varied": plane.names}
         },
-        texts={"sentence": sentence, "searched": searched_text(plane.model, setting.problem.parameters, plane.hull)},
+        texts={
+            "sentence": sentence,
+            "searched": searched_text(
+                plane.model, setting.problem.parameters, plane.hull, dict(zip(plane.names, plane.ranges, strict=True))
+            ),
+        },
         notes={"notes": notes},
         tables={"points": _table(regimes, symbols)},
         keys={"regions": regions, "curves": curves},

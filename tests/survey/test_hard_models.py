@@ -201,7 +201,9 @@ def test_a_conserved_sum_is_held_at_its_starting_value():
 def test_a_conserved_sum_can_be_varied():
     model = posed("S' = I - b S I; I' = b S I - I; b = 0.5; S(0) = 0.9; I(0) = 0.1")
     assert_points(refugia.diagram(model, {"b": (0, 3)}), ("branch_point", 1))
-    assert_points(refugia.diagram(model, {"total": (0.1, 5)}), ("branch_point", 2))
+    diagram = refugia.diagram(model, {"total": (0.1, 5)})
+    assert_points(diagram, ("branch_point", 2))
+    assert diagram.window["S"] == (0, 5)
 
 
 @pytest.mark.parametrize(

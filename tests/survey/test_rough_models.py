@@ -87,7 +87,7 @@ def test_zero_over_zero_at_the_origin():
     # The trace vanishes at a = (1 + d (1 - q))/(1 - q²), with q = d/e.
     assert listed_points(diagram) == (["hopf"], [pytest.approx((1 + 0.3 * 0.625) / (1 - 0.375**2))])
     assert len(diagram.branches) == 2
-    assert told(sentences(diagram.notices), "The origin is a steady state")
+    assert told(sentences(diagram.notices), "the origin is not drawn")
 
 
 def test_a_ratio_that_has_no_limit_makes_no_equilibrium():
