@@ -12,7 +12,7 @@ from refugia.core.equilibria.signs import magnitudes, stays_non_negative
 from refugia.core.model import Model
 from refugia.core.model.model import Interval
 from refugia.core.notices import Code, notice
-from refugia.core.numerics.newton import find_roots
+from refugia.core.numerics.newton import Residual, Roots, find_roots
 from refugia.core.numerics.roots import is_singular
 from refugia.core.numerics.sampling import spread
 from refugia.core.numerics.window import Window
@@ -25,7 +25,7 @@ _TINY = 1e-30
 _NEGLIGIBLE = 0.01
 # Of an orbit that shows the sizes where there seems to be no equilibrium.
 _STEPS = 1000
-_MOST_FACES, _MOST_STARTS = 64, 8192
+_MOST_FACES, _MOST_STARTS, _LIKE_STARTS = 64, 8192, 256
 # With more roots than this, as when the rates are periodic, the window holds those nearest zero.
 _MOST_ROOTS, _MOST_SINGULAR, _NEAREST = 40, 9, 3
 
@@ -78,6 +78,8 @@ def _equilibria_anywhere(
             starts[:, present] = sizes * signs
             equations, far = system_of(model).steady(face), np.full(len(present), _FARTHEST)
             roots = find_roots(equations, starts, -far * signed[present], far, sizes)
+            if signed.any() and len(roots.points):
+                roots = _with_their_like(roots, equations, -far * signed[present], far)
             # A line of roots has no scale, and rates that merely fade towards infinity look like one.
             singular = is_singular(roots, equations)
             lines = len(_coarse(roots.points[singular, :n])) > _MOST_SINGULAR
@@ -88,6 +90,17 @@ def _equilibria_anywhere(
     states = _coarse(everywhere[allowed, :n])
     cut = len(states) > _MOST_ROOTS * len(faces)
     return states[np.argsort(np.abs(states).sum(1))[:_NEAREST]] if cut else states, cut
+
+
+def _with_their_like(roots: Roots, equations: Residual, low: Floats, high: Floats) -> Roots:
+    """With any that mix their sizes and signs. Among negative states, poles make the basins small."""
+    slots, known = equations.slots, roots.points[:, equations.slots]
+    pick, decades, sign = np.hsplit(spread(0, _LIKE_STARTS, 3 * len(slots)), 3)
+    sizes = np.abs(np.take_along_axis(known, (pick * len(known)).astype(int), 0)) * 10 ** (2 * decades - 1) + _TINY
+    starts = np.tile(roots.points[0], (_LIKE_STARTS, 1))
+    starts[:, slots] = np.where((low < 0) & (sign < 0.5), -sizes, sizes)
+    more = find_roots(equations, starts, low, high, sizes)
+    return Roots(np.vstack([roots.points, more.points]), np.vstack([roots.radii, more.radii]))
 
 
 def _sizes(model: Model, point: Floats, roots: Floats, signed: Flags) -> Floats:

@@ -107,9 +107,9 @@ class Tracing:
             self.notices += [*conservation_advice(model, parameters, window), notice(Code.CONTINUUM_NOT_DRAWN)]
         origin = np.concatenate([np.zeros(model.dimension), parameters])
         unjudged = any(not face.present for face in self.faces) and is_indeterminate(model, origin)
-        if (unjudged and (not model.field(origin).any() or rests_in_the_limit(model, origin, window))) or (
-            not np.isfinite(model.field(origin)).all() and any(map(self._all_die_out, self.region.values(_TRIED)))
-        ):
+        rests = unjudged and (not model.field(origin).any() or rests_in_the_limit(model, origin, window))
+        is_undefined = not np.isfinite(model.field(origin)).all()
+        if rests or (is_undefined and any(map(self._all_die_out, self.region.values(_TRIED)))):
             self.notices.append(notice(Code.ORIGIN_NOT_DRAWN))
 
     def _all_die_out(self, value: float) -> bool:

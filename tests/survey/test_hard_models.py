@@ -167,6 +167,18 @@ def test_the_only_equilibrium_has_a_small_basin(k):
     assert states_of(posed(CIRCLES.format(f"{k} (1 - R)"))) == [(3, 3)]
 
 
+def test_a_root_beside_a_pole_among_negative_states():
+    text = """s = 0.867 (x - 48.3)^2/(888^2 + (x - 48.3)^2); x' = 0.406 x (1 - x/43000)/(1 + 0.000248 y) - s y
+    y' = y (0.0398 s - 0.01618) - 0.413"""
+    # The second rate gives y, which leaves a polynomial in x.
+    x = np.polynomial.Polynomial([0, 1000])
+    top, bottom = 0.867 * (x - 48.3) ** 2, 888**2 + (x - 48.3) ** 2
+    gain = 0.0398 * top - 0.01618 * bottom
+    roots = (0.406 * x * (1 - x / 43000) * gain**2 - 0.413 * top * (gain + 0.000248 * 0.413 * bottom)).roots()
+    found = sorted(each.state["x"] for each in refugia.equilibria(posed(text)).equilibria)
+    assert found == pytest.approx(sorted(1000 * roots[roots.imag == 0].real))
+
+
 def test_uniform_states_on_a_ring_and_a_word_that_the_search_is_thin():
     lines = [
         f"{v}{i}' = {v}{i} ({growth}) + 0.1 ({v}{(i + 1) % 8} + {v}{(i - 1) % 8} - 2 {v}{i}); {v}{i} in [0, 5]"

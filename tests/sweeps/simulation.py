@@ -53,12 +53,12 @@ def ending(rates, start, sizes):
             with warnings.catch_warnings(action="ignore"):
                 track, facts = odeint(field, u, np.linspace(0, span, 3001), rtol=1e-8, mxstep=10**6, full_output=True,
                                       atol=1e-9 * np.where(logs, 10, sizes))  # fmt: skip
-            if facts["message"] != "Integration successful.":
+            if facts["message"] != "Integration successful." or track[:, logs].max(initial=0) > 100:
                 return None
             states = np.where(logs, np.exp(np.minimum(track, 300)), track)
             low, high, moves = states.min(0), states.max(0), np.diff(track, axis=0)
-            dying = logs & (high < 1e-12 * sizes) & (moves <= 0).all(0)
-            if len(swings) > 3 and np.all(dying | (high - low < 1e-6 * high)):
+            dying = logs & (high < 1e-12 * sizes) & (moves <= 0).all(0) & (moves.sum(0) < -1)
+            if len(swings) > 3 and np.all(dying | ((high - low < 1e-6 * high) & (high > 1e-9 * sizes))):
                 return Ending("equilibrium", states[-1] * ~dying, states[-1] * ~dying)
             turns = np.count_nonzero(np.diff(np.sign(moves), axis=0), axis=0).min()
             swings.append(

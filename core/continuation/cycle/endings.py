@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -202,7 +203,9 @@ def equilibria_beside(cycle: Cycle, window: Window, settings: Settings) -> list[
     """Those in the window, and any that the cycle passes outside it."""
     model = cycle.curve.model
     parameters = cycle.parameter_point[model.dimension :]
-    return find_equilibria(model, parameters, window.holding(*cycle.extremes), settings).found
+    # The mesh is coarsest where the cycle lingers.
+    window = replace(window.holding(*cycle.extremes), seeds=cycle.gauss_states[np.diff(cycle.mesh).argmax()])
+    return find_equilibria(model, parameters, window, settings).found
 
 
 def _distances(cycle: Cycle, states: Floats, state: Floats) -> Floats:
