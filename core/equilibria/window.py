@@ -93,12 +93,14 @@ def _equilibria_anywhere(
 
 
 def _with_their_like(roots: Roots, equations: Residual, low: Floats, high: Floats) -> Roots:
-    """With any that mix their sizes and signs. Among negative states, poles make the basins small."""
-    slots, known = equations.slots, roots.points[:, equations.slots]
-    pick, decades, sign = np.hsplit(spread(0, _LIKE_STARTS, 3 * len(slots)), 3)
-    sizes = np.abs(np.take_along_axis(known, (pick * len(known)).astype(int), 0)) * 10 ** (2 * decades - 1) + _TINY
-    starts = np.tile(roots.points[0], (_LIKE_STARTS, 1))
-    starts[:, slots] = np.where((low < 0) & (sign < 0.5), -sizes, sizes)
+    """With any that nearly share a coordinate with one of them. Among negative states, poles make basins small."""
+    slots, known = equations.slots, _coarse(roots.points[:, equations.slots])
+    rows, shares = np.arange(_LIKE_STARTS), spread(0, _LIKE_STARTS, 2)
+    starts, moved = np.tile(roots.points[0], (_LIKE_STARTS, 1)), rows // len(known) % len(slots)
+    starts[:, slots] = known[rows % len(known)]
+    factors = 10 ** (4 * shares[:, 0] - 2) * np.where((low[moved] < 0) & (shares[:, 1] < 0.3), -1, 1)
+    starts[rows, slots[moved]] *= factors
+    sizes = np.abs(starts[:, slots]) + _TINY
     more = find_roots(equations, starts, low, high, sizes)
     return Roots(np.vstack([roots.points, more.points]), np.vstack([roots.radii, more.radii]))
 

@@ -4,7 +4,7 @@ The map is increasing, so no cycle lies between a point and its return. Elsewher
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 # A gap is sampled if a drift beside it is this share of its width, or if so many times its likely dip reach zero.
@@ -13,30 +13,16 @@ _STRIDE, _CAUTION = 0.5, 3.0
 _NARROWEST_GAP, _SLIVER = 1e-6, 1e-3
 
 
-class Sample(NamedTuple):
-    offset: float
-    drift: float
-    # Of time, in which the drift was measured.
-    direction: float
-    # Whether the drift is larger than its error.
-    is_clear: bool
+class Sample:
+    __slots__ = "direction", "drift", "growth", "high", "is_clear", "low", "middle", "offset"
 
-    @property
-    def low(self) -> float:
-        return min(self.offset, self.offset + self.drift)
-
-    @property
-    def high(self) -> float:
-        return max(self.offset, self.offset + self.drift)
-
-    @property
-    def middle(self) -> float:
-        return self.offset + self.drift / 2
-
-    @property
-    def growth(self) -> float:
-        """The drift in forward time, as a share of the offset."""
-        return self.drift * self.direction / self.middle
+    def __init__(self, offset: float, drift: float, direction: float, is_clear: bool) -> None:
+        """The drift was measured in this `direction` of time, and `is_clear` if it is larger than its error."""
+        self.offset, self.drift, self.direction, self.is_clear = offset, drift, direction, is_clear
+        self.low, self.high = (offset, offset + drift) if drift > 0 else (offset + drift, offset)
+        self.middle = offset + drift / 2
+        # The drift in forward time, as a share of the offset.
+        self.growth = drift * direction / self.middle
 
 
 class Gap(NamedTuple):
@@ -61,27 +47,30 @@ def parabola(xs: Sequence[float], ys: Sequence[float]) -> tuple[float, float]:
 def doubtful_gaps(samples: Sequence[Sample]) -> Iterator[Gap]:
     """The stretches between samples of one sign that might hold a pair of cycles."""
     places, growths = [sample.middle for sample in samples], [sample.growth for sample in samples]
-    bends = [0.0, *(abs(parabola(places[i : i + 3], growths[i : i + 3])[1]) for i in range(len(samples) - 2)), 0.0]
-    for i in range(len(samples) - 1):
-        inner, outer = samples[i : i + 2]
+
+    def bend_at(i: int) -> float:
+        return abs(parabola(places[i - 1 : i + 2], growths[i - 1 : i + 2])[1]) if 0 < i < len(places) - 1 else 0.0
+
+    for i, (inner, outer) in enumerate(pairwise(samples)):
         low, high = inner.high, outer.low
-        if inner.is_clear and outer.is_clear and growths[i] * growths[i + 1] > 0 and high - low > _NARROWEST_GAP * high:
-            dip = max(bends[i : i + 2]) * (places[i + 1] - places[i]) ** 2 / 4
-            is_fast = max(abs(inner.drift), abs(outer.drift)) > _STRIDE * (high - low)
-            if is_fast and high - low > _SLIVER * min(abs(inner.drift), abs(outer.drift)):
+        if high - low > _NARROWEST_GAP * high and inner.is_clear and outer.is_clear and inner.growth * outer.growth > 0:
+            if max(abs(inner.drift), abs(outer.drift)) <= _STRIDE * (high - low):
+                dip = max(bend_at(i), bend_at(i + 1)) * (outer.middle - inner.middle) ** 2 / 4
+                if _CAUTION * dip > min(abs(inner.growth), abs(outer.growth)):
+                    yield Gap(low, high, (low + high) / 2, (low + high) / 2)
+            elif high - low > _SLIVER * min(abs(inner.drift), abs(outer.drift)):
                 # From its upstream end, an orbit covers as much of it as any can.
                 ends = low + _SLIVER * (high - low), high - _SLIVER * (high - low)
-                yield Gap(low, high, *(ends if growths[i] > 0 else ends[::-1]))
-            elif not is_fast and _CAUTION * dip > min(abs(growths[i]), abs(growths[i + 1])):
-                yield Gap(low, high, (low + high) / 2, (low + high) / 2)
+                yield Gap(low, high, *(ends if inner.growth > 0 else ends[::-1]))
 
 
 def nearest_miss(samples: Sequence[Sample]) -> float:
     """How near the growth comes to zero where it turns back short of it. A pair of cycles is about to appear there."""
     depths = [float("inf")]
     for trio in zip(samples, samples[1:], samples[2:], strict=False):
-        sizes = [sample.growth * (1 if trio[1].growth > 0 else -1) for sample in trio]
-        if all(sample.is_clear for sample in trio) and 0 < 1.01 * sizes[1] < min(sizes[0], sizes[2]):
+        sign = 1 if trio[1].growth > 0 else -1
+        sizes = sign * trio[0].growth, sign * trio[1].growth, sign * trio[2].growth
+        if 0 < 1.01 * sizes[1] < min(sizes[0], sizes[2]) and all(sample.is_clear for sample in trio):
             slope, bend = parabola([sample.middle for sample in trio], sizes)
             depths.append(max(sizes[1] - slope**2 / (4 * bend), sizes[1] / 2))
     return min(depths)

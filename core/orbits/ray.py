@@ -119,8 +119,10 @@ class Ray:
 
         So does rounding, where a rate is 0/0 at the origin and every population has underflowed.
         """
-        if np.all(np.abs(state_of(self.signs, self._step.u)) < _UNDERFLOW):
+        if count < _FIRST_STEPS:
+            return False
+        if np.abs(state_of(self.signs, self._step.u)).max() < _UNDERFLOW:
             return True
-        recent = self.record[max(count - _RESTING_STEPS, 0) : count, 2 : 2 + len(self.signs)]
+        recent = self.record[count - _RESTING_STEPS : count, 2 : 2 + len(self.signs)]
         sizes = np.where(self.signs, 1.0, np.maximum(np.abs(recent[-1]), self._negligible))
-        return count >= _RESTING_STEPS and bool(np.all(np.ptp(recent, axis=0) <= _JITTER * rtol * sizes))
+        return bool(np.all(np.ptp(recent, axis=0) <= _JITTER * rtol * sizes))

@@ -110,6 +110,9 @@ class ReturnMap:
         return self._known[offset, direction]
 
     def laps(self, most: int) -> list[Lap]:
+        if self._is_a_plain_centre():
+            self.is_centre = True
+            return []
         samples = self._samples()
         if not all(sample.is_clear for sample in samples if sample.offset >= self._offsets[0]):
             self._rtol = _FINEST
@@ -152,6 +155,13 @@ class ReturnMap:
                 states = np.where(signs, signs * np.exp(u * np.abs(signs)), u)
                 laps.append(Lap(record, period, direction < 0, np.array([states.min(0), states.max(0)])))
         return laps
+
+    def _is_a_plain_centre(self) -> bool:
+        """Where the eigenvalues show no drift, a few turns at the finest tolerance settle that at once."""
+        return abs(self._linear) < _FINEST and all(
+            abs(self._ray.turn(offset, 1.0, _FINEST).drift) <= _NOISE * _FINEST * self._unit(offset)
+            for offset in self._offsets[:: -(len(self._offsets) // _CENTRE_SAMPLES)]
+        )
 
     def _are_one(self, offset: float, direction: float, other: float, other_direction: float) -> bool:
         if abs(offset - other) >= _SAME * offset:
@@ -223,7 +233,8 @@ class ReturnMap:
         clear = [sample for sample in samples if sample.is_clear]
         signs = [math.copysign(1.0, sample.growth) for sample in clear]
         starts, unturned = [], [offset for (offset, _), value in self._known.items() if math.isnan(value)]
-        for index, (offset, drift, measured, _) in enumerate(clear):
+        for index, sample in enumerate(clear):
+            offset, drift, measured = sample.offset, sample.drift, sample.direction
             for side in (-1, 1):
                 neighbour = index + side
                 if 0 <= neighbour < len(clear) and signs[neighbour] == signs[index]:

@@ -26,7 +26,7 @@ from refugia.core.survey.limits import BEYOND, ROOM, Limits
 _NARROWEST = 1e-8
 _SAMPLES = 13
 # Towards zero, a range is probed at values this many times smaller than its scale, and then than each other.
-_FIRST_PROBE, _NEXT_PROBE, _PROBES = 1e2, 1e3, 4
+_FIRST_PROBE, _NEXT_PROBE, _PROBES = 1e2, 1e3, 3
 # The probes go on to this share of the value that the model's author gave.
 _BELOW_THE_DEFAULT = 1e-4
 

@@ -22,6 +22,8 @@ _FEWEST_IN_A_LOOP = 6
 _MOST_DEMAND = 2.6
 # After so many steps of less than this share of the longest, fronts are in the way, and the mesh moves with them.
 _HELD_BACK_STEPS, _HELD_BACK = 8, 0.4
+# A cycle has fronts only if its mesh is this uneven.
+_UNEVEN = 20
 # As shares of the longest step.
 _RETRIES = np.array([0.1, 1e-2, 1e-3, 1e-4])
 _SLOWING = 0.2
@@ -144,6 +146,9 @@ class _CycleSteps(Problem[Cycle]):
         is_held_back = len(recent) == _HELD_BACK_STEPS and all(
             step.length < _HELD_BACK * self._longest for step in recent
         )
+        if is_held_back:
+            widths = np.diff(last.mesh)
+            is_held_back = widths.max() > _UNEVEN * widths.min()
         if (self._warp or is_held_back) and not last.curve.model.kinks:
             self._origin = self._origin.corrected() or last.subdivided().corrected() or last
             self._warp = Warp.at(self._origin)
