@@ -18,7 +18,8 @@ from refugia.core.numerics.window import Window
 from refugia.core.settings import Settings
 from refugia.core.systems import system_of
 
-_FAR = 1e4
+# A cycle is left at so many times the width of a window that was given, and of one that Refugia chose.
+_FAR, _FARTHER = 1e4, 1e6
 # In the parameter's coordinate, whose range is 1.
 _SETTLED, _NEARLY_SETTLED, _ROUGHLY_SETTLED = 1e-11, 1e-7, 1e-6
 # A cycle is at a state within this share of its extent, and dwells there for this share of its period.
@@ -73,7 +74,7 @@ class StopCondition:
         if cycle.crosses_a_jump:
             return "failed"
         window, (low, high) = self._window(cycle.value), cycle.extremes
-        if not window.meets(low, high) or (high - low > np.where(window.chosen, _FAR**2, _FAR) * window.width).any():
+        if not window.meets(low, high) or (high - low > np.where(window.chosen, _FARTHER, _FAR) * window.width).any():
             return "window"
         if len(walk.cycles) > 3 and all(map(walk.is_slowing, (-1, -2, -3))):
             self.loop = self._saddle_node(walk) or self._saddle_loop(walk, walk.cycles, window)
