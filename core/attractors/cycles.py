@@ -40,6 +40,8 @@ _FAR = 1e3
 _WIDEST = 100.0
 # A cycle round a focus this weak may be too small for a return map to resolve.
 _WEAK = 1e-3
+# A double cycle is placed only to the square root of the usual error, and so is its exponent.
+_AT_A_TOUCH = 2e-5
 
 
 @dataclass
@@ -111,7 +113,7 @@ class CycleSearch:
         scale[present] = (np.where(self.model.reduced.is_factor & (state < 0), -1, 1) * self._scale / 10)[present]
         return CycleCurve(self.model, self._base, scale, axis=axis, tolerance=self.settings.mesh_tolerance)
 
-    def _keep(self, cycle: Cycle | None) -> bool:
+    def _keep(self, cycle: Cycle | None, blur: float = 0.0) -> bool:
         if cycle is None or cycle.swing[0] < 1e-7:
             return False
         for times in (2, 3, 5, 7) if cycle.curve.can_double else ():
@@ -124,7 +126,7 @@ class CycleSearch:
             self._note(Code.CYCLE_CROSSES_JUMP, period=cycle.period)
             return True
         values, errors = cycle.exponents
-        if np.any((np.abs(values) <= errors) & np.isfinite(errors)):
+        if np.any((np.abs(values) <= errors + blur) & np.isfinite(errors)):
             self._note(Code.NEUTRAL_CYCLE, period=cycle.period)
         elif not any(cycle.is_same(known) and cycle.stability == known.stability for known in self.cycles):
             self.cycles.append(cycle)
@@ -151,8 +153,9 @@ class CycleSearch:
             # Of two that fit, either may be the new one.
             if len(fitting := [index for index, lap in enumerate(laps) if _lies_between(lap, *pair)]) == 1:
                 del laps[fitting[0]]
-        for record, period, backwards, _ in laps:
-            if not self._keep(starts.from_orbit(self._curve(centre, present), record, 0.0, period, backwards)):
+        for record, period, backwards, _, touches in laps:
+            cycle = starts.from_orbit(self._curve(centre, present), record, 0.0, period, backwards)
+            if not self._keep(cycle, _AT_A_TOUCH if touches else 0.0):
                 self._note(Code.UNCONFIRMED_CYCLE, period=period)
         self.nearest_miss = min(self.nearest_miss, turns.nearest_miss)
         if turns.is_blurred:

@@ -55,6 +55,8 @@ class Lap(NamedTuple):
     backwards: bool
     # The lowest states at the ends of its steps, and the highest.
     extremes: Floats
+    # Whether the drift only touches zero there.
+    touches: bool
 
 
 class ReturnMap:
@@ -147,13 +149,14 @@ class ReturnMap:
         # A stiff cycle is confirmed only from a turn that closes well, and each turn closes better than the last.
         cycles = [(offset + self.drift(offset, direction), direction) for offset, direction in cycles]
         laps = []
-        for offset, direction in [*cycles, *self._touches(samples)]:
+        for index, (offset, direction) in enumerate([*cycles, *self._touches(samples)]):
             drift, period, steps = self._ray.turn(offset, direction, self._rtol)
             if not math.isnan(drift):
                 record, signs = self._ray.record[:steps].copy(), self._ray.signs
                 u = record[:, 2 : 2 + len(signs)]
                 states = np.where(signs, signs * np.exp(u * np.abs(signs)), u)
-                laps.append(Lap(record, period, direction < 0, np.array([states.min(0), states.max(0)])))
+                extremes = np.array([states.min(0), states.max(0)])
+                laps.append(Lap(record, period, direction < 0, extremes, index >= len(cycles)))
         return laps
 
     def _is_a_plain_centre(self) -> bool:

@@ -49,7 +49,13 @@ def test_cycles_at_the_edge_of_existence(growth, squares):
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [("x' = x (1 - y); y' = y (x - 1)", "not limit cycles"), (polar("-(R - 1)^2"), "fold of cycles")]
+    ("text", "words"),
+    [
+        ("x' = x (1 - y); y' = y (x - 1)", "not limit cycles"),
+        (polar("-(R - 1)^2"), "fold of cycles"),
+        (polar("(R - 1)^2"), "fold of cycles"),
+        (polar("(1 - R)^2"), "fold of cycles"),
+    ],
 )
 def test_closed_orbits_that_are_no_limit_cycles(text, words):
     search = cycles_of(text)
