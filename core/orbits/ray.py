@@ -53,7 +53,6 @@ class Ray:
         self, model: Model, parameters: Floats, centre: Floats, plane: Sequence[int], size: Floats, pace: float
     ) -> None:
         n, (self._across, up), centre = model.dimension, plane, writable(centre)
-        self._plane = list(plane)
         # The kernels hold its machine code only by address.
         self._model = model
         self._fields = {direction: vector_field(model, parameters, centre, direction) for direction in (1.0, -1.0)}
@@ -128,4 +127,4 @@ class Ray:
         sizes = np.where(self.signs, 1.0, np.maximum(np.abs(recent[-1]), self._negligible))
         is_dying = (self.signs != 0) & (recent[0] < math.log(_UNDERFLOW)) & (recent[-1] < recent[0])
         is_still = np.ptp(recent, axis=0) <= _JITTER * rtol * sizes
-        return bool(is_still[self._plane].any() and np.all(is_still | is_dying))
+        return bool((is_still[self._across] or is_still[self._up]) and np.all(is_still | is_dying))

@@ -86,7 +86,8 @@ def regimes(
     problem, cells = model._problem, read_value(size, "The size")
     if cells % 1 or not _SMALLEST <= cells <= _LARGEST:
         raise InputError(f"The size must be a whole number from {_SMALLEST} to {_LARGEST}, and is {cells:g}.")
-    plane = Plane(problem.model, problem.parameters, problem.ranges(vary), problem.given_window, settings)
+    ranges = problem.ranges(vary)
+    plane = Plane(problem.model, problem.parameters, ranges, problem.given_window, settings)
     drawn = followed(RegimeSurvey(plane, int(cells)).run(), progress)
     assert drawn is not None
     return Regimes(
@@ -97,7 +98,7 @@ def regimes(
         branches=tuple(curve_as_branch(model, plane.names, curve) for curve in drawn.diagram.curves),
         _model=model,
         _drawn=drawn,
-        **coverage(model, plane.hull, problem.ranges(vary)),
+        **coverage(model, plane.hull, ranges),
         **about(model, drawn.notices, plane.names),
     )
 

@@ -140,21 +140,22 @@ class _CycleSteps(Problem[Cycle]):
         self._longest = 0.0
 
     def prepare(self) -> float:
-        walk, last = self._walk, self._walk.cycles[-1]
+        last = self._walk.cycles[-1]
         self._origin = last.on_mesh(equidistributed(last.mesh, self._parts))
-        recent = walk.steps[-_HELD_BACK_STEPS:]
-        is_held_back = len(recent) == _HELD_BACK_STEPS and all(
-            step.length < _HELD_BACK * self._longest for step in recent
-        )
-        if is_held_back:
-            widths = np.diff(last.mesh)
-            is_held_back = widths.max() > _UNEVEN * widths.min()
-        if (self._warp or is_held_back) and not last.curve.model.kinks:
+        if (self._warp or self._is_held_back()) and not last.curve.model.kinks:
             self._origin = self._origin.corrected() or last.subdivided().corrected() or last
             self._warp = Warp.at(self._origin)
             return min(_longest_step(self._origin, self._warp.speed), self._warp.longest)
         self._longest = _longest_step(self._origin)
         return self._longest
+
+    def _is_held_back(self) -> bool:
+        """Whether fronts keep the steps short."""
+        recent = self._walk.steps[-_HELD_BACK_STEPS:]
+        if len(recent) < _HELD_BACK_STEPS or not all(step.length < _HELD_BACK * self._longest for step in recent):
+            return False
+        widths = np.diff(self._walk.cycles[-1].mesh)
+        return bool(widths.max() > _UNEVEN * widths.min())
 
     def attempt(self, length: float) -> Trial[Cycle] | None:
         origin = self._origin
